@@ -12,7 +12,7 @@ COV = "covariance_from(read_table(Source.of(path, 'cov')))"
 IMPORTS = """import sys, numpy
 from rartheory.io import read_data
 from rartheory.io.covariances import covariance_from
-from rartheory.io.formats import read_table
+from rartheory.io._formats.dispatch import read_table
 from rartheory.io.source import Source
 path = sys.argv[1]
 """

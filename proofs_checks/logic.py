@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 
 from proofs_checks.steps import require
-from rartheory.conditions.rates_constraints import (
+from rartheory.conditions.rates.constraints import (
     LASSO_CONSTRAINTS,
     THEOREM_CONSTRAINTS,
     Constraint,
 )
-from rartheory.conditions.rates_elimination import Inequality, is_solvable
+from rartheory.conditions.rates.elimination import Inequality, is_solvable
 
 EVENTS = "every combination of the events"
 

@@ -10,8 +10,8 @@ from proofs_checks.exact_fits import Problem, contains, problems, signs
 from proofs_checks.logic import require_implied, theorem_scaling
 from proofs_checks.steps import require
 from proofs_checks.symbolic import X, noise, require_same_matrix, residual_maker, sig
-from rartheory.conditions.rates_constraints import a1, a2, delta
-from rartheory.conditions.rates_elimination import Inequality, Linear
+from rartheory.conditions.rates.constraints import a1, a2, delta
+from rartheory.conditions.rates.elimination import Inequality, Linear
 
 DELTA_BOUNDS = ("δ < (1 − a1)/2", "δ < (1 − a2)/2")
 

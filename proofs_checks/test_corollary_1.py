@@ -6,8 +6,8 @@ import numpy as np
 
 from proofs_checks.logic import require_for_every_outcome, require_implied, theorem_scaling
 from proofs_checks.steps import CITED, PROVED, Erratum, require, step
-from rartheory.conditions import rates_constraints as rate
-from rartheory.conditions.rates_elimination import Linear
+from rartheory.conditions.rates import constraints as rate
+from rartheory.conditions.rates.elimination import Linear
 
 # For one variable: |βᴹ_j| and |β̂ᴹ_j|. On the event B they differ by at most the margin.
 true, estimate, zeta, margin, threshold = map(

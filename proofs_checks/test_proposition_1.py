@@ -11,7 +11,7 @@ from proofs_checks.population import COVARIANCES, random_populations, scenario
 from proofs_checks.sampling import RECOVERY_TEXT, require_recovery
 from proofs_checks.steps import CITED, INSTANCES, PROVED, Erratum, require, step
 from proofs_checks.symbolic import n, require_equal, require_nonnegative
-from rartheory.conditions import rates_constraints as rate
+from rartheory.conditions.rates import constraints as rate
 
 a1, a2, delta, rho, c, C, D = sympy.symbols("a1 a2 delta rho c C D", positive=True)
 CONDITION_3 = "δ_L < 1 − a1 − 2·a2"

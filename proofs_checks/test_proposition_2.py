@@ -20,7 +20,7 @@ from proofs_checks.symbolic import (
     require_same_matrix,
     require_vanishes,
 )
-from rartheory.conditions import rates_constraints as rate
+from rartheory.conditions.rates import constraints as rate
 
 x, b0, b1 = sympy.symbols("x beta0 beta1", real=True)
 K, s0, variance = sympy.symbols("K s0 v", positive=True)

@@ -36,7 +36,7 @@ from proofs_checks.symbolic import (
     require_nonnegative,
     s,
 )
-from rartheory.conditions import rates_constraints as rate
+from rartheory.conditions.rates import constraints as rate
 
 
 @step(

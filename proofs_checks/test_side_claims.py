@@ -7,7 +7,7 @@ from proofs_checks.logic import require_implied
 from proofs_checks.population import COVARIANCES, random_populations, scenario, subsets
 from proofs_checks.sampling import RECOVERY_TEXT, require_recovery
 from proofs_checks.steps import INSTANCES, PROVED, require, step
-from rartheory.conditions.rates_elimination import Linear
+from rartheory.conditions.rates.elimination import Linear
 
 # Section 4.1, for the variables of the correlated block.
 PRINTED_CORRELATIONS = {

@@ -53,8 +53,8 @@ from proofs_checks.symbolic import (
     sig,
     witness_direction,
 )
-from rartheory.conditions import rates_constraints as rate
-from rartheory.conditions.rates_elimination import Linear
+from rartheory.conditions.rates import constraints as rate
+from rartheory.conditions.rates.elimination import Linear
 
 DAVIDSON_SZAREK = "the Davidson-Szarek bound on Gaussian singular values"
 LARGEST_RATIO = Rational(32, 1000)  # of s to n, for A20

@@ -42,7 +42,7 @@ from proofs_checks.symbolic import (
     witness_direction,
     z,
 )
-from rartheory.conditions import rates_constraints as rate
+from rartheory.conditions.rates import constraints as rate
 
 FEW_STRONG_NOISES = s / 20  # z/s → 0 puts z below this for large n
 gamma, variance = sympy.symbols("gamma V", positive=True)

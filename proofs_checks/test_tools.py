@@ -11,7 +11,7 @@ from proofs_checks.logic import require_implied
 from proofs_checks.sampling import FALSE_ALARM, lower_confidence_bound
 from proofs_checks.steps import PROVED, Refuted, step
 from proofs_checks.symbolic import require_dominated, require_hump, s
-from rartheory.conditions.rates_constraints import a1
+from rartheory.conditions.rates.constraints import a1
 
 
 def run_control(check):

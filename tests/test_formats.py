@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import rartheory as rt
-from rartheory.conformance.catalogue import Catalogue
+from rartheory.conformance.cases.catalogue import Catalogue
 
 X, Y = [[2, 1], [1, -1], [0, 2], [-1, 0]], [4, 1, 3, -2]
 RESULTS = {

@@ -16,14 +16,14 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from rartheory.experiments.paths import penalised_fits
+from rartheory.experiments.methods.paths import penalised_fits
 from rartheory.experiments.published import printed_simulations
 from rartheory.experiments.rounds import round_seeds
 from rartheory.io import read_data
 from rartheory.models import scenario
 from rartheory.solvers import lasso, marginal_slopes, retain
 from rartheory.solvers.nonconvex import nonconvex_fit
-from rartheory.solvers.nonconvex_stationarity import MCP, RAR_MCP, Penalty
+from rartheory.solvers.nonconvex.stationarity import MCP, RAR_MCP, Penalty
 from rartheory.solvers.tuning import fold_indices
 from rartheory.solvers.weights import (
     adaptive_weights,

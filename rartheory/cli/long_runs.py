@@ -15,7 +15,7 @@ from rartheory.io.writing import require_writable
 from rartheory.reports.terminal import notify
 
 if TYPE_CHECKING:
-    from rartheory.experiments.running import Progress
+    from rartheory.experiments._running.scheduling import Progress
     from rartheory.reports.exports import Experiment
 
 _PANEL = "Long runs"
@@ -66,7 +66,7 @@ class Outputs:
         if self.html is not None:
             require_writable(self.html)
         if self.plot is not None:
-            from rartheory.experiments.design import as_metrics
+            from rartheory.experiments._running.design import as_metrics
             from rartheory.reports.plots import require_picture_path
 
             if metrics is not None and "sign_recovery" not in as_metrics(metrics):

@@ -89,8 +89,8 @@ def command(
     elif coef is None or lam is None:
         raise InputError("give --coef FILE and --lam NUMBER, or --certificate FILE")
     else:
+        from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
         from rartheory.conformance.verification import verify
-        from rartheory.conformance.verification_judgement import DEFAULT_TOLERANCE
         from rartheory.io import read_vector
 
         penalty = _penalty(lam, "--lam")

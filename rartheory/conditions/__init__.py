@@ -1,13 +1,13 @@
 """The paper's conditions on a model, the threshold map, finite-n bounds and rates."""
 
+from rartheory.conditions.check import Report, check
 from rartheory.conditions.families import (
     FamilyReport,
     block_family,
     equicorrelated_family,
     scenario_family,
 )
-from rartheory.conditions.rates import RateReport, check_rates
-from rartheory.conditions.report import Report, check
+from rartheory.conditions.rates.exponents import RateReport, check_rates
 from rartheory.conditions.results import Condition, Verdict, Witness
 from rartheory.conditions.retention import EventBounds, RetentionBounds, retention_bounds
 from rartheory.conditions.sweep import Sweep, SweepPoint, sweep

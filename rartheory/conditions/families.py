@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from rartheory.arrays import as_count
-from rartheory.conditions import families_wording as wording
 from rartheory.document import Displayed, Document
 from rartheory.errors import InputError
 from rartheory.models import scenario
 from rartheory.rationals import decimal_value
+from rartheory.reports.wording import families as wording
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -16,16 +16,16 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, as_count
-from rartheory.conditions import growth
+from rartheory.conditions._numerics import growth
+from rartheory.conditions._numerics.population import Mask, Population, Selection, as_level
+from rartheory.conditions._numerics.surds import as_float, as_number
 from rartheory.conditions.number_text import number_text
-from rartheory.conditions.population import Mask, Population, Selection, as_level
 from rartheory.conditions.results import Number, number_fields
-from rartheory.conditions.surds import as_float, as_number
 from rartheory.document import Block, Displayed, Document, Table, Text, variable_label
 from rartheory.errors import InputError
 from rartheory.models import Model
-from rartheory.models.balls import EPS, Ball, quietly
-from rartheory.models.decimals import distinct
+from rartheory.models._numerics.balls import EPS, Ball, quietly
+from rartheory.models._numerics.decimals import distinct
 from rartheory.rationals import decimal_value
 
 _LARGEST_N = 10**15

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rartheory.conditions.report import check
+from rartheory.conditions.check import check
 from rartheory.conditions.thresholds import threshold_map
 from rartheory.document import Displayed, Document, Table
 from rartheory.errors import InputError

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions.assessment import Assessor, across
-from rartheory.conditions.breakpoints import Breakpoint, breakpoints
-from rartheory.conditions.population import Population, as_level
-from rartheory.conditions.report import condition_9, model_fields
+from rartheory.conditions._numerics.assessment import Assessor, across
+from rartheory.conditions._numerics.breakpoints import Breakpoint, breakpoints
+from rartheory.conditions._numerics.population import Population, as_level
+from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET, worst_subset
+from rartheory.conditions._numerics.surds import Surd, as_number
+from rartheory.conditions.check import condition_9, model_fields
 from rartheory.conditions.results import Number, all_hold, number_fields
-from rartheory.conditions.subsets import DEFAULT_BUDGET, worst_subset
-from rartheory.conditions.surds import Surd, as_number
-from rartheory.conditions.thresholds_wording import map_document
 from rartheory.document import Displayed, Document
 from rartheory.errors import InputError
 from rartheory.models import Model
-from rartheory.models.exact import fraction
+from rartheory.models._numerics.exact import fraction
+from rartheory.reports.wording.thresholds import map_document
 
 Answer = bool | None
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from rartheory.arrays import as_count, as_nonnegative
-from rartheory.conformance.cases import Case, Task, case_from_plain, find_task
-from rartheory.conformance.checks import checks_for, list_checks
-from rartheory.conformance.faults import clipped
-from rartheory.conformance.features import QUANTITIES, list_features
-from rartheory.conformance.verification_judgement import DEFAULT_TOLERANCE
+from rartheory.conformance._process.faults import clipped
+from rartheory.conformance.cases.checks import checks_for, list_checks
+from rartheory.conformance.cases.features import QUANTITIES, list_features
+from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
+from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
 
 DEFAULT_EXAMPLES = 50

@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from rartheory.conformance.cases import Case
-from rartheory.conformance.diagnosis import Diagnosis
-from rartheory.conformance.faults import FaultKind
+from rartheory.conformance._process.faults import FaultKind
+from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.diagnosis.search import Diagnosis
 from rartheory.conformance.options import Options
 from rartheory.document import Displayed, Document
 
@@ -120,7 +120,7 @@ class ConformanceReport(Displayed):
         return f"ConformanceReport({self.implementation!r}, passed={self.passed}, failed={failed})"
 
     def document(self) -> Document:
-        from rartheory.conformance.results_wording import report_document
+        from rartheory.reports.wording.conformance import report_document
 
         return report_document(self)
 

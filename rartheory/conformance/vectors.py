@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.conformance.cases import TASKS, Case
-from rartheory.conformance.checks import checks_for
-from rartheory.conformance.features import features_of
-from rartheory.conformance.judging import population_quantities
-from rartheory.conformance.judging_fits import lasso_answer, redemption_answer
-from rartheory.conformance.judging_retention import retention_rule
-from rartheory.conformance.verification_judgement import DEFAULT_TOLERANCE, Answer
+from rartheory.conformance._running.grading import population_quantities
+from rartheory.conformance._running.right_fits import lasso_answer, redemption_answer
+from rartheory.conformance._running.right_sets import retention_rule
+from rartheory.conformance.cases.checks import checks_for
+from rartheory.conformance.cases.features import features_of
+from rartheory.conformance.cases.tasks import TASKS, Case
+from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE, Answer
 from rartheory.errors import CertificationError
 from rartheory.version import __version__
 

@@ -8,24 +8,24 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_nonnegative, column_names
 from rartheory.certificates import Certificate, certify
-from rartheory.conformance.diagnosis import (
+from rartheory.conformance.diagnosis.search import (
     Diagnosis,
     diagnose_lasso,
     diagnose_rar,
     diagnose_rar_plus,
     right_retention,
 )
-from rartheory.conformance.verification_judgement import (
+from rartheory.conformance.optimality.lasso import (
     DEFAULT_TOLERANCE,
     Answer,
     Judgement,
     Verdict,
     judge_answer,
 )
-from rartheory.conformance.verification_redemption import Step2, judge_redemption
-from rartheory.conformance.verification_wording import verification_document
+from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.document import Displayed, Document
 from rartheory.errors import CertificationError, InputError
+from rartheory.reports.wording.verification import verification_document
 from rartheory.solvers.weights import rar_weights
 
 Method = Literal["lasso", "rar", "rar_plus"]

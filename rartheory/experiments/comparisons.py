@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from rartheory.experiments.figures import Figure
 from rartheory.experiments.published import PRINTED_ROUNDS, Printed
+from rartheory.experiments.rows import Figure
 from rartheory.experiments.statistics import LEVEL, Mean, holm, means_p_value, rates_p_value
 
 

@@ -1,45 +1,5 @@
-"""The fits that a penalty offers as λ varies: an exact path, glmnet's grid, or ncvreg's."""
+"""A released import path for a name that lives in `rartheory.experiments.methods.paths`."""
 
-import numpy as np
+from rartheory.experiments.methods.paths import penalised_fits
 
-from rartheory.arrays import FloatArray
-from rartheory.experiments.oracle import Fits
-from rartheory.solvers.nonconvex_path import nonconvex_path
-from rartheory.solvers.nonconvex_stationarity import Penalty
-from rartheory.solvers.path import lasso_path
-from rartheory.solvers.tuning import GRID_SIZE
-
-
-def penalised_fits(
-    X: FloatArray, y: FloatArray, weights: FloatArray, penalty: Penalty | None, grid: bool = False
-) -> Fits:
-    """With no ``penalty`` this is the lasso: its whole path, or glmnet's ``grid`` on that path."""
-    if penalty is not None:
-        points = nonconvex_path(X, y, penalty, weights)
-        return Fits(points.variables, points.values)
-    usable = np.flatnonzero(np.isfinite(weights))
-    if usable.size == 0:
-        return Fits(usable, np.empty((1, 0)))
-    if usable.size < weights.size:
-        X, weights = X[:, usable], weights[usable]
-    if not grid:
-        path = lasso_path(X, y, weights)
-        return Fits(usable[path.variables], path.values, joined=True)
-    ratios = _grid_ratios(*X.shape)
-    path = lasso_path(X, y, weights, lam_min_ratio=ratios[-1])
-    lams = np.maximum(path.knots[0] * ratios, path.knots[-1])
-    return Fits(usable[path.variables], np.array([path.at(lam)[path.variables] for lam in lams]))
-
-
-def grid_meets(
-    X: FloatArray, y: FloatArray, weights: FloatArray, intervals: list[tuple[float, float]]
-) -> bool:
-    """Whether one of glmnet's 100 values of λ lies in one of the intervals."""
-    largest = lasso_path(X, y, weights, max_active=0).knots[0]
-    lams = largest * _grid_ratios(y.size, int(np.isfinite(weights).sum()))
-    # The first value stands for every λ at which no penalised variable has entered.
-    return any(high == np.inf or ((low < lams) & (lams < high)).any() for low, high in intervals)
-
-
-def _grid_ratios(n: int, p: int) -> FloatArray:
-    return np.geomspace(1, 1e-2 if n < p else 1e-4, GRID_SIZE)
+__all__ = ["penalised_fits"]

@@ -7,16 +7,16 @@ from typing import Any
 
 from rartheory.document import Displayed, Document
 from rartheory.errors import InputError
-from rartheory.experiments.comparison_wording import reproduction_document
+from rartheory.experiments._running.design import Design
+from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
-from rartheory.experiments.design import Design
-from rartheory.experiments.figures import Figure, tagged
-from rartheory.experiments.methods import METHODS, as_words
 from rartheory.experiments.published import PRINTED_ROUNDS, printed_settings, printed_simulations
 from rartheory.experiments.results import Simulation
-from rartheory.experiments.running import Progress, RunOptions, as_rounds
+from rartheory.experiments.rows import Figure, tagged
 from rartheory.experiments.simulation import as_sizes, run_jobs, simulation_job, summarise
 from rartheory.models import SCENARIOS
+from rartheory.reports.wording.comparisons import reproduction_document
+from rartheory.solvers.methods import METHODS, as_words
 
 
 @dataclass(frozen=True, repr=False)

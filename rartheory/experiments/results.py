@@ -6,10 +6,10 @@ from typing import Any
 
 from rartheory.document import Displayed, Document
 from rartheory.errors import InputError
-from rartheory.experiments import wording
-from rartheory.experiments.figures import Figure, RoundError, tagged
-from rartheory.experiments.methods import parse_method
+from rartheory.experiments.rows import Figure, RoundError, tagged
 from rartheory.experiments.statistics import Mean, rate_interval
+from rartheory.reports.wording import simulations as wording
+from rartheory.solvers.methods import parse_method
 
 
 @dataclass(frozen=True)

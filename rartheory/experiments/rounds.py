@@ -9,17 +9,17 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.errors import RarTheoryError
-from rartheory.experiments.checkpoints import Record
-from rartheory.experiments.design import Design
-from rartheory.experiments.isis import isis_weights
-from rartheory.experiments.methods import Method
-from rartheory.experiments.oracle import Closest, Fits, closest_after_redemption
-from rartheory.experiments.paths import grid_meets, penalised_fits
-from rartheory.experiments.running import guarded
-from rartheory.experiments.screen_and_clean import screen
+from rartheory.experiments._running.checkpoints import Record
+from rartheory.experiments._running.design import Design
+from rartheory.experiments._running.scheduling import guarded
+from rartheory.experiments.methods.isis import isis_weights
+from rartheory.experiments.methods.oracle import Closest, Fits, closest_after_redemption
+from rartheory.experiments.methods.paths import grid_meets, penalised_fits
+from rartheory.experiments.methods.screen_and_clean import screen
 from rartheory.models import Model
 from rartheory.solvers import Retention, SignRecovery, rar_plus_region, retain, sign_recovery
-from rartheory.solvers.nonconvex_stationarity import Penalty
+from rartheory.solvers.methods import Method
+from rartheory.solvers.nonconvex.stationarity import Penalty
 from rartheory.solvers.weights import (
     adaptive_weights,
     rar_weights,

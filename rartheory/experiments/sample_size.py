@@ -5,11 +5,11 @@ from typing import Any
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
-from rartheory.experiments.design import Design
+from rartheory.experiments._running.design import Design
+from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds
+from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.results import SampleSizeSearch
-from rartheory.experiments.running import Progress, RunOptions, as_rounds
 from rartheory.experiments.simulation import Models, run_jobs, simulation_job, summarise
-from rartheory.experiments.tallies import SettingTally
 from rartheory.solvers.marginal import Ranking
 
 _RESOLUTION = 0.05

@@ -13,17 +13,17 @@ import numpy as np
 from rartheory.arrays import FloatArray, as_count, as_data, column_names
 from rartheory.document import Displayed, Document
 from rartheory.errors import InputError
-from rartheory.experiments.checkpoints import Record
-from rartheory.experiments.comparison_wording import study_document
+from rartheory.experiments._running.checkpoints import Record
+from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds, run_rounds
+from rartheory.experiments._running.splits import SplitJob
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
-from rartheory.experiments.figures import ErrorTally, Figure, RoundError, tagged
-from rartheory.experiments.methods import as_ranking, parse_methods
+from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.published import PRINTED_ROUNDS, STUDY_METHODS, printed_study
-from rartheory.experiments.running import Progress, RunOptions, as_rounds, run_rounds
-from rartheory.experiments.screen_and_clean import FEWEST_ROWS
-from rartheory.experiments.splits import SplitJob
+from rartheory.experiments.rows import ErrorTally, Figure, RoundError, tagged
 from rartheory.experiments.statistics import Mean, RunningMean
+from rartheory.reports.wording.comparisons import study_document
 from rartheory.solvers.marginal import Ranking
+from rartheory.solvers.methods import as_ranking, parse_methods
 
 _RAT_DATA = "the rat eye data"
 # Its shape, then the mean and deviation of y, and of X.

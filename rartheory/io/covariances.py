@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rartheory.io.cells import counts_from, is_missing
+from rartheory.io._text.cells import counts_from, is_missing
 from rartheory.io.source import quoted
 from rartheory.io.table import Names, Table, folded
 

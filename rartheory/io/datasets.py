@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rartheory.arrays import FloatArray
-from rartheory.io.cells import counts_from, whole_numbers
-from rartheory.io.formats import load_table, read_objects, read_table
-from rartheory.io.objects import Stored, choose_object, find_object, last_part
+from rartheory.io._formats.dispatch import load_table, read_objects, read_table
+from rartheory.io._formats.objects import Stored, choose_object, find_object, last_part
+from rartheory.io._text.cells import counts_from, whole_numbers
 from rartheory.io.source import FilePath, Options, Source, listed, quoted
 from rartheory.io.table import Names, Table, folded
 from rartheory.io.vectors import aligned, as_column

@@ -10,8 +10,8 @@ from typing import Any
 
 from rartheory.errors import InputError
 from rartheory.io import limits
-from rartheory.io.content import read_content
-from rartheory.io.encoding import as_utf8
+from rartheory.io._formats.content import read_content
+from rartheory.io._text.encoding import as_utf8
 from rartheory.io.source import FilePath, Source, quoted
 from rartheory.rationals import MAX_LITERAL_LENGTH, parse_rational, to_float
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from rartheory.errors import InputError
 from rartheory.io import limits
+from rartheory.io._formats.json_tables import json_table
 from rartheory.io.covariances import covariance_from
 from rartheory.io.documents import parse_json, parse_toml, read_text, require_format
-from rartheory.io.json_tables import json_table
 from rartheory.io.source import Source, listed, quoted
 from rartheory.io.table import Names, Table, tidy_names
 from rartheory.rationals import parse_rational

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rartheory.errors import InputError
+from rartheory.io._formats.dispatch import read_table
+from rartheory.io._formats.json_tables import json_table
 from rartheory.io.covariances import covariance_from
 from rartheory.io.datasets import read_design
-from rartheory.io.formats import read_table
-from rartheory.io.json_tables import json_table
 from rartheory.io.model_files import read_model_file
 from rartheory.io.source import FilePath, Options, Source
 from rartheory.io.table import Table

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray
 from rartheory.io import limits
-from rartheory.io.cells import whole_numbers
+from rartheory.io._text.cells import whole_numbers
 from rartheory.io.source import Source, listed, quoted
 
 Names = tuple[str, ...]

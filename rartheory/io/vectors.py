@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray
 from rartheory.errors import InputError
-from rartheory.io.cells import counts_from, whole_numbers
-from rartheory.io.formats import read_table
-from rartheory.io.objects import CUSTOMARY_NAMES
+from rartheory.io._formats.dispatch import read_table
+from rartheory.io._formats.objects import CUSTOMARY_NAMES
+from rartheory.io._text.cells import counts_from, whole_numbers
 from rartheory.io.source import FilePath, Options, Source, listed, quoted
 from rartheory.io.table import Names, Table, folded, tidy_names
 

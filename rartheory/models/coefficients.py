@@ -9,7 +9,7 @@ import numpy as np
 
 from rartheory.arrays import column_names
 from rartheory.errors import InputError
-from rartheory.models.decimals import DecimalArray, decimal_array
+from rartheory.models._numerics.decimals import DecimalArray, decimal_array
 from rartheory.rationals import decimal_value
 
 Names = tuple[str, ...] | None

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models.balls import Ball
+from rartheory.models._numerics.balls import Ball
+from rartheory.models._numerics.decimals import distinct
+from rartheory.models._numerics.exact import Budget, OverBudget, fraction, fractions
 from rartheory.models.covariance import Covariance, require_array_size
-from rartheory.models.decimals import distinct
-from rartheory.models.exact import Budget, OverBudget, fraction, fractions
 from rartheory.models.groups import SignalGroup
 
 

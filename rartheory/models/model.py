@@ -8,13 +8,13 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
 from rartheory.errors import InputError, RarTheoryError
-from rartheory.models.balls import quietly
+from rartheory.models._numerics.balls import quietly
+from rartheory.models._numerics.exact import OverBudget
 from rartheory.models.coefficients import checked_names, read_beta
 from rartheory.models.conditional import conditional_matrix, conditional_variances
 from rartheory.models.covariance import require_array_size
-from rartheory.models.exact import OverBudget
 from rartheory.models.groups import SignalGroup, signal_groups
-from rartheory.models.matrices import as_covariance
+from rartheory.models.structures.matrices import as_covariance
 from rartheory.rationals import decimal_value, to_float
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from rartheory.arrays import as_count
 from rartheory.errors import InputError
-from rartheory.models.blocks import BlockDiagonal
 from rartheory.models.covariance import MAX_VARIABLES
 from rartheory.models.model import Model
-from rartheory.models.stationary import Equicorrelated, Identity, as_dimension
+from rartheory.models.structures.blocks import BlockDiagonal
+from rartheory.models.structures.stationary import Equicorrelated, Identity, as_dimension
 
 
 def _four_variables(r0: float, r1: float, r2: float, r3: float, r4: float) -> list[list[float]]:

@@ -10,10 +10,10 @@ from pathlib import Path
 from rartheory.document import Table, printable
 from rartheory.errors import InputError
 from rartheory.experiments import Reproduction, SampleSizeSearch, Simulation, Study
-from rartheory.experiments.comparison_wording import reproduction_tables, study_table
-from rartheory.experiments.figures import FORMAT_VERSION, Figure
-from rartheory.experiments.wording import simulation_table
+from rartheory.experiments.rows import FORMAT_VERSION, Figure
 from rartheory.io.writing import json_text, require_writable, write_atomically
+from rartheory.reports.wording.comparisons import reproduction_tables, study_table
+from rartheory.reports.wording.simulations import simulation_table
 
 Experiment = Simulation | SampleSizeSearch | Reproduction | Study
 

@@ -13,8 +13,8 @@ from rartheory.document import Displayed
 from rartheory.errors import InputError
 from rartheory.io.writing import require_writable, write_atomically
 from rartheory.reports import plots
-from rartheory.reports.plots.figures import rendered
 from rartheory.reports.plots.recovery import simulations_with_rates
+from rartheory.reports.plots.style import rendered
 from rartheory.version import __version__
 
 __all__ = ["write_html"]

@@ -11,9 +11,9 @@ from rartheory.solvers.estimators import (
 )
 from rartheory.solvers.fit import LassoFit, weighted_lasso
 from rartheory.solvers.marginal import marginal_correlations, marginal_slopes
-from rartheory.solvers.nonconvex import rar_mcp, rar_plus_mcp
+from rartheory.solvers.nonconvex.estimators import rar_mcp, rar_plus_mcp
 from rartheory.solvers.path import LassoPath, lasso_path
-from rartheory.solvers.recovery import (
+from rartheory.solvers.recovery.intervals import (
     Blocker,
     RarPlusRegion,
     SignRecovery,
@@ -21,9 +21,9 @@ from rartheory.solvers.recovery import (
     recovery_interval,
     sign_recovery,
 )
+from rartheory.solvers.recovery.witness import PrimalDualWitness, primal_dual_witness
 from rartheory.solvers.retention import Retention, retain
 from rartheory.solvers.tuning import Tuning, cross_validate, select_by_gic
-from rartheory.solvers.witness import PrimalDualWitness, primal_dual_witness
 
 __all__ = [
     "Blocker",

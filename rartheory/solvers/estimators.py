@@ -12,8 +12,8 @@ import numpy as np
 from rartheory.arrays import IndexArray, as_data, as_nonnegative
 from rartheory.document import Document, variable_list
 from rartheory.errors import InputError
+from rartheory.reports.wording.fits import Row, certificate_rows, fit_dict, fit_document, lam_row
 from rartheory.solvers.fit import Engine, LassoFit, require_engine, weighted_lasso
-from rartheory.solvers.fit_summary import Row, certificate_rows, fit_dict, fit_document, lam_row
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.retention import Retention, retain
 from rartheory.solvers.tuning import cross_validate, select_by_gic

@@ -18,10 +18,10 @@ from rartheory.arrays import (
 from rartheory.certificates import Certificate, certify
 from rartheory.document import Displayed, Document
 from rartheory.errors import CertificationError, InputError
-from rartheory.solvers.convex import solve_by_cvxpy
-from rartheory.solvers.fit_summary import certificate_rows, fit_dict, fit_document, lam_row
-from rartheory.solvers.homotopy import solve_by_homotopy
-from rartheory.solvers.problem import ScaledProblem
+from rartheory.reports.wording.fits import certificate_rows, fit_dict, fit_document, lam_row
+from rartheory.solvers._engines.convex import solve_by_cvxpy
+from rartheory.solvers._engines.homotopy import solve_by_homotopy
+from rartheory.solvers._engines.problem import ScaledProblem
 from rartheory.solvers.tuning import Tuning
 
 Engine = Literal["cvxpy", "homotopy"]

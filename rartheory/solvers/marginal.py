@@ -8,8 +8,8 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_data
 from rartheory.errors import InputError
-from rartheory.solvers.columns import EPS, centred, column_norms, vector_norm
-from rartheory.solvers.integers import exact_integers
+from rartheory.solvers._engines.columns import EPS, centred, column_norms, vector_norm
+from rartheory.solvers._engines.integers import exact_integers
 
 Ranking = Literal["slope", "correlation"]
 

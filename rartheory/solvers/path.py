@@ -17,9 +17,9 @@ from rartheory.arrays import (
 )
 from rartheory.document import Displayed, Document, Table, variable_list
 from rartheory.errors import InputError
-from rartheory.solvers.audit import knot_table
-from rartheory.solvers.homotopy import MAX_STEPS, trace
-from rartheory.solvers.problem import ScaledProblem
+from rartheory.solvers._engines.audit import knot_table
+from rartheory.solvers._engines.homotopy import MAX_STEPS, trace
+from rartheory.solvers._engines.problem import ScaledProblem
 
 _KNOTS_SHOWN = 15
 

@@ -12,7 +12,7 @@ from rartheory.arrays import FloatArray, IndexArray, as_count, as_data, column_n
 from rartheory.document import Displayed, Document, Table, variable_list
 from rartheory.errors import InputError
 from rartheory.rationals import decimal_value, to_float
-from rartheory.solvers.columns import EPS
+from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers.marginal import MarginalScores, Ranking
 
 MAX_PERMUTATIONS = 100_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count, as_data, as_weights
 from rartheory.errors import InputError
-from rartheory.solvers.columns import column_norms, vector_norm
+from rartheory.solvers._engines.columns import column_norms, vector_norm
 from rartheory.solvers.path import LassoPath, lasso_path
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.weights import screening_size

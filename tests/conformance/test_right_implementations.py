@@ -8,7 +8,7 @@ import pytest
 import scipy.stats
 
 from rartheory import conformance, solvers
-from rartheory.conformance.checks import checks_for
+from rartheory.conformance.cases.checks import checks_for
 from tests.conformance import implementations as right
 
 SEEDS = range(20 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 1)

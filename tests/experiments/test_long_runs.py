@@ -15,8 +15,9 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from rartheory.errors import InputError, RarTheoryError
-from rartheory.experiments import cluster, simulate
-from rartheory.experiments.running import RunOptions, run_rounds
+from rartheory.experiments import simulate
+from rartheory.experiments._running import cluster
+from rartheory.experiments._running.scheduling import RunOptions, run_rounds
 from rartheory.models import scenario
 
 FIXTURES = Path(__file__).with_name("fixtures")

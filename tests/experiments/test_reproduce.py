@@ -8,12 +8,12 @@ from sklearn.preprocessing import StandardScaler
 
 from rartheory.errors import InputError
 from rartheory.experiments import prediction_study, reproduce, reproduction, rounds, simulate
-from rartheory.experiments.methods import parse_methods
+from rartheory.experiments._running.splits import Split, SplitJob
 from rartheory.experiments.published import printed_settings, printed_simulations
-from rartheory.experiments.splits import Split, SplitJob
 from rartheory.experiments.statistics import Mean, RunningMean, holm, means_p_value, rates_p_value
 from rartheory.io import read_data
 from rartheory.models import scenario
+from rartheory.solvers.methods import parse_methods
 from rartheory.solvers.tuning import fold_indices
 
 

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from sklearn.linear_model import lars_path
 
-from rartheory.experiments.design import Design
-from rartheory.experiments.isis import conditional_slopes, isis_weights
-from rartheory.experiments.methods import parse_method
-from rartheory.experiments.oracle import Fits
-from rartheory.experiments.paths import penalised_fits
+from rartheory.experiments._running.design import Design
+from rartheory.experiments.methods.isis import conditional_slopes, isis_weights
+from rartheory.experiments.methods.oracle import Fits
+from rartheory.experiments.methods.paths import penalised_fits
+from rartheory.experiments.methods.screen_and_clean import Screened, screen
 from rartheory.experiments.rounds import Round, SimulationJob
-from rartheory.experiments.screen_and_clean import Screened, screen
 from rartheory.models import scenario
 from rartheory.solvers import marginal_correlations
-from rartheory.solvers.nonconvex_stationarity import RAR_MCP
+from rartheory.solvers.methods import parse_method
+from rartheory.solvers.nonconvex.stationarity import RAR_MCP
 from rartheory.solvers.tuning import fold_indices
 
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from rartheory.errors import InputError
 from rartheory.io import read_model
-from rartheory.io.cells import cell_float, cell_value, row_floats
+from rartheory.io._text.cells import cell_float, cell_value, row_floats
 from tests.io.samples import FIXTURES, cov_of, data_of, quietly, vector_of
 
 PIECES = st.sampled_from(

@@ -8,12 +8,12 @@ from matplotlib.patches import Patch
 
 from rartheory.conditions import Report, check
 from rartheory.models import Model
-from rartheory.reports.plots import figures
+from rartheory.reports.plots import style
 
 _MOST_OF_EACH = 12
 
 
-@figures.styled
+@style.styled
 def plot_irrepresentable(model: Model | Report, threshold: Any = None, margin: Any = 0) -> Figure:
     """The absolute row sums of Σ_{S^cS} Σ_SS⁻¹, split into penalised and retained signals.
 
@@ -21,15 +21,15 @@ def plot_irrepresentable(model: Model | Report, threshold: Any = None, margin: A
     be a report of `check`, whose own threshold and margin then count.
     """
     report = model if isinstance(model, Report) else check(model, threshold, margin)
-    title = figures.titled(report.model.label, "how much each noise depends on the signals")
+    title = style.titled(report.model.label, "how much each noise depends on the signals")
     sums = report.irrepresentable_sums()
     if sums is None or not len(sums[0]) or not np.isfinite(sums[1] + sums[2]).all():
         unlinked = sums is not None and not len(sums[0])
         reason = "No noise depends on a signal" if unlinked else "Σ_SS is singular, or nearly so"
-        figure = figures.Picture(6.8, 1.2)
+        figure = style.Picture(6.8, 1.2)
         axes = figure.subplots()
         axes.set_title(title)
-        axes.text(0.5, 0.5, reason, ha="center", color=figures.GREY)
+        axes.text(0.5, 0.5, reason, ha="center", color=style.GREY)
         axes.set_axis_off()
         return figure
 
@@ -41,13 +41,13 @@ def plot_irrepresentable(model: Model | Report, threshold: Any = None, margin: A
     shown = shown[np.argsort(-total[shown], kind="stable")]
     rows = np.arange(len(shown))
 
-    figure = figures.Picture(6.8, 1.7 + 0.23 * max(len(shown), 3))
+    figure = style.Picture(6.8, 1.7 + 0.23 * max(len(shown), 3))
     axes = figure.subplots()
-    pale = figures.PHASE_COLOURS["Proposition 1"]
-    axes.barh(rows, penalised[shown], 0.68, color=figures.BLUE)
+    pale = style.PHASE_COLOURS["Proposition 1"]
+    axes.barh(rows, penalised[shown], 0.68, color=style.BLUE)
     axes.barh(rows, retained[shown], 0.68, left=penalised[shown], color=pale)
-    bound = axes.axvline(1, color=figures.RED, lw=1.2, label="bound of 1")
-    axes.set_yticks(rows, [figures.variable_name(j, report.model.names) for j in noises[shown]])
+    bound = axes.axvline(1, color=style.RED, lw=1.2, label="bound of 1")
+    axes.set_yticks(rows, [style.variable_name(j, report.model.names) for j in noises[shown]])
     count = report.model.p - len(report.model.support)
     axes.set(
         xlim=(0, 1.06 * max(total.max(), 1)),
@@ -58,7 +58,7 @@ def plot_irrepresentable(model: Model | Report, threshold: Any = None, margin: A
     )
     figure.legend_below(
         [
-            Patch(color=figures.BLUE, label="penalised signals (Condition 9)"),
+            Patch(color=style.BLUE, label="penalised signals (Condition 9)"),
             Patch(color=pale, label="retained signals (with them, Condition 2)"),
             bound,
         ]

@@ -11,14 +11,14 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from rartheory.arrays import FloatArray, as_data, as_nonnegative, as_vector, column_names
 from rartheory.errors import InputError
-from rartheory.reports.plots import figures
+from rartheory.reports.plots import style
 from rartheory.solvers import lasso_path, recovery_interval
 
 _MOST_NAMES = 8
 _SPAN = 50  # the largest λ drawn over the smallest, unless a marked λ lies lower
 
 
-@figures.styled
+@style.styled
 def plot_path(
     X: Any,
     y: Any,
@@ -53,32 +53,32 @@ def plot_path(
     lams = np.union1d(np.geomspace(low, 1.25 * top, 200), path.knots[path.knots >= low])
     values = np.array([path.at(value)[path.variables] for value in lams])
 
-    figure = figures.Picture(6.8, 3.9)
+    figure = style.Picture(6.8, 3.9)
     axes = figure.subplots()
     order = np.argsort(-np.abs(values[0]), kind="stable")
     leading = np.isin(np.arange(len(order)), order[:_MOST_NAMES])
     strong = leading if truth is None else truth[path.variables] != 0
-    faint = figures.GREY if truth is None else figures.RED
+    faint = style.GREY if truth is None else style.RED
     for chosen, colour, width, alpha in (
         (~strong, faint, 0.7, 0.6),
-        (strong, figures.BLUE, 1.5, 1),
+        (strong, style.BLUE, 1.5, 1),
     ):
         if chosen.any():
             axes.plot(lams, values[:, chosen], color=colour, lw=width, alpha=alpha)
-    axes.axhline(0, color=figures.INK, lw=0.6)
+    axes.axhline(0, color=style.INK, lw=0.6)
 
     handles: list[Any] = []
     if truth is not None:
-        handles += [Line2D([], [], color=figures.BLUE, label="signal")]
+        handles += [Line2D([], [], color=style.BLUE, label="signal")]
         handles += [Line2D([], [], color=faint, lw=0.7, label="noise")]
     if interval is not None:
         text = f"true signs for {interval[0]:.3g} < λ < {interval[1]:.3g}"
-        ends, colour = np.clip(interval, low, lams[-1]), figures.PHASE_COLOURS["Theorem 1"]
+        ends, colour = np.clip(interval, low, lams[-1]), style.PHASE_COLOURS["Theorem 1"]
         handles.append(axes.axvspan(*ends, color=colour, lw=0.8, zorder=0, label=text))
     elif truth is not None:
         handles.append(Line2D([], [], ls="", label="no λ gives the true signs"))
     if marked:
-        handles.append(axes.axvline(marked, color=figures.INK, ls="--", label=f"λ = {marked:.4g}"))
+        handles.append(axes.axvline(marked, color=style.INK, ls="--", label=f"λ = {marked:.4g}"))
     axes.set(xscale="log", xlim=(lams[-1], low), xlabel="λ", ylabel="coefficient")
     axes.set_title("Solution path")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top / low < 1000 else (1,)))
@@ -86,7 +86,7 @@ def plot_path(
     axes.xaxis.set_minor_formatter(NullFormatter())
     named = order[strong[order]][:_MOST_NAMES]
     _name_ends(
-        axes, values[0, named], [figures.variable_name(j, names) for j in path.variables[named]]
+        axes, values[0, named], [style.variable_name(j, names) for j in path.variables[named]]
     )
     if handles:
         figure.legend_below(handles)

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from rartheory.arrays import FloatArray
 from rartheory.conditions.sweep import Sweep
 from rartheory.rationals import decimal_value
-from rartheory.reports.plots import figures
+from rartheory.reports.plots import style
 
 _LEGEND = {
     "Proposition 1": "Proposition 1 (lasso)",
@@ -20,7 +20,7 @@ _LEGEND = {
 }
 
 
-@figures.styled
+@style.styled
 def plot_phase_diagram(result: Sweep) -> Figure:
     """The first result that applies at each point of a `sweep`; its first parameter runs across."""
     names = list(result.parameters)
@@ -33,22 +33,22 @@ def plot_phase_diagram(result: Sweep) -> Figure:
     codes = np.array([phases.index(point.phase) for point in result.points])
     cells = codes.reshape(len(across), len(up))[np.ix_(np.argsort(across), np.argsort(up))].T
 
-    figure = figures.Picture(5.6, 5.0) if len(grids) == 2 else figures.Picture(6.8, 1.8)
+    figure = style.Picture(5.6, 5.0) if len(grids) == 2 else style.Picture(6.8, 1.8)
     axes = figure.subplots()
-    colours = ListedColormap([figures.PHASE_COLOURS[phase] for phase in phases])
+    colours = ListedColormap([style.PHASE_COLOURS[phase] for phase in phases])
     axes.pcolormesh(
         _edges(across), _edges(up), cells, cmap=colours, vmin=-0.5, vmax=len(phases) - 0.5
     ).set_edgecolor("face")
     level = "some threshold" if result.threshold is None else f"threshold {result.threshold}"
-    axes.set(xlabel=figures.label(names[0]), title=f"Where each theorem applies, at {level}")
+    axes.set(xlabel=style.label(names[0]), title=f"Where each theorem applies, at {level}")
     if len(grids) == 2:
-        axes.set_ylabel(figures.label(names[1]))
+        axes.set_ylabel(style.label(names[1]))
     else:
         axes.set_yticks([])
     axes.spines[:].set_visible(True)
     figure.legend_below(
         [
-            Patch(fc=figures.PHASE_COLOURS[phase], ec=figures.GREY, lw=0.5, label=_LEGEND[phase])
+            Patch(fc=style.PHASE_COLOURS[phase], ec=style.GREY, lw=0.5, label=_LEGEND[phase])
             for code, phase in enumerate(phases)
             if code in codes
         ],

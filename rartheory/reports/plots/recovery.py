@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from rartheory.errors import InputError
 from rartheory.experiments import Reproduction, SampleSizeSearch, Simulation
-from rartheory.reports.plots import figures
+from rartheory.reports.plots import style
 
-_COLOURS = (figures.BLUE, figures.RED, figures.GREEN, figures.ORANGE, figures.PINK, figures.SKY)
+_COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, style.PINK, style.SKY)
 _SHAPES = tuple(itertools.product("osD^v", _COLOURS))
 
 Experiment = Simulation | Reproduction | SampleSizeSearch
@@ -29,7 +29,7 @@ def simulations_with_rates(result: object) -> list[tuple[str, Simulation]]:
     return [(name, run) for name, run in runs if any(c.rate is not None for c in run.cells)]
 
 
-@figures.styled
+@style.styled
 def plot_recovery(result: Experiment) -> Figure:
     """Each method's rate of exact sign recovery against n, with its 95% interval.
 
@@ -45,7 +45,7 @@ def plot_recovery(result: Experiment) -> Figure:
     columns = min(len(runs), 2)
     rows = math.ceil(len(runs) / columns)
     height = (3.1 if len(runs) == 1 else 2.3) * rows + 0.4 + 0.2 * math.ceil(len(methods) / 4)
-    figure = figures.Picture(6.8, height)
+    figure = style.Picture(6.8, height)
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for axes, (name, run) in zip(panels, runs, strict=False):
         printed = {
@@ -60,16 +60,16 @@ def plot_recovery(result: Experiment) -> Figure:
         axes.set_ylabel("rate of exact sign recovery")
 
     handles = [
-        Line2D([], [], marker=marker, color=colour, ms=4, label=figures.label(method))
+        Line2D([], [], marker=marker, color=colour, ms=4, label=style.label(method))
         for method, (marker, colour) in looks.items()
     ]
     if comparisons:
         handles.append(
-            Line2D([], [], marker="o", ls="", ms=7, mfc="none", mec=figures.INK, label="published")
+            Line2D([], [], marker="o", ls="", ms=7, mfc="none", mec=style.INK, label="published")
         )
     if isinstance(result, SampleSizeSearch):
         target = float(result.target)
-        handles.append(panels[0].axhline(target, color=figures.INK, ls=":", label="target"))
+        handles.append(panels[0].axhline(target, color=style.INK, ls=":", label="target"))
     figure.legend_below(handles, 5)
     return figure
 
@@ -102,5 +102,5 @@ def _draw_panel(
         xlim=(sizes[0] - 0.4 * gap, sizes[-1] + 0.4 * gap) if len(sizes) <= 2 else None,
         ylim=(-0.04, 1.04),
         xlabel="sample size n",
-        title=f"{figures.label(run.model)}, {run.rounds:,} rounds, 95% intervals",
+        title=f"{style.label(run.model)}, {run.rounds:,} rounds, 95% intervals",
     )

@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from rartheory.conditions import ThresholdRange, threshold_map
-from rartheory.conditions.population import as_level
+from rartheory.conditions._numerics.population import as_level
 from rartheory.models import Model
-from rartheory.reports.plots import figures
+from rartheory.reports.plots import style
 
 _MOST_OF_EACH = 14
 _LEGEND = {
@@ -22,7 +22,7 @@ _LEGEND = {
 }
 
 
-@figures.styled
+@style.styled
 def plot_threshold_map(
     model: Model, threshold: Any = None, margin: Any = 0, *, standardize: bool = False
 ) -> Figure:
@@ -39,33 +39,33 @@ def plot_threshold_map(
     level = None if threshold is None else float(as_level(threshold, "threshold"))
     right = 1.12 * max(sizes.max() + float(found.margin), level or 0) or 1.0
 
-    figure = figures.Picture(6.8, 1.9 + 0.21 * max(len(shown), 5))
+    figure = style.Picture(6.8, 1.9 + 0.21 * max(len(shown), 5))
     axes = figure.subplots()
     bands: dict[str, Any] = {}
     for phase, run in itertools.groupby(found.ranges, _phase):
-        ranges, colour = list(run), figures.PHASE_COLOURS[phase]
+        ranges, colour = list(run), style.PHASE_COLOURS[phase]
         axes.axvspan(float(ranges[0].low), min(float(ranges[-1].high), right), color=colour, lw=0)
         bands[phase] = Patch(color=colour, label=_LEGEND[phase])
     handles = [bands[phase] for phase in _LEGEND if phase in bands]
     rows = np.arange(len(shown))
-    for kind, colour, marker in (("signal", figures.BLUE, "o"), ("noise", figures.RED, "D")):
+    for kind, colour, marker in (("signal", style.BLUE, "o"), ("noise", style.RED, "D")):
         chosen = (model.beta[shown] != 0) == (kind == "signal")
         axes.hlines(rows[chosen], 0, sizes[shown][chosen], color=colour, lw=1.2)
         axes.plot(sizes[shown][chosen], rows[chosen], marker, color=colour, ms=5, clip_on=False)
         handles.append(Line2D([], [], color=colour, marker=marker, ms=5, label=kind))
     zeta = float(found.zeta)
-    handles.append(axes.axvline(zeta, color=figures.INK, ls=":", lw=1, label=f"ζ = {zeta:.4g}"))
+    handles.append(axes.axvline(zeta, color=style.INK, ls=":", lw=1, label=f"ζ = {zeta:.4g}"))
     if level is not None:
-        handles.append(axes.axvline(level, color=figures.INK, lw=1, label=f"threshold {level:.4g}"))
+        handles.append(axes.axvline(level, color=style.INK, lw=1, label=f"threshold {level:.4g}"))
 
-    axes.set_yticks(rows, [figures.variable_name(j, model.names) for j in shown])
+    axes.set_yticks(rows, [style.variable_name(j, model.names) for j in shown])
     part = "" if len(shown) == model.p else f" ({len(shown)} of {model.p:,})"
     axes.set(
         xlim=(0, right),
         ylim=(len(shown) - 0.4, -0.6),
         xlabel="|βᴹ| of a variable, and the retention threshold",
         ylabel=("variable" if model.names else "0-based index") + part,
-        title=figures.titled(model.label, "which threshold works"),
+        title=style.titled(model.label, "which threshold works"),
     )
     figure.legend_below(handles, 3)
     return figure

@@ -1,0 +1,1 @@
+"""Measuring the conditions' quantities: enclosed in floats, and exact where that matters."""

@@ -1,0 +1,1 @@
+"""Calling the implementation under test, in this process or in a child."""

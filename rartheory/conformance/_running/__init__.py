@@ -1,0 +1,1 @@
+"""Running the checks: grading each reply, shrinking a failure, and replaying it."""

@@ -1,0 +1,46 @@
+"""The line that runs one failed case again."""
+
+import keyword
+import shlex
+
+from rartheory.conformance._process.subjects import Command, Implementation
+from rartheory.conformance.cases.features import QUANTITIES
+from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.options import DEFAULT_TIMEOUT, DEFAULT_TOLERANCE, Options, replay_token
+
+
+def python_line(implementation: Implementation, case: Case, options: Options) -> str:
+    if isinstance(implementation, Command):
+        subject = f"rt.conformance.{implementation!r}"
+    elif isinstance(implementation, str):
+        subject = repr(implementation)
+    else:
+        subject = str(getattr(implementation, "__name__", ""))
+        if not subject.isidentifier() or keyword.iskeyword(subject):
+            subject = case.task.function
+    settings = "".join(f", {name}={value!r}" for name, value in _settings(case, options).items())
+    return f"rt.conformance.check_{case.task.name.replace('-', '_')}({subject}{settings})"
+
+
+def command_line(implementation: Implementation, case: Case, options: Options) -> str | None:
+    if callable(implementation):
+        return None
+    words = ["rartheory", "conform"]
+    words += ["--command"] * isinstance(implementation, Command) + [str(implementation)]
+    if case.task.name != "solver":
+        words += ["--task", case.task.name]
+    for name, value in _settings(case, options).items():
+        words += [f"--{name}", ",".join(value) if isinstance(value, list) else str(value)]
+    return shlex.join(words)
+
+
+def _settings(case: Case, options: Options) -> dict[str, object]:
+    """The case, and those settings that bear on its verdict."""
+    settings: dict[str, object] = {"replay": replay_token(case)}
+    if options.tolerance != DEFAULT_TOLERANCE:
+        settings["tolerance"] = options.tolerance
+    if options.timeout != DEFAULT_TIMEOUT:
+        settings["timeout"] = options.timeout
+    if omitted := sorted(options.unsupported & QUANTITIES.keys()):
+        settings["unsupported"] = omitted
+    return settings

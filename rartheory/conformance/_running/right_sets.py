@@ -1,0 +1,77 @@
+"""Which retained sets are legitimate, given that a slope is computed with rounding."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rartheory.arrays import FloatArray
+from rartheory.conformance._process.faults import Fault
+from rartheory.conformance.cases.tasks import Case
+from rartheory.solvers import marginal_slopes, retain
+
+# Relative to the largest slope that the column could have with a response of this length.
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class RetentionRule:
+    """R̂ holds all of ``certain`` and any of ``tied``; in exact arithmetic it is ``exact``.
+
+    ``level`` is the threshold, or for a permutation threshold one value that it may take.
+    """
+
+    slopes: FloatArray
+    level: float
+    exact: frozenset[int]
+    certain: frozenset[int]
+    tied: frozenset[int]
+    needs_a_tie: bool
+
+    def allows(self, retained: frozenset[int]) -> bool:
+        within = self.certain <= retained <= self.certain | self.tied
+        return within and not (self.needs_a_tie and retained == self.certain)
+
+    def alternatives(self) -> Iterator[frozenset[int]]:
+        """The legitimate sets other than ``exact``, the nearest first."""
+        for count in range(1, len(self.tied) + 1):
+            for flipped in itertools.combinations(sorted(self.tied), count):
+                if self.allows(retained := self.exact ^ frozenset(flipped)):
+                    yield retained
+
+
+def retention_rule(case: Case) -> RetentionRule:
+    X, y, threshold = case["X"], case["y"], case["threshold"]
+    slopes = marginal_slopes(X, y)
+    sizes = np.abs(slopes)
+    if threshold is None:
+        largest = frozenset(np.argsort(-sizes)[: case.retained_count].tolist())
+        return RetentionRule(slopes, retain(X, y).threshold, largest, largest, frozenset(), False)
+    spreads = np.linalg.norm(X - X.mean(axis=0), axis=0)
+    rounding = _ROUNDING * np.linalg.norm(y) / np.where(spreads > 0, spreads, np.inf)
+    tied = frozenset(np.flatnonzero(np.abs(sizes - threshold) <= rounding).tolist())
+    exact = frozenset(retain(X, y, threshold).indices.tolist())
+    return RetentionRule(slopes, threshold, exact, exact - tied, tied, case.exact_ties)
+
+
+def judge_retention(case: Case, retained: frozenset[int]) -> None:
+    rule = retention_rule(case)
+    if not rule.allows(retained):
+        raise Fault("wrong", _objection(case, rule, retained), expected=sorted(rule.exact))
+
+
+def _objection(case: Case, rule: RetentionRule, retained: frozenset[int]) -> str:
+    if retained == rule.certain:
+        return (
+            f"Variables {sorted(rule.tied)} have |slope| equal to the threshold; none is retained."
+        )
+    if rule.exact and retained == {j + 1 for j in rule.exact}:
+        return "Every index is too large by 1; indices are 0-based."
+    variable = min((retained ^ rule.exact) - rule.tied)
+    fate = "is retained" if variable in retained else "is not retained"
+    if case["threshold"] is None:
+        due = f"any shuffles retain the {case.retained_count} variables of largest |slope| here"
+    else:
+        due = f"the threshold is {rule.level:.10g}"
+    return f"Variable {variable}, of slope {rule.slopes[variable]:.10g}, {fate}, but {due}."

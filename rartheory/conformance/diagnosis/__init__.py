@@ -1,0 +1,1 @@
+"""Naming the neighbouring problem that a wrong answer does solve."""

@@ -1,0 +1,89 @@
+"""Retained sets next to the paper's R̂ = {j : |β̂ᴹ_j| ≥ γ_n}."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.conformance.diagnosis.penalties import Causes
+from rartheory.solvers import marginal_correlations, marginal_slopes, retain
+from rartheory.solvers.marginal import MarginalScores
+
+_MISSING_CAP = {"missing_cap": "the retained set is not capped at ⌈√n⌉ variables"}
+_BY_CORRELATION = {"retention_by_correlation": "retention goes by correlation, not by slope"}
+
+
+def retained_set(X: FloatArray, y: FloatArray, threshold: object, capped: bool) -> IndexArray:
+    """R̂ for a threshold; with ``capped``, as if that threshold came from permutations."""
+    reached = retain(X, y, threshold).indices
+    return MarginalScores(X, y, "slope").largest(_cap(y), reached) if capped else reached
+
+
+def other_retentions(
+    X: FloatArray, y: FloatArray, threshold: object, capped: bool
+) -> Iterator[tuple[Causes, IndexArray]]:
+    """What each misreading of step 1 retains, where that is not R̂."""
+    retention, right = retain(X, y, threshold), retained_set(X, y, threshold, capped)
+    level, slopes, reached = retention.threshold, retention.scores, retention.indices
+    above = reached[np.abs(slopes[reached]) > level * (1 + 1e-12)]
+    centered = X - X.mean(axis=0)
+    covariances = y @ centered / len(y)
+
+    def reaching(scores: FloatArray) -> tuple[FloatArray, IndexArray]:
+        return scores, np.flatnonzero(np.abs(scores) >= level * (1 - 1e-12))
+
+    readings = [
+        (
+            {"strict_threshold": "a slope equal to the threshold is left out (> for ≥)"},
+            slopes,
+            above,
+        ),
+        (_BY_CORRELATION, *reaching(marginal_correlations(X, y))),
+        (
+            {"signed_retention": "retention compares the slope, not its absolute value"},
+            slopes,
+            reached[slopes[reached] >= 0],
+        ),
+        (
+            {"uncentered_retention": "the marginal slopes are fitted without centring"},
+            *reaching(y @ X / np.square(X).sum(axis=0)),
+        ),
+        (
+            {"retention_by_covariance": "retention goes by covariance, not by slope"},
+            *reaching(covariances),
+        ),
+        (
+            {"standardized_retention": "retention uses the slopes of standardised columns"},
+            *reaching(covariances / centered.std(axis=0)),
+        ),
+    ]
+    if capped:
+        options = [(_MISSING_CAP, reached)]
+        options += [(cause, _largest(s, among, _cap(y))) for cause, s, among in readings]
+    else:
+        options = [(cause, among) for cause, _, among in readings]
+        cause = {"unwanted_cap": "the ⌈√n⌉ cap is applied, although the threshold was given"}
+        options.append((cause, retained_set(X, y, threshold, True)))
+    for cause, indices in options:
+        if not np.array_equal(indices, right):
+            yield cause, indices
+
+
+def describe_retained(X: FloatArray, y: FloatArray, found: IndexArray, right: IndexArray) -> Causes:
+    """Why ``found`` may have been retained in place of ``right``, with no threshold to go by."""
+    everything = np.arange(X.shape[1])
+    if np.array_equal(found, _largest(marginal_slopes(X, y), everything, found.size)):
+        if found.size > right.size == _cap(y):
+            return _MISSING_CAP
+    elif np.array_equal(found, _largest(marginal_correlations(X, y), everything, found.size)):
+        return _BY_CORRELATION
+    return {}
+
+
+def _cap(y: FloatArray) -> int:
+    return math.isqrt(len(y) - 1) + 1
+
+
+def _largest(scores: FloatArray, among: IndexArray, count: int) -> IndexArray:
+    return np.sort(among[np.argsort(-np.abs(scores[among]), kind="stable")[:count]])

@@ -1,0 +1,52 @@
+"""The checks as pytest tests. This is the only module that needs pytest."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Unpack
+
+from rartheory.conformance._process.subjects import Implementation
+from rartheory.conformance._running.runner import run
+from rartheory.conformance.cases.checks import list_checks
+from rartheory.conformance.options import Options, Settings, read_options
+from rartheory.document import Document
+from rartheory.errors import InputError
+from rartheory.reports.wording.conformance import failure_blocks
+
+
+def parametrize_with_checks(task: str = "solver", **settings: Unpack[Settings]) -> Any:
+    """A pytest decorator that makes a test of each named check.
+
+    >>> @parametrize_with_checks("solver", unsupported=["infinite-weights"])
+    ... def test_my_solver(check):
+    ...     check(solve)
+
+    The tasks are "solver", "retention", "rar", "rar-plus" and "population". The keywords are those
+    of `check_solver`; unsupported checks are skipped and expected failures are xfailed.
+    """
+    import pytest
+
+    options = read_options(task, **settings)
+    names = [name for name in list_checks(task) if options.only is None or name in options.only]
+    if options.replay:
+        names = ["replay"]
+    if not set(names) - options.expected_failures.keys():
+        raise InputError("these settings leave no check that could fail")
+    tests = [pytest.param(_as_test(name, options), id=name) for name in names]
+    return pytest.mark.parametrize("check", tests)
+
+
+def _as_test(name: str, options: Options) -> Callable[[Implementation], None]:
+    import pytest
+
+    def check(implementation: Implementation) -> None:
+        __tracebackhide__ = True
+        report = run(implementation, replace(options, only=frozenset([name])))
+        if report.failures:
+            blocks = [block for failure in report.failures for block in failure_blocks(failure)]
+            raise AssertionError(Document(f"The check {name} failed.", blocks).as_text())
+        if report[name].status == "expected failure":
+            pytest.xfail(report[name].note)
+        if report[name].status == "skipped":
+            pytest.skip(report[name].note)
+
+    return check

@@ -1,0 +1,95 @@
+"""What each round of a simulation computes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Self
+
+from rartheory.arrays import as_count
+from rartheory.errors import InputError
+from rartheory.rationals import decimal_value, to_float
+from rartheory.solvers.marginal import Ranking
+from rartheory.solvers.methods import (
+    DEFAULT_PERMUTATIONS,
+    Method,
+    as_ranking,
+    as_words,
+    parse_methods,
+)
+
+METRICS = ("sign_recovery", "relative_error", "model_size")
+
+
+@dataclass(frozen=True)
+class Design:
+    """The methods, the metrics and the seed: all that decides a round, apart from model and n."""
+
+    methods: tuple[Method, ...]
+    metrics: tuple[str, ...]
+    seed: int
+    threshold: Fraction | None
+    by: Ranking
+    grid: bool
+
+    @classmethod
+    def checked(
+        cls,
+        methods: str | Iterable[str],
+        metrics: str | Iterable[str],
+        seed: Any,
+        threshold: Any = None,
+        by: Ranking = "slope",
+        grid: bool = False,
+    ) -> Self:
+        parsed = parse_methods(methods)
+        seed, by = as_count(seed, "seed", 0), as_ranking(by)
+        return cls(parsed, as_metrics(metrics), seed, _threshold(threshold, parsed), by, bool(grid))
+
+    @property
+    def wants_signs(self) -> bool:
+        return "sign_recovery" in self.metrics
+
+    @property
+    def wants_closest_fit(self) -> bool:
+        return self.metrics != ("sign_recovery",)
+
+    def permutations(self, method: Method) -> int | None:
+        """How many permutations set the method's threshold; None if the threshold is given."""
+        return method.permutations or (DEFAULT_PERMUTATIONS if self.threshold is None else None)
+
+    def rule(self, method: Method) -> str:
+        """The method's retention rule, in words."""
+        count = self.permutations(method)
+        if count is None:
+            return f"threshold {float(self.threshold or 0):g}"
+        return f"{count} permutation{'s' * (count != 1)}"
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "methods": sorted(method.name for method in self.methods),
+            "metrics": self.metrics,
+            "seed": self.seed,
+            "threshold": None if self.threshold is None else str(self.threshold),
+            "by": self.by,
+            "grid": self.grid,
+        }
+
+
+def as_metrics(names: str | Iterable[str]) -> tuple[str, ...]:
+    asked = {word.lower().replace("-", "_") for word in as_words(names, "metrics")}
+    for name in sorted(asked - {*METRICS, "all"}):
+        raise InputError(f"unknown metric {name!r}; choose from {', '.join(METRICS)}, or all")
+    return tuple(name for name in METRICS if name in asked or "all" in asked)
+
+
+def _threshold(value: Any, methods: tuple[Method, ...]) -> Fraction | None:
+    if value is None:
+        return None
+    threshold = decimal_value(value, "threshold")
+    if to_float(threshold, "threshold") < 0:
+        raise InputError(f"threshold is {value}; it must not be negative")
+    if not any(method.retains and method.permutations is None for method in methods):
+        raise InputError(
+            "no method would use the threshold: name RAR or RAR+ without a number of permutations"
+        )
+    return threshold

@@ -1,0 +1,1 @@
+"""The comparison methods that exist only in experiments, and the oracle's tuning."""

@@ -1,0 +1,89 @@
+"""NumPy's .npy and .npz files, and SciPy's sparse .npz. Pickles are never loaded."""
+
+import io
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.lib.recfunctions import structured_to_unstructured
+from numpy.typing import NDArray
+
+from rartheory.io import limits
+from rartheory.io._formats.objects import NAME_LISTS, Stored, stored_array
+from rartheory.io.source import Source
+from rartheory.io.table import Table, array_table
+
+
+def npy_object(source: Source, content: bytes) -> Stored:
+    return Stored(None, lambda: _table(source, _array(source, content)))
+
+
+def npz_objects(source: Source, members: Mapping[str, bytes]) -> dict[str, Stored]:
+    contents = {name.removesuffix(".npy"): content for name, content in members.items()}
+    if {"format", "shape", "data"} <= contents.keys():
+        return {"": Stored(None, lambda: array_table(source, _sparse(source, contents)))}
+    names, objects = None, {}
+    for key in NAME_LISTS:
+        if key in contents and _header(source, contents[key])[2].hasobject:
+            source.note(f"{key!r} is pickled, so it is not read; save it with .astype(str)")
+            del contents[key]
+        elif key in contents and (array := _array(source, contents[key])).dtype.kind in "US":
+            with source.parsed_as("a list of names"):
+                names = array.astype(str).ravel().tolist()
+    for name, content in contents.items():
+        part = replace(source, part=name)
+        shape, _, dtype, _ = _header(part, content)
+        if dtype.hasobject or dtype.names:
+            # Left until it is chosen, so that a pickle beside the numbers does no harm.
+            stored = npy_object(part, content)
+            objects[name] = replace(stored, shape=(*shape, *map(len, filter(None, [dtype.names]))))
+        elif dtype.kind not in "US":
+            objects[name] = stored_array(source, name, _array(part, content), names)
+    return objects
+
+
+def _header(source: Source, content: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    with source.parsed_as("a .npy file"):
+        stream = io.BytesIO(content)
+        major, _ = npy.read_magic(stream)
+        read = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+        return *read(stream), stream.tell()
+
+
+def _array(source: Source, content: bytes) -> NDArray[Any]:
+    shape, fortran_order, dtype, start = _header(source, content)
+    if dtype.hasobject:
+        raise source.error(
+            "it holds pickled Python objects, which could run code and are never read; "
+            "save the array with .astype(float)"
+        )
+    limits.require_cells(source, math.prod(shape))
+    with source.parsed_as("a whole .npy file"):
+        flat = np.frombuffer(content, dtype, math.prod(shape), start)
+        return flat.reshape(shape, order="F" if fortran_order else "C")
+
+
+def _table(source: Source, array: NDArray[Any]) -> Table:
+    if array.dtype.names is None:
+        return array_table(source, array)
+    with source.parsed_as("a record array of numbers"):
+        matrix = structured_to_unstructured(array)
+    return array_table(source, matrix, array.dtype.names)
+
+
+def _sparse(source: Source, contents: Mapping[str, bytes]) -> Any:
+    import scipy.sparse
+
+    arrays = {name: _array(source, content) for name, content in contents.items()}
+    with source.parsed_as("a sparse matrix"):
+        limits.require_shape(source, *arrays["shape"].tolist())
+        repacked = io.BytesIO()
+        np.savez(repacked, **arrays)  # type: ignore[arg-type]
+        repacked.seek(0)
+        matrix = scipy.sparse.load_npz(repacked)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)  # An index out of range would write astray.
+        return matrix

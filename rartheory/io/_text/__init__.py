@@ -1,0 +1,1 @@
+"""Finding a table of numbers in text."""

@@ -1,0 +1,133 @@
+"""Which columns of a text table label its rows, decided on evidence or not at all."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from rartheory.io._text.cells import counts_from, is_number, is_word, whole_numbers
+from rartheory.io._text.grid import Grid
+from rartheory.io.source import Source, quoted
+from rartheory.io.table import folded, name_suffix
+
+# What pandas, R and MATLAB call a column of row labels that had no name.
+_UNNAMED = re.compile(r"|unnamed: 0(\.\d+)?|\.\.\.1|row\.?names?|row")
+_IDENTIFIER = re.compile(
+    r"(.*[ _.])?(id|ids|name|names)|index|idx|obs|observation|sample|subject|patient|case|no\.?"
+)
+_QUANTITY = re.compile(r"\W{0,3}\d[\d.,]*\s*(\W{0,2}|[a-zA-Zµ°/]{1,4})")
+_MOST_TEXT_COLUMNS = 20
+
+
+def look_like_labels(cells: Sequence[str]) -> bool:
+    """Whether cells are distinct, and are words or whole numbers."""
+    if len(set(cells)) < len(cells):
+        return False
+    return whole_numbers(cells) is not None or _are_words(cells)
+
+
+def is_identifier_name(name: str | None) -> bool:
+    return name is not None and _IDENTIFIER.fullmatch(folded(name)) is not None
+
+
+def label_columns(
+    source: Source, grid: Grid, top: int, header: Sequence[str] | None, response: str | None
+) -> tuple[list[str] | None, list[int]]:
+    """The row labels, and the columns that hold labels and no values."""
+    found: dict[int, list[str]] = {}
+    if _first_column_is_labels(source, grid, top, header, response):
+        found[0] = grid.first_column[top:]
+    textual = np.flatnonzero(np.isnan(grid.values[top:]).all(axis=0))
+    others = [int(j) for j in textual[:_MOST_TEXT_COLUMNS] if j > 0]
+    for position, cells in grid.columns(others).items():
+        name = folded(header[position]) if header and position < len(header) else ""
+        numbered = 0 not in found or whole_numbers(found[0]) is not None
+        # In data, other text is a category that the user must code or drop.
+        expected = is_identifier_name(name) if source.role == "data" else numbered
+        if expected and _are_words(cells[top:]) and look_like_labels(cells[top:]):
+            found[position] = cells[top:]
+    if source.role == "data":
+        found |= _counting_columns(grid, top, header or (), response)
+        for position in found:
+            if header and not _UNNAMED.fullmatch(folded(header[position])):
+                where = f"column {position + 1}{name_suffix(header, position)}"
+                source.note(f"read {where} as row labels, not as a variable")
+    worded = [cells for cells in found.values() if whole_numbers(cells) is None]
+    return next(iter(worded or found.values()), None), list(found)
+
+
+def _counting_columns(
+    grid: Grid, top: int, header: Sequence[str], response: str | None
+) -> dict[int, list[str]]:
+    """Later columns that are named as labels and count the rows, as a second export leaves."""
+    named = [
+        position
+        for position, name in enumerate(header[: grid.values.shape[1]])
+        if position and name != response and grid.values[top, position] in (0, 1)
+        if is_identifier_name(name) or _UNNAMED.fullmatch(folded(name))
+    ]
+    columns = {position: cells[top:] for position, cells in grid.columns(named).items()}
+    return {j: c for j, c in columns.items() if len(c) > 2 and counts_from(c) is not None}
+
+
+def _are_words(cells: Sequence[str]) -> bool:
+    # A variable may be called NA or inf, but most are not.
+    return bool(cells) and 2 * sum(map(is_word, cells)) > len(cells)
+
+
+def _first_column_is_labels(
+    source: Source, grid: Grid, top: int, header: Sequence[str] | None, response: str | None
+) -> bool:
+    if source.options.index is not None:
+        return source.options.index
+    cells = grid.first_column[top:]
+    rows, width = len(cells), int(grid.widths[top:].max())
+    name = None if header is None else folded(header[0])
+    if width == 1 or (response is not None and name == folded(response)):
+        return False
+    if name is not None and name in map(folded, source.options.drop):
+        return False
+    unnamed = name is not None and _UNNAMED.fullmatch(name) is not None
+    if source.role == "data":
+        verdict = _evidence_in_data(source, grid.values[top:], cells, name, unnamed)
+    elif unnamed or _are_words(cells):
+        verdict = True
+    elif source.role == "cov":
+        # A spare column of distinct whole numbers.
+        spare = width == rows + 1 and look_like_labels(cells)
+        repeats_header = header is not None and list(header[1:]) == cells
+        verdict = spare and (counts_from(cells) is not None or repeats_header or None)
+    else:
+        verdict = rows > 1 and look_like_labels(cells)
+        if verdict and header is not None and counts_from(cells) is None:
+            verdict = True if is_identifier_name(name) or name == "variable" else None
+    if verdict is None:
+        raise source.error(
+            f"the first column{name_suffix(header, 0)}, which begins "
+            f"{quoted(', '.join(cells[:4]))}, may hold row labels or values. "
+            f"{source.either('index')}"
+        )
+    return verdict
+
+
+def _evidence_in_data(
+    source: Source, values: np.ndarray, cells: list[str], name: str | None, unnamed: bool
+) -> bool | None:
+    identifier = is_identifier_name(name)
+    whole = whole_numbers(cells) is not None
+    if unnamed:
+        return True if whole or not all(map(is_number, cells)) else None
+    if _are_words(cells):
+        measured = all(_QUANTITY.fullmatch(cell.strip()) for cell in cells)
+        return identifier or (look_like_labels(cells) and not measured)
+    counting = counts_from(cells) is not None and len(cells) > 2
+    if identifier and whole and look_like_labels(cells):
+        return counting or None
+    if counting and len(cells) >= 8:
+        if name is None and np.any(values % 1 > 0):
+            return None
+        source.note(
+            "the first column counts the rows, and is read as a variable. "
+            f"If it only labels them, pass {source.flag('index', 'yes')}"
+        )
+    return False

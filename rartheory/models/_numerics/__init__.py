@@ -1,0 +1,1 @@
+"""Floats with error bounds, rationals with a work limit, and definiteness."""

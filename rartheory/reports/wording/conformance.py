@@ -1,0 +1,132 @@
+"""The words of a conformance report."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from rartheory.conformance._process.faults import clipped
+from rartheory.conformance.results import CheckResult, ConformanceReport, Failure
+from rartheory.document import Block, Document, Heading, Table, Text, Tone, Verbatim
+
+_DETAILED_FAILURES = 2
+_SHOWN_ENTRIES = 12
+_TONES: dict[str, Tone] = {"passed": "good", "failed": "bad", "expected failure": "undecided"}
+
+
+def report_document(report: ConformanceReport) -> Document:
+    task = report.options.task
+    verdict = _verdict(report)
+    blocks: list[Block] = [
+        Text(f"Called as {task.signature}, for {task.returns}.", "quiet"),
+        Table(["check", "result", "cases", ""], [_row(result) for result in report.results]),
+    ]
+    detailed = _most_telling(report)
+    for failure in detailed:
+        blocks += failure_blocks(failure)
+    if len(report.failures) > len(detailed):
+        blocks.append(
+            Text("To see another failure in full, run its check alone, with `only`.", "quiet")
+        )
+    return Document(
+        f"Conformance of {report.implementation}: {task.title}",
+        [*blocks, Heading("Verdict"), verdict, *_advice(report)],
+    )
+
+
+def failure_blocks(failure: Failure) -> list[Block]:
+    case = failure.case
+    title = case.name if case and case.name else failure.check
+    rows = [[name, _shown(value)] for name, value in failure.arguments.items()]
+    extras = {"returned": failure.answer, "a right answer": failure.expected}
+    rows += [[label, _shown(value)] for label, value in extras.items() if value is not None]
+    if failure.features:
+        rows.append(["features used", ", ".join(failure.features)])
+    if failure.messages:
+        rows.append(["its messages", failure.messages])
+    blocks: list[Block] = [Heading(f"{title}: {failure.kind}"), failure.reason]
+    if failure.diagnosis:
+        blocks.append(failure.diagnosis.text)
+    if rows:
+        blocks.append(Table([], rows))
+    if line := failure.replay_command or failure.replay:
+        blocks.append(Verbatim(f"Replay: {line}"))
+    return blocks
+
+
+def _most_telling(report: ConformanceReport) -> list[Failure]:
+    """The first diagnosed or outright failure, and the one with the smallest example."""
+    failures = report.failures
+    if len(failures) <= _DETAILED_FAILURES:
+        return failures
+    first = min(failures, key=lambda f: (f.diagnosis is not report.diagnosis, f.kind == "loose"))
+    if all(failure.reason == first.reason for failure in failures):
+        return [first]
+    others = [failure for failure in failures if failure is not first]
+    return [first, min(others, key=lambda f: f.case.matrix.size if f.case else 0)]
+
+
+def _row(result: CheckResult) -> list[str | Text]:
+    notes = []
+    if (failure := result.failure) and result.status == "failed":
+        name = failure.case and failure.case.name
+        causes = f" ({', '.join(failure.diagnosis.causes)})" if failure.diagnosis else ""
+        notes.append(f"{failure.kind}{causes}" + (f" on {name.partition('/')[2]}" if name else ""))
+    if result.note:
+        notes.append(result.note)
+    if result.skipped and result.cases:
+        notes.append(f"{result.skipped} unsupported")
+    status = Text(result.status, _TONES.get(result.status, "quiet"))
+    return [result.name, status, str(result.cases or ""), "; ".join(notes)]
+
+
+def _verdict(report: ConformanceReport) -> Text:
+    counts = Counter(result.status for result in report.results)
+    tally = ", ".join(f"{status} {count}" for status, count in counts.items()) or "none"
+    cases = sum(result.cases for result in report.results)
+    options = report.options
+    summary = (
+        f"Checks: {tally}. Cases: {cases}, with seed {options.seed} "
+        f"and tolerance {options.tolerance:g}."
+    )
+    if options.unsupported:
+        summary += f" Declared unsupported: {', '.join(sorted(options.unsupported))}."
+    if report.passed:
+        return Text(f"PASSED. {summary}", "good")
+    if report.failures:
+        return Text(f"FAILED. {summary}", "bad")
+    return Text(f"NOT PASSED, since no check passed or the run was cut short. {summary}", "bad")
+
+
+def _advice(report: ConformanceReport) -> list[Block]:
+    failures = report.failures
+    advice: list[Block] = []
+    if diagnosis := report.diagnosis:
+        count = sum(f.diagnosis.causes == diagnosis.causes for f in failures if f.diagnosis)
+        advice.append(f"Likely cause, confirmed on {count} of {len(failures)}: {diagnosis.text}")
+    elif failures and all(failure.kind == "loose" for failure in failures):
+        advice.append(
+            "Every failure is close to the optimum. Tighten the implementation's convergence "
+            "tolerance, return all digits, or accept less with a larger `tolerance`."
+        )
+    fixed = [f for f in failures if f.case and f.case.name and f.kind != "loose"]
+    if fixed and all(failure.features for failure in fixed):
+        features = dict.fromkeys(name for failure in fixed for name in failure.features)
+        advice.append(
+            f"The fixed cases that failed use: {', '.join(features)}. "
+            "If one of these is out of scope, declare it `unsupported`."
+        )
+    return advice
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        if value.ndim == 2 and value.size > 3 * _SHOWN_ENTRIES:
+            return f"{value.shape[0]} × {value.shape[1]}"
+        value = value.tolist()
+    if isinstance(value, dict):
+        return clipped(", ".join(f"{key} = {_shown(item)}" for key, item in value.items()), 400)
+    if isinstance(value, list):
+        more = f", … ({len(value)} in all)" if len(value) > _SHOWN_ENTRIES else ""
+        return clipped(f"[{', '.join(map(_shown, value[:_SHOWN_ENTRIES]))}{more}]", 400)
+    return f"{value + 0.0:.8g}" if isinstance(value, float) else clipped(str(value))

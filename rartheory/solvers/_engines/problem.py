@@ -1,0 +1,108 @@
+"""A weighted lasso in the units that both engines work in."""
+
+import math
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray, require_finite
+from rartheory.errors import InputError
+from rartheory.solvers._engines.columns import (
+    EPS,
+    centred,
+    column_norms,
+    independent_columns,
+    vector_norm,
+)
+
+
+class ScaledProblem:
+    """Minimise ‖response − Ab‖²/2 + level · Σ penalties_j |b_j|.
+
+    A's columns and the response have length 1 (to a factor of 2), so one tolerance serves all
+    scales. Every scale is a power of two, so nothing is rounded on the way in or out. A is never
+    formed: `columns` and `correlations` stand for it. An intercept is centred away. Zero columns
+    and redundant unpenalised ones get an infinite penalty.
+    """
+
+    def __init__(self, X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
+        self.n, self.p = X.shape
+        self.variables = np.flatnonzero(weights < math.inf)
+        if intercept or self.variables.size < self.p:
+            require_finite(X, "X")
+        self._design = X if self.variables.size == self.p else X[:, self.variables]
+        self._column_means, self._response_mean = np.zeros(self.variables.size), 0.0
+        if intercept:
+            self._design, self._column_means = centred(self._design)
+            y, mean = centred(y)
+            self._response_mean = float(mean)
+        norms = column_norms(self._design)
+        if ((norms > 1e290) | ((norms < 1e-290) & (norms > 0))).any():
+            raise InputError("a column of X has a norm outside 1e-290 to 1e290; rescale it")
+        self._column_exponents = np.frexp(norms)[1]
+        self._column_factors = np.ldexp(1.0, -self._column_exponents)
+        self._response_exponent = math.frexp(vector_norm(y))[1]
+        self.response = np.ldexp(y, -self._response_exponent)
+        self._set_penalties(weights[self.variables], usable=norms > 0)
+
+    def _set_penalties(self, weights: FloatArray, usable: np.ndarray) -> None:
+        mantissas, exponents = np.frexp(weights)
+        exponents = exponents - self._column_exponents
+        present = exponents[usable & (weights > 0)]
+        middle = (int(present.min()) + int(present.max())) // 2 if present.size else 0
+        if present.size and present.max() - middle > 900:
+            raise InputError(
+                "the weights, each divided by its column's norm, span more than 540 orders of "
+                "magnitude; use 0 or inf for the extreme ones"
+            )
+        self._level_exponent = middle - self._response_exponent
+        self.penalties = np.full(weights.size, math.inf)
+        self.penalties[usable] = np.ldexp(self.n * mantissas[usable], exponents[usable] - middle)
+        free = np.flatnonzero(self.penalties == 0)
+        self.unpenalised = free[independent_columns(self.columns(free))]
+        self.penalties[free] = math.inf
+        self.penalties[self.unpenalised] = 0
+
+    def columns(self, positions: IndexArray) -> FloatArray:
+        """Those columns of A, in Fortran order."""
+        columns = np.asfortranarray(self._design[:, positions])
+        columns *= self._column_factors[positions]
+        return columns
+
+    def correlations(self, rows: FloatArray) -> FloatArray:
+        """Aᵀr for a vector r, or for each row of a matrix."""
+        if rows.ndim == 2 and len(rows) <= 2:
+            # BLAS repacks X for a matrix product, which costs more than two plain passes.
+            return np.array([self.correlations(row) for row in rows])
+        products = rows @ self._design
+        products *= self._column_factors
+        return products
+
+    def level(self, lam: float) -> float:
+        """λ in these units. Beyond the float range, the penalty is nothing or everything."""
+        with np.errstate(over="ignore"):
+            return min(float(np.ldexp(lam, self._level_exponent)), 1e300)
+
+    def lams(self, levels: FloatArray) -> FloatArray:
+        return _rescaled(levels, -self._level_exponent, "λ")
+
+    def coefficients(self, positions: IndexArray, values: FloatArray) -> FloatArray:
+        """Coefficients of A's columns at ``positions``, in the caller's units."""
+        exponents = self._response_exponent - self._column_exponents[positions]
+        return _rescaled(values, exponents, "a coefficient")
+
+    def intercepts(self, positions: IndexArray, coefficients: FloatArray) -> FloatArray:
+        """The best intercept for coefficients in the caller's units; 0 where none is fitted."""
+        return self._response_mean - coefficients @ self._column_means[positions]
+
+
+def rounding_noise(values: FloatArray) -> float:
+    """The size of the rounding error in a correlation, at these scaled coefficients."""
+    return 16 * EPS * (1 + float(np.abs(values).sum()))
+
+
+def _rescaled(values: FloatArray, exponents: np.ndarray | int, what: str) -> FloatArray:
+    with np.errstate(over="ignore"):
+        rescaled = np.ldexp(values, exponents)
+    if not np.isfinite(rescaled).all() or np.count_nonzero(rescaled) < np.count_nonzero(values):
+        raise InputError(f"{what} falls outside the range of floating point; rescale X or y")
+    return rescaled

@@ -1,0 +1,124 @@
+"""The MC+ and SCAD penalties, and a check that coefficients are a stationary point of one.
+
+The objective is ‖y − Xb‖²/(2n) + Σ P(s_j·|b_j|), where s_j is column j's root mean square (its
+standard deviation, with an intercept), as in the R package ncvreg. It is not convex, so a
+stationary point need not be a global minimum. The check shares no code with the descent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.errors import InputError
+from rartheory.solvers._engines.columns import centred, column_norms
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """MC+ (Zhang 2010) or SCAD (Fan and Li 2001), with its concavity parameter γ."""
+
+    scad: bool
+    concavity: float
+
+    def __post_init__(self) -> None:
+        least = 2 if self.scad else 1
+        if not self.concavity > least:
+            raise InputError(f"concavity is {self.concavity}; {self.name} needs more than {least}")
+
+    @property
+    def name(self) -> str:
+        return "SCAD" if self.scad else "MC+"
+
+    def slope(self, size: FloatArray, lam: FloatArray) -> FloatArray:
+        """P′ at ``size``, from the right."""
+        if self.scad:
+            return np.clip((self.concavity * lam - size) / (self.concavity - 1), 0, lam)
+        return np.maximum(lam - size / self.concavity, 0)
+
+
+# ncvreg's defaults, and the concavity that Section 4.1 gives for RAR(MC+) and RAR+(MC+).
+MCP = Penalty(scad=False, concavity=3.0)
+SCAD = Penalty(scad=True, concavity=3.7)
+RAR_MCP = Penalty(scad=False, concavity=1.5)
+
+
+@dataclass(frozen=True)
+class Stationarity:
+    """The largest violation of the first-order conditions, relative to the size of y."""
+
+    violation: float
+    tolerance: float
+    worst_variable: int | None
+
+    @property
+    def stationary(self) -> bool:
+        return self.violation <= self.tolerance
+
+
+@dataclass(frozen=True)
+class ScaledData:
+    """Some columns of X, and y, each with mean square 1; centred too, if there is an intercept."""
+
+    variables: IndexArray
+    columns: FloatArray
+    response: FloatArray
+    column_means: FloatArray
+    column_scales: FloatArray
+    response_mean: float
+    response_scale: float
+
+
+def scale_data(X: FloatArray, y: FloatArray, variables: IndexArray, intercept: bool) -> ScaledData:
+    """Scale the given columns and y. One that is zero, or constant under an intercept, is zero."""
+    chosen = X if variables.size == X.shape[1] else X[:, variables]
+    columns, means, scales = _scale_columns(chosen, intercept)
+    response, mean, scale = _scale_columns(y[:, None], intercept)
+    return ScaledData(
+        variables, columns, response[:, 0], means, scales, float(mean[0]), float(scale[0])
+    )
+
+
+def check_stationarity(
+    data: ScaledData,
+    penalised: np.ndarray,
+    penalty: Penalty,
+    lams: FloatArray,
+    coefs: FloatArray,
+) -> list[Stationarity]:
+    """A verdict for each λ and its row of ``coefs``, all on the scale of ``data``."""
+    if data.variables.size == 0:
+        return [Stationarity(0.0, TOLERANCE, None)] * lams.size
+    used = np.flatnonzero(coefs.any(axis=0))
+    values = coefs[:, used]
+    residuals = data.response - values @ data.columns[:, used].T
+    pulls = (residuals / data.response.size) @ data.columns
+    limits = lams[:, None] * penalised[used]
+    slopes = penalty.slope(np.abs(values), limits)
+    used_gaps = np.where(
+        values == 0,
+        np.abs(pulls[:, used]) - limits,
+        np.abs(pulls[:, used] - np.sign(values) * slopes),
+    )
+    gaps = np.abs(pulls, out=pulls)
+    gaps -= lams[:, None] * penalised
+    gaps[:, used] = used_gaps
+    violations = np.maximum(gaps.max(axis=1), 0).tolist()
+    worst = data.variables[gaps.argmax(axis=1)].tolist()
+    return [
+        Stationarity(violation, TOLERANCE, variable if violation else None)
+        for violation, variable in zip(violations, worst, strict=True)
+    ]
+
+
+def _scale_columns(
+    columns: FloatArray, intercept: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    means = np.zeros(columns.shape[1])
+    if intercept:
+        columns, means = centred(columns)
+    scales = column_norms(columns) / np.sqrt(columns.shape[0])
+    scales[scales == 0] = 1
+    return columns / scales, means, scales

@@ -1,0 +1,300 @@
+"""Sign recovery without a grid: the exact λ at which an estimator has the signs of β."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray, as_data, as_vector, as_weights, column_names
+from rartheory.certificates import certify
+from rartheory.document import Block, Displayed, Document, Table, variable_label, verdict_text
+from rartheory.solvers._engines.columns import column_norms, independent_columns
+from rartheory.solvers.path import lasso_path
+from rartheory.solvers.recovery.sign_pattern import Interval, PatternRange, pattern_range
+from rartheory.solvers.weights import as_indices, rar_weights
+
+BlockerKind = Literal["signal", "noise", "unpenalised noise", "excluded signal", "not unique"]
+_BLOCKERS_SHOWN = 10
+
+
+class Blocker(NamedTuple):
+    """A variable that prevents recovery.
+
+    With all other signs right, it has its own right for λ between ``low`` and ``high``. That
+    range is empty, or misses another variable's.
+    """
+
+    variable: int
+    kind: BlockerKind
+    low: float = math.inf
+    high: float = 0.0
+
+    @property
+    def reason(self) -> str:
+        if self.kind == "excluded signal":
+            return "a signal with infinite weight"
+        if self.kind == "unpenalised noise":
+            return "a noise that is not penalised"
+        if self.kind == "not unique":
+            return "its column depends on the signals' columns, so the solution is not unique"
+        goal = "a signal that keeps its sign" if self.kind == "signal" else "a noise that stays out"
+        if self.low >= self.high:
+            return f"{goal} for no λ"
+        return f"{goal} only for λ in ({self.low:.6g}, {self.high:.6g})"
+
+
+@dataclass(frozen=True, eq=False)
+class SignRecovery(Displayed):
+    """The open ``interval`` of λ that gives the true signs, or the ``blockers``, worst first.
+
+    ``recovers`` is None where the interval is no wider than rounding error, or where
+    the checker cannot decide uniqueness.
+    """
+
+    recovers: bool | None
+    interval: Interval | None
+    blockers: tuple[Blocker, ...] = field(repr=False)
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+
+    def document(self) -> Document:
+        facts = Table([], [["Recovered", verdict_text(self.recovers)], ["λ", _span(self.interval)]])
+        return Document("Sign recovery", [facts, *_blocker_blocks(self.blockers, self.names)])
+
+    def to_dict(self) -> dict[str, Any]:
+        blockers = [blocker._asdict() for blocker in self.blockers]
+        return {"recovers": self.recovers, "interval": self.interval, "blockers": blockers}
+
+
+@dataclass(frozen=True, eq=False)
+class RarPlusRegion(Displayed):
+    """RAR+ has the true signs for λ in any of ``lam_intervals`` and λ* in ``lam_star_interval``.
+
+    In each λ interval step 2 adds exactly the signals outside R̂, with any signs.
+    ``step2_blockers`` are those of the true signs. Step 3 is judged as if step 2 had succeeded.
+    """
+
+    recovers: bool | None
+    lam_intervals: tuple[Interval, ...]
+    lam_star_interval: Interval | None
+    step2_blockers: tuple[Blocker, ...] = field(repr=False)
+    step3_blockers: tuple[Blocker, ...] = field(repr=False)
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+
+    @property
+    def blockers(self) -> tuple[Blocker, ...]:
+        return self.step2_blockers + self.step3_blockers
+
+    def document(self) -> Document:
+        facts = [
+            ["λ (step 2)", " or ".join(map(_span, self.lam_intervals)) or _span(None)],
+            ["λ* (step 3)", _span(self.lam_star_interval)],
+        ]
+        return Document(
+            "Sign recovery by RAR+",
+            [
+                Table([], [["Recovered", verdict_text(self.recovers)], *facts]),
+                *_blocker_blocks(self.step2_blockers, self.names, " step 2"),
+                *_blocker_blocks(self.step3_blockers, self.names, " step 3"),
+            ],
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "recovers": self.recovers,
+            "lam_intervals": self.lam_intervals,
+            "lam_star_interval": self.lam_star_interval,
+            "step2_blockers": [blocker._asdict() for blocker in self.step2_blockers],
+            "step3_blockers": [blocker._asdict() for blocker in self.step3_blockers],
+        }
+
+
+def recovery_interval(X: Any, y: Any, beta: Any, weights: Any = None) -> Interval | None:
+    """The open interval of λ on which the weighted lasso is unique and has the signs of β.
+
+    None where there is none; `sign_recovery` then says why. The upper end may be infinite.
+    """
+    X, y, signs = _checked(X, y, beta)
+    return _recover(X, y, signs, as_weights(weights, signs.size), explain=False).interval
+
+
+def sign_recovery(
+    X: Any, y: Any, beta: Any, weights: Any = None, *, explain: bool = True
+) -> SignRecovery:
+    """`recovery_interval`, together with the variables that prevent recovery.
+
+    ``explain=False`` saves the time of listing the signals and noises whose ranges conflict.
+    """
+    names = column_names(X)
+    X, y, signs = _checked(X, y, beta)
+    found = _recover(X, y, signs, as_weights(weights, signs.size), explain)
+    return SignRecovery(found.recovers, found.interval, found.blockers, names)
+
+
+def rar_plus_region(
+    X: Any, y: Any, beta: Any, retained: Any, *, explain: bool = True
+) -> RarPlusRegion:
+    """The (λ, λ*) at which RAR+, with R̂ = ``retained``, selects S and has the signs of β.
+
+    Step 3 does not penalise what step 2 added, so a noise added there stays, bar an exact
+    coincidence; such λ are not counted.
+    """
+    names = column_names(X)
+    X, y, signs = _checked(X, y, beta)
+    retained = as_indices(retained, "retained", signs.size)
+    added = np.setdiff1d(np.flatnonzero(signs), retained)
+    weights = np.full(signs.size, math.inf)
+    weights[retained], weights[added] = 1, 0
+    kept = np.union1d(retained, added)
+    step3 = (
+        _recover(X, y, signs, weights, explain)
+        if kept.size
+        else SignRecovery(True, (0, math.inf), ())
+    )
+    step2 = _step2_patterns(X, y, signs, retained, added, explain)
+    intervals = sorted(found.interval for found in step2 if found.interval)
+    selects = True if intervals else None if any(f.recovers is None for f in step2) else False
+    recovers = False if False in (selects, step3.recovers) else selects and step3.recovers
+    blockers = () if intervals else step2[0].blockers
+    return RarPlusRegion(
+        recovers, tuple(intervals), step3.interval, blockers, step3.blockers, names
+    )
+
+
+def _step2_patterns(
+    X: FloatArray,
+    y: FloatArray,
+    signs: FloatArray,
+    retained: IndexArray,
+    added: IndexArray,
+    explain: bool,
+) -> list[SignRecovery]:
+    """The outcome for the true signs of ``added``, then for any others that step 2 can give."""
+    weights = rar_weights(signs.size, retained)
+    # Only the span of the retained columns matters to what step 2 adds.
+    norms = column_norms(X[:, retained])
+    weights[retained] = math.inf
+    free = retained[independent_columns(X[:, retained] / np.where(norms > 0, norms, 1))]
+    weights[free] = 0
+    active = np.concatenate([free, added])
+    patterns = {tuple(signs[added]): None}
+    if added.size:
+        path = lasso_path(X[:, active], y, weights[active])
+        values = np.zeros((path.knots.size, active.size))
+        values[:, path.variables] = path.values
+        segments = np.sign(values[:-1] + values[1:])[:, free.size :]
+        patterns |= {tuple(row): None for row in segments if row.all()}
+    return [
+        _judge(
+            X,
+            y,
+            weights,
+            active,
+            np.concatenate([np.zeros(free.size), pattern]),
+            explain and k == 0,
+        )
+        for k, pattern in enumerate(patterns)
+    ]
+
+
+def _checked(X: Any, y: Any, beta: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+    X, y = as_data(X, y, check_finite=False)
+    return X, y, np.sign(as_vector(beta, "beta", X.shape[1], "columns"))
+
+
+def _recover(
+    X: FloatArray, y: FloatArray, signs: FloatArray, weights: FloatArray, explain: bool
+) -> SignRecovery:
+    support = np.flatnonzero(signs)
+    excluded = support[weights[support] == math.inf]
+    if excluded.size:
+        column_norms(X)  # Bad data are still refused.
+        return SignRecovery(
+            False, None, tuple(Blocker(int(j), "excluded signal") for j in excluded)
+        )
+    return _judge(X, y, weights, support, signs[support], explain)
+
+
+def _judge(
+    X: FloatArray,
+    y: FloatArray,
+    weights: FloatArray,
+    active: IndexArray,
+    signs: FloatArray,
+    explain: bool,
+) -> SignRecovery:
+    found = pattern_range(X, y, weights, active, signs, explain)
+    if found.dependent:
+        norms = column_norms(X[:, active])
+        basis = independent_columns(X[:, active] / np.where(norms > 0, norms, 1))
+        return _not_unique(False, np.delete(active, basis) if basis.size < active.size else active)
+    if found.interval is None:
+        blockers = _conflicts(found, weights, active) if explain else ()
+        return SignRecovery(None if found.hidden else False, None, blockers)
+    # An unpenalised column of zeros can take any coefficient.
+    idle = np.setdiff1d(np.flatnonzero(weights == 0), np.concatenate([active, found.tied]))
+    if idle.size:
+        return _not_unique(False, idle)
+    if found.tied.size:
+        unique = _unique_despite_ties(X, y, weights, active, signs, found)
+        if not unique:
+            return _not_unique(unique, found.tied)
+    return SignRecovery(True, found.interval, ())
+
+
+def _not_unique(recovers: bool | None, variables: IndexArray) -> SignRecovery:
+    return SignRecovery(recovers, None, tuple(Blocker(int(j), "not unique") for j in variables))
+
+
+def _unique_despite_ties(
+    X: FloatArray,
+    y: FloatArray,
+    weights: FloatArray,
+    active: IndexArray,
+    signs: FloatArray,
+    found: PatternRange,
+) -> bool | None:
+    """Ask the checker at one λ: the tied set, and so the answer, is the same at all of them."""
+    assert found.interval is not None
+    low, high = found.interval
+    lam = (low + high) / 2 if high < math.inf else 2 * low + 1
+    involved = np.concatenate([active, found.tied])
+    coef = np.zeros(involved.size)
+    if active.size:
+        coef[: active.size] = lasso_path(X[:, active], y, weights[active], lam).at(lam)
+    coef[: active.size][signs != 0] = (signs * np.abs(coef[: active.size]))[signs != 0]
+    return certify(X[:, involved], y, coef, lam, weights[involved], exact=True).unique
+
+
+def _conflicts(found: PatternRange, weights: FloatArray, active: IndexArray) -> tuple[Blocker, ...]:
+    lows, highs = found.lows, found.highs
+    hopeless = lows >= highs
+    low, high = lows[~hopeless].max(initial=0), highs[~hopeless].min(initial=math.inf)
+    blocking = np.flatnonzero(hopeless | (lows >= high) | (highs <= low))
+    if blocking.size == 0:
+        # The conflict is finer than rounding, so name the two ends.
+        blocking = np.unique([lows.argmax(), highs.argmin()])
+    with np.errstate(all="ignore"):
+        overlap = np.minimum(highs[blocking] / low, high / lows[blocking])
+    signals = set(active.tolist())
+    blockers = []
+    for i in blocking[np.argsort(np.where(hopeless[blocking], -1, overlap), kind="stable")]:
+        j = int(found.variables[i])
+        kind: BlockerKind = (
+            "signal" if j in signals else "noise" if weights[j] else "unpenalised noise"
+        )
+        blockers.append(Blocker(j, kind, float(lows[i]), max(float(highs[i]), 0.0)))
+    return tuple(blockers)
+
+
+def _span(interval: Interval | None) -> str:
+    return "none" if interval is None else f"({interval[0]:.6g}, {interval[1]:.6g})"
+
+
+def _blocker_blocks(
+    blockers: tuple[Blocker, ...], names: tuple[str, ...] | None, step: str = ""
+) -> list[Block]:
+    if not blockers:
+        return []
+    rows = [[variable_label(b.variable, names), b.reason] for b in blockers[:_BLOCKERS_SHOWN]]
+    return [f"Variables that block{step}: {len(blockers)}, worst first (0-based).", Table([], rows)]

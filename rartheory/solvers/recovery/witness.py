@@ -1,0 +1,142 @@
+"""The primal-dual witness of the paper's proofs (displays A8 to A15)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray, as_data, as_nonnegative, as_vector, as_weights
+from rartheory.certificates import certify
+from rartheory.document import Displayed, Document, Table, verdict_text
+from rartheory.errors import InputError
+from rartheory.models import Covariance, Model
+from rartheory.rationals import binary_value
+from rartheory.solvers._engines.columns import EPS, column_norms, independent_columns, vector_norm
+from rartheory.solvers._engines.integers import exact_integers
+from rartheory.solvers.fit import weighted_lasso
+
+
+@dataclass(frozen=True, eq=False)
+class PrimalDualWitness(Displayed):
+    """The lasso restricted to ``active``, and the dual vector that it forces on ``outside``.
+
+    ``active`` is S with any unpenalised noises (Q̂ in Theorem 2's proof). ``coef`` is the
+    restricted solution β̄ (A8, A12), and ``subgradient`` is its sig(β̄), times the weights (A10).
+    ``dual`` is Xᵀ(y − Xβ̄)/(nλ) on ``outside`` (A11, A13), and equals ``k1 + k2`` (A15); those two
+    are None unless Σ was given. ``dual_feasible`` says that |dual| is strictly below the weights.
+    Both verdicts are decided in rationals.
+    """
+
+    dual_feasible: bool | None
+    signs_match: bool | None
+    coef: FloatArray = field(repr=False)
+    active: IndexArray = field(repr=False)
+    subgradient: FloatArray = field(repr=False)
+    outside: IndexArray = field(repr=False)
+    dual: FloatArray = field(repr=False)
+    k1: FloatArray | None = field(repr=False)
+    k2: FloatArray | None = field(repr=False)
+
+    @property
+    def succeeds(self) -> bool | None:
+        """Whether the witness proves that the solution is unique and has the signs of β."""
+        verdicts = (self.dual_feasible, self.signs_match)
+        return False if False in verdicts else None if None in verdicts else True
+
+    def document(self) -> Document:
+        terms = {"‖K1 + K2‖∞": self.dual, "‖K1‖∞": self.k1, "‖K2‖∞": self.k2}
+        rows: list[list[Any]] = [
+            ["Succeeds", verdict_text(self.succeeds)],
+            ["Strictly dual feasible", verdict_text(self.dual_feasible)],
+            ["Signs match", verdict_text(self.signs_match)],
+            *([k, f"{np.abs(v).max(initial=0):.6g}"] for k, v in terms.items() if v is not None),
+        ]
+        return Document("Primal-dual witness", [Table([], rows)])
+
+
+def primal_dual_witness(
+    X: Any, y: Any, beta: Any, lam: Any, weights: Any = None, *, cov: Any = None
+) -> PrimalDualWitness:
+    """Build the witness at one λ > 0. Give Σ as ``cov`` to split its dual vector into K1 and K2."""
+    X, y = as_data(X, y)
+    n, p = X.shape
+    beta, weights = as_vector(beta, "beta", p, "columns"), as_weights(weights, p)
+    penalty = as_nonnegative(lam, "lam")
+    if penalty == 0:
+        raise InputError("lam is 0; the witness divides by it, so it must be positive")
+    if excluded := np.flatnonzero((beta != 0) & (weights == math.inf)).tolist():
+        raise InputError(f"weights[{excluded[0]}] is inf, but that variable is a signal")
+    inside = (beta != 0) | (weights == 0)
+    active, outside = np.flatnonzero(inside), np.flatnonzero(~inside & (weights < math.inf))
+    columns, norms = X[:, active], column_norms(X[:, active])
+    if not norms.all() or independent_columns(columns / norms).size < active.size:
+        raise InputError("the witness needs linearly independent signal and unpenalised columns")
+
+    restricted = np.where(inside, weights, math.inf)
+    coef = weighted_lasso(X, y, lam, restricted, engine="homotopy").coef
+    pulls = (y - columns @ coef[active]) @ X / (n * penalty)
+    bounds = weights[active]
+    subgradient = np.where(
+        coef[active] != 0, np.sign(coef[active]) * bounds, np.clip(pulls[active], -bounds, bounds)
+    )
+    k1 = k2 = None
+    if cov is not None:
+        regression = _regression_on(active, outside, cov, p)
+        basis, triangle = np.linalg.qr(columns)
+        errors = y - X @ beta
+        direction = basis @ np.linalg.solve(triangle.T, subgradient)
+        direction += (errors - basis @ (errors @ basis)) / (n * penalty)
+        k1 = regression @ subgradient
+        k2 = (direction @ X)[outside] - regression @ (direction @ columns)
+
+    feasible = matches = None
+    exact = certify(X, y, coef, lam, restricted, exact=True).exact_coef
+    if exact is not None:
+        matches = all(
+            (value > 0) - (value < 0) == sign
+            for value, sign in zip(exact, np.sign(beta).tolist(), strict=True)
+        )
+        feasible = _strictly_feasible(X, y, exact, binary_value(lam, "lam"), weights, outside)
+    return PrimalDualWitness(
+        feasible, matches, coef, active, subgradient, outside, pulls[outside], k1, k2
+    )
+
+
+def _strictly_feasible(
+    X: FloatArray,
+    y: FloatArray,
+    coef: Sequence[Fraction],
+    lam: Fraction,
+    weights: FloatArray,
+    outside: IndexArray,
+) -> bool:
+    """Whether |x_jᵀ(y − X·coef)| < nλw_j for all of ``outside``; close calls are made exactly."""
+    support = [j for j, value in enumerate(coef) if value]
+    integers, unit = exact_integers(np.column_stack([y, X[:, support]]))
+    residual = integers @ np.array([unit, *(-unit * coef[j] for j in support)], dtype=object)
+    rounded = residual.astype(float)
+    bounds = y.size * float(lam) * weights[outside]
+    gaps = bounds - np.abs(rounded @ X)[outside]
+    errors = 4 * (y.size + 4) * EPS * (column_norms(X)[outside] * vector_norm(rounded) + bounds)
+    if (gaps < -errors).any():
+        return False
+    return all(
+        abs(residual @ np.array(list(map(Fraction, X[:, j])))) < y.size * lam * Fraction(weights[j])
+        for j in outside[~(gaps > errors)]
+    )
+
+
+def _regression_on(active: IndexArray, outside: IndexArray, cov: Any, p: int) -> FloatArray:
+    """Σ_{outside, active} Σ_{active, active}⁻¹."""
+    structure = cov if isinstance(cov, Covariance) else Model(cov, np.zeros(len(cov))).cov
+    if structure.p != p:
+        raise InputError(f"cov has {structure.p} variables, but X has {p} columns")
+    try:
+        return np.linalg.solve(
+            structure.submatrix(active, active), structure.submatrix(active, outside)
+        ).T
+    except np.linalg.LinAlgError:
+        raise InputError("cov is singular on the signal and unpenalised variables") from None
