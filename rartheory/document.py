@@ -72,19 +72,6 @@ class Document:
         return f'<div class="rartheory">\n<h2>{escape(self.title)}</h2>\n{body}\n</div>'
 
 
-class Displayed:
-    """Gives a result that has a `document` its `print` and notebook forms."""
-
-    def document(self) -> Document:
-        raise NotImplementedError
-
-    def __str__(self) -> str:
-        return self.document().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.document().as_html()
-
-
 def verdict_text(value: bool | None, yes: str = "yes", no: str = "no") -> Text:
     """A three-valued answer, in its colour."""
     if value is None:

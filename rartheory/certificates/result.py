@@ -8,7 +8,8 @@ from typing import Any
 from flint import fmpq
 
 from rartheory.certificates.claim import Claim
-from rartheory.document import Displayed, Document, Table, Text, verdict_text
+from rartheory.display import Displayed
+from rartheory.document import Document, Table, Text, verdict_text
 
 
 @dataclass(frozen=True)

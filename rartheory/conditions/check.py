@@ -18,7 +18,9 @@ from rartheory.conditions.number_text import number_text
 from rartheory.conditions.rates.exponents import RateReport, check_rates
 from rartheory.conditions.results import Condition, Number, Verdict, number_fields
 from rartheory.conditions.retention import RetentionBounds, bound_retention
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
+from rartheory.formats import header
 from rartheory.models import Model
 from rartheory.reports.wording.check import report_document
 
@@ -72,8 +74,7 @@ class Report(Displayed):
     def to_dict(self) -> dict[str, Any]:
         model = self.model
         return {
-            "format": "rartheory-check",
-            "format_version": 1,
+            **header("check"),
             "model": model_fields(model),
             "standardized": self.standardized,
             **number_fields("threshold", self.threshold),

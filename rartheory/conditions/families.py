@@ -6,8 +6,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from rartheory.arrays import as_count
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.models import scenario
 from rartheory.rationals import decimal_value
 from rartheory.reports.wording import families as wording
@@ -58,8 +60,7 @@ class FamilyReport(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": "rartheory-family",
-            "format_version": 1,
+            **header("family"),
             "family": self.family,
             "parameters": {name: str(value) for name, value in self.parameters.items()},
             "conditions": {str(key): form.to_dict() for key, form in self.conditions.items()},

@@ -21,7 +21,8 @@ from rartheory.conditions._numerics.population import Mask, Population, Selectio
 from rartheory.conditions._numerics.surds import as_float, as_number
 from rartheory.conditions.number_text import number_text
 from rartheory.conditions.results import Number, number_fields
-from rartheory.document import Block, Displayed, Document, Table, Text, variable_label
+from rartheory.display import Displayed
+from rartheory.document import Block, Document, Table, Text, variable_label
 from rartheory.errors import InputError
 from rartheory.models import Model
 from rartheory.models._numerics.balls import EPS, Ball, quietly

@@ -8,8 +8,10 @@ from typing import Any
 
 from rartheory.conditions.check import check
 from rartheory.conditions.thresholds import threshold_map
-from rartheory.document import Displayed, Document, Table
+from rartheory.display import Displayed
+from rartheory.document import Document, Table
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.models import Model
 from rartheory.rationals import decimal_value
 
@@ -58,8 +60,7 @@ class Sweep(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": "rartheory-sweep",
-            "format_version": 1,
+            **header("sweep"),
             "threshold": self.threshold,
             "margin": self.margin,
             "parameters": dict(self.parameters),

@@ -18,8 +18,10 @@ from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET, worst_subset
 from rartheory.conditions._numerics.surds import Surd, as_number
 from rartheory.conditions.check import condition_9, model_fields
 from rartheory.conditions.results import Number, all_hold, number_fields
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.models import Model
 from rartheory.models._numerics.exact import fraction
 from rartheory.reports.wording.thresholds import map_document
@@ -150,8 +152,7 @@ class ThresholdMap(Displayed):
     def to_dict(self) -> dict[str, Any]:
         signals, noises = self.ranges[0]._entering
         return {
-            "format": "rartheory-threshold-map",
-            "format_version": 1,
+            **header("threshold-map"),
             "model": model_fields(self.model),
             "standardized": self.standardized,
             "unit_diagonal": self.unit_diagonal,

@@ -8,10 +8,9 @@ from rartheory.conformance._process.faults import FaultKind
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.diagnosis.search import Diagnosis
 from rartheory.conformance.options import Options
-from rartheory.document import Displayed, Document
-
-FORMAT = "rartheory-conformance"
-FORMAT_VERSION = 1
+from rartheory.display import Displayed
+from rartheory.document import Document
+from rartheory.formats import header
 
 Status = Literal["passed", "failed", "expected failure", "skipped", "not run"]
 
@@ -126,8 +125,7 @@ class ConformanceReport(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            **header("conformance"),
             "task": self.options.task.name,
             "implementation": self.implementation,
             "passed": self.passed,

@@ -14,10 +14,8 @@ from rartheory.conformance.cases.features import features_of
 from rartheory.conformance.cases.tasks import TASKS, Case
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE, Answer
 from rartheory.errors import CertificationError
+from rartheory.formats import header
 from rartheory.version import __version__
-
-FORMAT = "rartheory-vectors"
-FORMAT_VERSION = 1
 
 
 def export_vectors(task: str | None = None) -> dict[str, Any]:
@@ -28,8 +26,7 @@ def export_vectors(task: str | None = None) -> dict[str, Any]:
     tasks = list(TASKS) if task is None else [task]
     cases = [case for name in tasks for check in checks_for(name) for case in check.hard_cases()]
     return {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        **header("vectors"),
         "rartheory_version": __version__,
         "cases": [
             {

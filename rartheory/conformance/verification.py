@@ -23,8 +23,10 @@ from rartheory.conformance.optimality.lasso import (
     judge_answer,
 )
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import CertificationError, InputError
+from rartheory.formats import header
 from rartheory.reports.wording.verification import verification_document
 from rartheory.solvers.weights import rar_weights
 
@@ -84,8 +86,7 @@ class Verification(Displayed):
     def to_dict(self) -> dict[str, Any]:
         worst = self.worst_variable
         return {
-            "format": "rartheory-verification",
-            "format_version": 1,
+            **header("verification"),
             "method": self.method,
             "verdict": self.verdict,
             "optimal": self.optimal,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from rartheory.experiments.published import PRINTED_ROUNDS, Printed
-from rartheory.experiments.rows import Figure
+from rartheory.experiments.rows import ResultRow
 from rartheory.experiments.statistics import LEVEL, Mean, holm, means_p_value, rates_p_value
 
 
@@ -31,7 +31,7 @@ class Comparison:
     adjusted_p_value: float | None = None
     differs: bool | None = None
 
-    def annotate(self, figure: Figure) -> Figure:
+    def annotate(self, figure: ResultRow) -> ResultRow:
         """Our figure, with the printed one and the test beside it."""
         return replace(
             figure,
@@ -43,7 +43,7 @@ class Comparison:
         )
 
 
-def compare(scenario: str, ours: Figure, printed: Printed, complete: bool) -> Comparison:
+def compare(scenario: str, ours: ResultRow, printed: Printed, complete: bool) -> Comparison:
     """Test one cell, if all its rounds are ``complete``."""
     return Comparison(
         scenario=scenario,
@@ -69,7 +69,7 @@ def as_one_family(comparisons: Iterable[Comparison]) -> tuple[Comparison, ...]:
     return tuple(family)
 
 
-def _p_value(ours: Figure, printed: Printed) -> float | None:
+def _p_value(ours: ResultRow, printed: Printed) -> float | None:
     if ours.metric == "sign_recovery" and ours.value is not None:
         theirs = round(printed.value * PRINTED_ROUNDS)
         return rates_p_value(round(ours.value * ours.rounds), ours.rounds, theirs, PRINTED_ROUNDS)

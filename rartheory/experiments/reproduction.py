@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.experiments._running.design import Design
 from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
 from rartheory.experiments.published import PRINTED_ROUNDS, printed_settings, printed_simulations
 from rartheory.experiments.results import Simulation
-from rartheory.experiments.rows import Figure, tagged
+from rartheory.experiments.rows import ResultRow, tagged
 from rartheory.experiments.simulation import as_sizes, run_jobs, simulation_job, summarise
 from rartheory.models import SCENARIOS
 from rartheory.reports.wording.comparisons import reproduction_document
@@ -36,7 +37,7 @@ class Reproduction(Displayed):
     def errors(self) -> int:
         return sum(run.errors for run in self.simulations)
 
-    def figures(self) -> Iterator[Figure]:
+    def figures(self) -> Iterator[ResultRow]:
         """The compared cells, one to a row, as the CSV export holds them."""
         tests = {(c.scenario, c.n, c.method, c.metric): c for c in self.comparisons}
         for scenario, run in zip(self.scenarios, self.simulations, strict=True):

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import InputError
-from rartheory.experiments.rows import Figure, RoundError, tagged
+from rartheory.experiments.rows import ResultRow, RoundError, tagged
 from rartheory.experiments.statistics import Mean, rate_interval
 from rartheory.reports.wording import simulations as wording
 from rartheory.solvers.methods import parse_method
@@ -105,10 +106,10 @@ class Simulation(Displayed):
         """How many times a method raised an error in a round."""
         return sum(cell.errors for cell in self.cells)
 
-    def figures(self) -> Iterator[Figure]:
+    def figures(self) -> Iterator[ResultRow]:
         """Every number of the result, one to a row, as the CSV export holds them."""
         for cell in self.cells:
-            row = Figure(self.model, cell.n, cell.p, cell.method, cell.rounds, cell.errors)
+            row = ResultRow(self.model, cell.n, cell.p, cell.method, cell.rounds, cell.errors)
             if cell.rate is not None:
                 yield row.of("sign_recovery", cell.rate, interval=cell.interval)
                 for reason, count in cell.failures.items():
@@ -118,7 +119,7 @@ class Simulation(Displayed):
                     yield row.of_mean(metric, getattr(cell, metric))
         widths = {cell.n: cell.p for cell in self.cells}
         for kept in self.retention:
-            row = Figure(self.model, kept.n, widths[kept.n], kept.rule, kept.rounds, 0)
+            row = ResultRow(self.model, kept.n, widths[kept.n], kept.rule, kept.rounds, 0)
             for variable, share in kept.frequencies.items():
                 yield row.of_variable("retention_frequency", share, variable, self.names)
 
@@ -161,7 +162,7 @@ class SampleSizeSearch(Displayed):
     def errors(self) -> int:
         return self.simulation.errors
 
-    def figures(self) -> Iterator[Figure]:
+    def figures(self) -> Iterator[ResultRow]:
         return self.simulation.figures()
 
     def to_dict(self) -> dict[str, Any]:

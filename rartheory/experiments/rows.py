@@ -1,4 +1,4 @@
-"""The pieces that every experiment's result is made of."""
+"""The rows and the errors that every experiment's result is made of."""
 
 import heapq
 import math
@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from rartheory.experiments.statistics import Mean
+from rartheory.formats import header
 from rartheory.version import __version__
 
-FORMAT_VERSION = 1
 _ERRORS_KEPT = 5
 
 
@@ -34,7 +34,7 @@ class ErrorTally:
 
 
 @dataclass(frozen=True)
-class Figure:
+class ResultRow:
     """One number of a result, with what it measures. The fields are the CSV export's columns."""
 
     model: str
@@ -76,5 +76,4 @@ class Figure:
 
 def tagged(kind: str, content: Mapping[str, Any]) -> dict[str, Any]:
     """A result's dictionary, headed by its format."""
-    header = {"format": f"rartheory-{kind}", "format_version": FORMAT_VERSION}
-    return header | {"rartheory": __version__} | dict(content)
+    return header(kind) | {"rartheory": __version__} | dict(content)

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, as_count, as_data, column_names
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.experiments._running.checkpoints import Record
 from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds, run_rounds
@@ -19,7 +20,7 @@ from rartheory.experiments._running.splits import SplitJob
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.published import PRINTED_ROUNDS, STUDY_METHODS, printed_study
-from rartheory.experiments.rows import ErrorTally, Figure, RoundError, tagged
+from rartheory.experiments.rows import ErrorTally, ResultRow, RoundError, tagged
 from rartheory.experiments.statistics import Mean, RunningMean
 from rartheory.reports.wording.comparisons import study_document
 from rartheory.solvers.marginal import Ranking
@@ -72,11 +73,11 @@ class Study(Displayed):
     def errors(self) -> int:
         return sum(row.errors for row in self.rows)
 
-    def figures(self) -> Iterator[Figure]:
+    def figures(self) -> Iterator[ResultRow]:
         """Every number of the result, one to a row, as the CSV export holds them."""
         tests = {(cell.method, cell.metric): cell for cell in self.comparisons}
         for row in self.rows:
-            blank = Figure(self.data, self.n, self.p, row.method, self.splits, row.errors)
+            blank = ResultRow(self.data, self.n, self.p, row.method, self.splits, row.errors)
             for figure in (
                 blank.of_mean("prediction_error", row.error),
                 blank.of_mean("model_size", row.size),

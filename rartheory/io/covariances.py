@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rartheory.display import option
 from rartheory.io._text.cells import counts_from, is_missing
 from rartheory.io.source import quoted
 from rartheory.io.table import Names, Table, folded
@@ -19,11 +20,11 @@ def covariance_from(table: Table) -> tuple[NDArray[Any], Names | None]:
     if rows != columns:
         hint = ""
         if columns == rows + 1 and table.labels is None:
-            hint = f". If the first column holds labels, pass {source.flag('index', 'yes')}"
+            hint = f". If the first column holds labels, pass {source.option('index', 'yes')}"
         elif rows == columns + 1 and table.header is None:
-            hint = f". If the first row holds names, pass {source.flag('header', 'yes')}"
+            hint = f". If the first row holds names, pass {source.option('header', 'yes')}"
         elif min(rows, columns) > 1 and abs(rows - columns) > 1:
-            hint = ". If these are observations, pass them as --data"
+            hint = f". If these are observations, pass them as {option('data')}"
         raise source.error(f"Σ must be square, but it has {rows:,} x {columns:,} numbers{hint}")
     table, names = _in_column_order(table)
     table = _completed(table)
@@ -85,7 +86,7 @@ def _completed(table: Table) -> Table:
             elif not table.values[other].any() and np.nan_to_num(table.values[other.T]).any():
                 raise source.error(
                     f"Σ is not symmetric: it is {name} triangular, with zeros across the "
-                    f"diagonal. If that triangle is half of Σ, pass --triangle {name}; "
+                    f"diagonal. If that triangle is half of Σ, pass {option('triangle', name)}; "
                     "if it is a Cholesky factor, multiply it out first"
                 )
     if triangle is None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.display import option
 from rartheory.io._formats.dispatch import load_table, read_objects, read_table
 from rartheory.io._formats.objects import Stored, choose_object, find_object, last_part
 from rartheory.io._text.cells import counts_from, whole_numbers
@@ -110,16 +111,16 @@ def _separate_response(
         if others:
             message += f", and its other objects are {listed(list(others))}"
         if design.labels is not None and response in design.labels:
-            raise source.error(f"{message}. A row has that name: pass --transpose")
+            raise source.error(f"{message}. A row has that name: pass {option('transpose')}")
         raise source.error(
-            f"{message}. Give --response a name, a column number (0 is the first, -1 the last) "
-            "or a file"
+            f"{message}. Give {option('response')} a name, a column number "
+            "(0 is the first, -1 the last) or a file"
         )
 
     outcome = as_column(outcome)
     rows, columns = design.values.shape
     if len(outcome.values) != rows:
-        turned = ". If X has a row per variable, pass --transpose"
+        turned = f". If X has a row per variable, pass {option('transpose')}"
         raise source.error(
             f"X has {rows:,} rows, but the response has {len(outcome.values):,} values"
             + (turned if len(outcome.values) == columns else "")

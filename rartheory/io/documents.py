@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rartheory.errors import InputError
+from rartheory.formats import VERSIONS, header
 from rartheory.io import limits
 from rartheory.io._formats.content import read_content
 from rartheory.io._text.encoding import as_utf8
@@ -36,8 +37,9 @@ def read_json(path: FilePath) -> Any:
     return parse_json(source, read_text(source), finite)
 
 
-def require_format(document: Any, name: str, newest_version: int, path: FilePath) -> None:
+def require_format(document: Any, kind: str, path: FilePath) -> None:
     """Refuse a document of another format, or of a version that is newer than this program."""
+    name, newest_version = header(kind)["format"], VERSIONS[kind]
     found = document.get("format") if isinstance(document, dict) else None
     if found != name:
         raise InputError(f"{path}: its format is {quoted(str(found))}; expected {name!r}")

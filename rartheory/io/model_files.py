@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.io import limits
 from rartheory.io._formats.json_tables import json_table
 from rartheory.io.covariances import covariance_from
@@ -16,8 +17,6 @@ from rartheory.io.documents import parse_json, parse_toml, read_text, require_fo
 from rartheory.io.source import Source, listed, quoted
 from rartheory.io.table import Names, Table, tidy_names
 from rartheory.rationals import parse_rational
-
-FORMAT, FORMAT_VERSION = "rartheory-model", 1
 
 _KEYS = ("cov", "beta", "noise_sd", "names", "format", "format_version")
 # Each type's required keys, then its optional ones.
@@ -74,8 +73,7 @@ def _fields(
     if len(fields) < len(value):
         raise source.error(f"{place} has keys that differ only in case")
     if check_format:
-        stated = {"format": FORMAT, "format_version": FORMAT_VERSION} | fields
-        require_format(stated, FORMAT, FORMAT_VERSION, source.path)
+        require_format(header("model") | fields, "model", source.path)
     allowed = [*required, *optional]
     if unknown := [key for key in fields if key not in allowed]:
         misplaced = ". In TOML it belongs above the first [table]" if unknown[0] in _KEYS else ""

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from rartheory.display import option
 from rartheory.errors import InputError
 from rartheory.io._formats.dispatch import read_table
 from rartheory.io._formats.json_tables import json_table
@@ -40,9 +41,11 @@ def read_model(
     from rartheory.models import Model, SampleCovariance
 
     if [cov, data, model_file].count(None) != 2:
-        raise InputError("give exactly one of --cov, --data and --model")
+        raise InputError(
+            f"give exactly one of {option('cov')}, {option('data')} and {option('model')}"
+        )
     if beta is None and model_file is None:
-        raise InputError(f"--{'data' if cov is None else 'cov'} needs --beta")
+        raise InputError(f"{option('data' if cov is None else 'cov')} needs {option('beta')}")
     coefficients = None if beta is None else _read_beta(beta, options)
 
     sigma: Any
@@ -59,7 +62,7 @@ def read_model(
         design, names = read_design(source, response, options, as_column(coefficients))
         sigma, p = SampleCovariance(design), design.shape[1]
     if coefficients is None:
-        raise InputError(f"{model_file}: it has no beta; add one, or pass --beta")
+        raise InputError(f"{model_file}: it has no beta; add one, or pass {option('beta')}")
 
     vector = vector_from(coefficients, p, names)
     try:
@@ -73,4 +76,5 @@ def _read_beta(beta: FilePath, options: Options) -> Table:
     inline = _INLINE.fullmatch(source.path)
     if inline is None or os.path.exists(source.path):
         return read_table(source)
-    return json_table(replace(source, path="--beta"), re.split(r"\s*,\s*|\s+", inline[1].strip()))
+    entries = re.split(r"\s*,\s*|\s+", inline[1].strip())
+    return json_table(replace(source, path=option("beta")), entries)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
+from rartheory.display import option
 from rartheory.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -18,7 +19,7 @@ ROLES = ("data", "response", "cov", "beta", "coef", "weights", "model")
 class ReadOptions:
     """What a file does not say about itself. ``None`` leaves a choice to the file's evidence.
 
-    Each field is also a command-line flag: ``skip_rows`` is ``--skip-rows``.
+    The commands take each field too.
     """
 
     delimiter: str | None = None
@@ -69,7 +70,7 @@ class ReadWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Source:
-    """A file and its role, which is also the name of the flag that gives it."""
+    """A file, and its role among `ROLES`."""
 
     path: str
     role: str
@@ -100,12 +101,12 @@ class Source:
     def note(self, message: str) -> None:
         warnings.warn(f"{self}: {message}", ReadWarning, stacklevel=2)
 
-    def flag(self, name: str, value: str) -> str:
-        """A reader flag as typed for this file alone, such as ``--header cov=yes``."""
-        return f"--{name} {self.role}={value}"
+    def option(self, name: str, value: str) -> str:
+        """How a message spells a reader's setting for this file alone."""
+        return option(name, value, self.role)
 
     def either(self, name: str) -> str:
-        return f"Pass {self.flag(name, 'yes')} or {self.flag(name, 'no')}"
+        return f"Pass {self.option(name, 'yes')} or {self.option(name, 'no')}"
 
     @contextmanager
     def parsed_as(self, kind: str) -> Iterator[None]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray
+from rartheory.display import option
 from rartheory.io import limits
 from rartheory.io._text.cells import whole_numbers
 from rartheory.io.source import Source, listed, quoted
@@ -86,7 +87,7 @@ class Table:
             message += f"; {others:,} more {'cell is' if others == 1 else 'cells are'} unusable"
         if self.source.role == "data" and bad[:, column].all():
             name = str(column) if self.header is None else self.header[column]
-            message += f". To leave that column out, pass --drop {quoted(name)}"
+            message += f". To leave that column out, pass {option('drop', quoted(name))}"
         raise self.source.error(message)
 
 

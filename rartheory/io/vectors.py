@@ -65,7 +65,7 @@ def vector_from(table: Table, length: int | None, names: Sequence[str] | None) -
         message = f"it has {count:,} values, but there are {length:,} variables"
         if count == length + 1:
             message += (
-                f". If the first is a column label, pass {source.flag('header', 'yes')}; "
+                f". If the first is a column label, pass {source.option('header', 'yes')}; "
                 "an intercept must be named (Intercept)"
             )
         raise source.error(message)
@@ -108,7 +108,7 @@ def as_column(table: Table) -> Table:
     raise source.error(
         f"it has {rows:,} rows and {columns:,} columns of numbers; expected one row, one column, "
         f"or name-value pairs. To pick a column, name it {customary[0]!r} or leave the others "
-        f"out with {source.flag('drop', 'COLUMN')}"
+        f"out with {source.option('drop', 'COLUMN')}"
     )
 
 

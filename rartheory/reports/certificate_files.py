@@ -13,10 +13,10 @@ from rartheory.arrays import as_design, as_nonnegative
 from rartheory.certificates import Certificate, certify
 from rartheory.certificates.claim import data_hash, read_data
 from rartheory.errors import CertificationError, InputError
+from rartheory.formats import header
 from rartheory.io.documents import read_json, require_format
 from rartheory.io.writing import json_text, write_atomically
 
-FORMAT, FORMAT_VERSION = "rartheory-certificate", 1
 # A file cannot earn a pass by naming a wide tolerance of its own.
 WIDEST_SAVED_TOLERANCE = 1e-6
 
@@ -92,8 +92,7 @@ def save_certificate(certificate: Certificate, path: str | os.PathLike[str]) -> 
     n, p = claim.X.shape
     weights = [_exactly(weight) for weight in claim.weights.tolist()]
     document = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        **header("certificate"),
         "data": {"n": n, "p": p, "sha256": data_hash(claim.X, claim.y)},
         "claim": {
             "lam": _exactly(claim.lam),
@@ -109,7 +108,7 @@ def save_certificate(certificate: Certificate, path: str | os.PathLike[str]) -> 
 def load_certificate(path: str | os.PathLike[str]) -> SavedCertificate:
     """Read a certificate file. Its `SavedCertificate.recheck` says whether it is true."""
     document = read_json(path)
-    require_format(document, FORMAT, FORMAT_VERSION, path)
+    require_format(document, "certificate", path)
     for section, fields in _FIELDS.items():
         entries = document.get(section)
         for name, kinds in fields.items():

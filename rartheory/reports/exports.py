@@ -10,7 +10,8 @@ from pathlib import Path
 from rartheory.document import Table, printable
 from rartheory.errors import InputError
 from rartheory.experiments import Reproduction, SampleSizeSearch, Simulation, Study
-from rartheory.experiments.rows import FORMAT_VERSION, Figure
+from rartheory.experiments.rows import ResultRow
+from rartheory.formats import header
 from rartheory.io.writing import json_text, require_writable, write_atomically
 from rartheory.reports.wording.comparisons import reproduction_tables, study_table
 from rartheory.reports.wording.simulations import simulation_table
@@ -53,12 +54,10 @@ def require_export_path(path: str | os.PathLike[str]) -> None:
 def _csv(result: Experiment) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        [*(field.name for field in dataclasses.fields(Figure)), "format", "format_version"]
-    )
+    writer.writerow([*(field.name for field in dataclasses.fields(ResultRow)), *header("figures")])
     for figure in result.figures():
         cells = (_inert(cell) if isinstance(cell, str) else cell for cell in vars(figure).values())
-        writer.writerow([*cells, "rartheory-figures", FORMAT_VERSION])
+        writer.writerow([*cells, *header("figures").values()])
     return text.getvalue()
 
 
@@ -81,12 +80,14 @@ def _latex(result: Experiment) -> str:
     else:
         run = result.simulation if isinstance(result, SampleSizeSearch) else result
         tables = [(title, simulation_table(run))]
-    header = f"% format: rartheory-table, format_version: {FORMAT_VERSION}\n% {_escaped(title)}\n"
-    return header + "\n".join(_latex_table(caption, table) for caption, table in tables)
+    stamp = ", ".join(f"{key}: {value}" for key, value in header("table").items())
+    return f"% {stamp}\n% {_escaped(title)}\n" + "\n".join(
+        _latex_table(caption, table) for caption, table in tables
+    )
 
 
 def _latex_table(caption: str, table: Table) -> str:
-    header, *rows = (
+    titles, *rows = (
         " & ".join(_escaped(str(cell)) for cell in row) + r" \\"
         for row in (table.header, *table.rows)
     )
@@ -97,7 +98,7 @@ def _latex_table(caption: str, table: Table) -> str:
         r"\centering",
         rf"\caption{{{_escaped(caption)}}}",
         rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
-        *(r"\hline", header, r"\hline", *rows, r"\hline"),
+        *(r"\hline", titles, r"\hline", *rows, r"\hline"),
         r"\end{tabular}",
         r"\end{table}",
     ]

@@ -9,8 +9,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from rartheory.conditions import Report, ThresholdMap
-from rartheory.document import Displayed
+from rartheory.display import Displayed
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.io.writing import require_writable, write_atomically
 from rartheory.reports import plots
 from rartheory.reports.plots.recovery import simulations_with_rates
@@ -36,6 +37,7 @@ def write_html(result: Displayed, path: str | os.PathLike[str]) -> None:
             for figure, caption in _pictures(result)
         ],
         version=__version__,
+        **header("html"),
     )
     write_atomically(path, page)
 

@@ -16,7 +16,8 @@ from rartheory.arrays import (
     column_names,
 )
 from rartheory.certificates import Certificate, certify
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import CertificationError, InputError
 from rartheory.reports.wording.fits import certificate_rows, fit_dict, fit_document, lam_row
 from rartheory.solvers._engines.convex import solve_by_cvxpy

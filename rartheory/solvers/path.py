@@ -15,8 +15,10 @@ from rartheory.arrays import (
     as_weights,
     column_names,
 )
-from rartheory.document import Displayed, Document, Table, variable_list
+from rartheory.display import Displayed
+from rartheory.document import Document, Table, variable_list
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.solvers._engines.audit import knot_table
 from rartheory.solvers._engines.homotopy import MAX_STEPS, trace
 from rartheory.solvers._engines.problem import ScaledProblem
@@ -81,8 +83,7 @@ class LassoPath(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": "rartheory-path",
-            "format_version": 1,
+            **header("path"),
             "p": self.weights.size,
             "knots": self.knots.tolist(),
             "variables": self.variables.tolist(),

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count, as_data, column_names
-from rartheory.document import Displayed, Document, Table, variable_list
+from rartheory.display import Displayed
+from rartheory.document import Document, Table, variable_list
 from rartheory.errors import InputError
 from rartheory.rationals import decimal_value, to_float
 from rartheory.solvers._engines.columns import EPS

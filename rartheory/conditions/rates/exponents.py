@@ -15,8 +15,10 @@ from rartheory.conditions.rates.elimination import (
     minimal_sets,
     value_range,
 )
-from rartheory.document import Displayed, Document
+from rartheory.display import Displayed
+from rartheory.document import Document
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.rationals import decimal_value
 from rartheory.reports.wording.rates import conflict_reason, rate_document, rate_notes
 
@@ -104,8 +106,7 @@ class RateReport(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": "rartheory-rates",
-            "format_version": 1,
+            **header("rates"),
             "given": _as_text(self.given),
             "feasible": self.feasible,
             "theorems": self.theorems.to_dict(),

@@ -5,15 +5,12 @@ from typing import Any
 
 from rartheory.conformance._process.faults import Fault, clipped
 from rartheory.conformance.cases.tasks import Case
-
-FORMAT = "rartheory-request"
-FORMAT_VERSION = 1
+from rartheory.formats import header
 
 
 def request_line(case: Case, identifier: int) -> bytes:
     request = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        **header("request"),
         "id": identifier,
         "task": case.task.name,
         "arguments": case.plain_arguments(),

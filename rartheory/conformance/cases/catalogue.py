@@ -5,7 +5,9 @@ from typing import Any
 from rartheory.conformance.cases.checks import list_checks
 from rartheory.conformance.cases.features import list_features
 from rartheory.conformance.cases.tasks import find_task
-from rartheory.document import Displayed, Document, Heading, Table
+from rartheory.display import Displayed
+from rartheory.document import Document, Heading, Table
+from rartheory.formats import header
 
 
 class Catalogue(Displayed):
@@ -27,8 +29,7 @@ class Catalogue(Displayed):
     def to_dict(self) -> dict[str, Any]:
         name = self._task.name
         return {
-            "format": "rartheory-checks",
-            "format_version": 1,
+            **header("checks"),
             "task": name,
             "parameters": list(self._task.parameters),
             "checks": list_checks(name),

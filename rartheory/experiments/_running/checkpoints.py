@@ -15,13 +15,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
+from rartheory import formats
 from rartheory.errors import InputError
 from rartheory.version import __version__
 
 Record = dict[str, Any]
 
-_FORMAT = "rartheory-checkpoint"
-_FORMAT_VERSION = 1
 _LONGEST_LINE = 1 << 26
 _SECONDS_BETWEEN_SYNCS = 5.0
 
@@ -81,8 +80,7 @@ class Checkpoint:
     def _start(self, settings: Record) -> None:
         header = _line(
             {
-                "format": _FORMAT,
-                "format_version": _FORMAT_VERSION,
+                **formats.header("checkpoint"),
                 "rartheory": __version__,
                 "settings": settings,
             }
@@ -101,9 +99,10 @@ class Checkpoint:
         from rartheory.io import require_format
 
         header = _object(line) if line.endswith(b"\n") else {}
-        if header.get("format") == _FORMAT:
-            require_format(header, _FORMAT, _FORMAT_VERSION, self._path)
-        if header.get("format") != _FORMAT or not isinstance(header.get("settings"), dict):
+        is_checkpoint = header.get("format") == formats.header("checkpoint")["format"]
+        if is_checkpoint:
+            require_format(header, "checkpoint", self._path)
+        if not is_checkpoint or not isinstance(header.get("settings"), dict):
             raise InputError(
                 f"{self._path} exists and is not a rartheory checkpoint; it was left as it is"
             )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from rartheory.display import option
 from rartheory.io._formats.content import read_content, unzipped
 from rartheory.io._formats.objects import Stored, choose_object
 from rartheory.io._text.delimited import split_text
@@ -39,7 +40,7 @@ def load_table(source: Source, stored: Stored) -> Table:
         elif not source.holds_vector:
             raise source.error(f"it has no column {name!r} to drop; {table.describe_columns()}")
     if len(set(dropped)) == table.values.shape[1]:
-        raise source.error("no column is left after --drop")
+        raise source.error(f"no column is left after {option('drop')}")
     return table.without(dropped) if dropped else table
 
 

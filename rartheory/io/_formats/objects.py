@@ -93,8 +93,10 @@ def choose_object(source: Source, objects: Mapping[str, Stored]) -> Stored:
             return objects[chosen[0]]
         if chosen:
             break
-    flag = "sheet" if objects[names[0]].shape is None else "object"
-    raise source.error(f"it holds {listed(names)}. Choose one with {source.flag(flag, 'NAME')}")
+    setting = "sheet" if objects[names[0]].shape is None else "object"
+    raise source.error(
+        f"it holds {listed(names)}. Choose one with {source.option(setting, 'NAME')}"
+    )
 
 
 def _could_fit(source: Source, stored: Stored) -> bool:

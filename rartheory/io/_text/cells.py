@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
+from rartheory.display import option
 from rartheory.errors import InputError
 from rartheory.io.source import Source, quoted
 from rartheory.rationals import MAX_LITERAL_LENGTH, parse_rational, to_float
@@ -142,7 +143,7 @@ def complaint(place: str, cell: str, decimal: str) -> str:
     if text is None and is_number(cell):
         return (
             f"{place} is {quoted(cell)}, but the decimal mark of this file is {decimal!r}. "
-            "Use one mark throughout (--decimal sets it)"
+            f"Use one mark throughout ({option('decimal')} sets it)"
         )
     try:
         to_float(parse_rational(text or cell, place), place)
@@ -186,8 +187,8 @@ def decimal_mark(source: Source, rows: Iterable[Sequence[str]], *, european: boo
         return "."
     raise source.error(
         f"{quoted(example)} may be {example.replace(',', '.')} or {re.sub('[.,]', '', example)}, "
-        f"and no other cell shows the decimal mark. Pass {source.flag('decimal', ',')} "
-        f"or {source.flag('decimal', '.')}"
+        f"and no other cell shows the decimal mark. Pass {source.option('decimal', ',')} "
+        f"or {source.option('decimal', '.')}"
     )
 
 

@@ -132,5 +132,5 @@ def _is_column_of_decimals(source: Source, sample: list[str]) -> bool:
         return True
     raise source.error(
         f"{quoted(sample[-1])} may be one number with a decimal comma, or a position and a value. "
-        f"Pass {source.flag('decimal', ',')} or {source.flag('index', 'yes')}"
+        f"Pass {source.option('decimal', ',')} or {source.option('index', 'yes')}"
     )

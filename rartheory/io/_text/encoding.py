@@ -54,13 +54,15 @@ def _from_code_page(source: Source, content: bytes) -> bytes:
     example = next((word for word in words if not _decodes(word, "utf-8")), words[0])
     possible = [page for page in _CODE_PAGES if _decodes(content, page)]
     page = _evident_code_page(words, possible)
-    flag = source.flag("encoding", "NAME")
+    setting = source.option("encoding", "NAME")
     if page is None:
         readings = "".join(f"; {p} reads {quoted(example.decode(p, 'replace'))}" for p in possible)
-        raise source.error(f"it is not UTF-8, and its encoding is unclear{readings}. Pass {flag}")
+        raise source.error(
+            f"it is not UTF-8, and its encoding is unclear{readings}. Pass {setting}"
+        )
     source.note(
         f"it is not UTF-8; read as {page}, which gives {quoted(example.decode(page, 'replace'))}. "
-        f"If that is misspelt, pass {flag}"
+        f"If that is misspelt, pass {setting}"
     )
     return content.decode(page).encode()
 

@@ -43,8 +43,8 @@ def choose_header(
     first, second = fitting[0].line, fitting[-1].line
     raise source.error(
         f"{grid.sheet.unit}s {first} and {second} could each hold the column names. Pass "
-        f"{source.flag('header', 'yes')} for the first, or "
-        f"{source.flag('skip-rows', str(second - 1))} for the second"
+        f"{source.option('header', 'yes')} for the first, or "
+        f"{source.option('skip_rows', str(second - 1))} for the second"
     )
 
 
@@ -150,5 +150,5 @@ def _require_no_misfit(source: Source, preamble: Sequence[Row], grid: Grid) -> N
         return
     raise source.error(
         f"{grid.sheet.unit} {line} has {len(cells):,} names, but the rows below it have numbers "
-        f"in {width:,} columns. If it is a title, pass {source.flag('skip-rows', str(line))}"
+        f"in {width:,} columns. If it is a title, pass {source.option('skip_rows', str(line))}"
     )

@@ -128,6 +128,6 @@ def _evidence_in_data(
             return None
         source.note(
             "the first column counts the rows, and is read as a variable. "
-            f"If it only labels them, pass {source.flag('index', 'yes')}"
+            f"If it only labels them, pass {source.option('index', 'yes')}"
         )
     return False

@@ -48,7 +48,7 @@ def find_table(source: Source, sheet: Sheet, response: str | None = None) -> Tab
         cell = cells[column] if column < len(cells) else ""
         message = complaint(place, cell, sheet.decimal)
         if row == 0 and header is None and not is_number(cell):
-            message += f". If that {sheet.unit} holds names, pass {source.flag('header', 'yes')}"
+            message += f". If that {sheet.unit} holds names, pass {source.option('header', 'yes')}"
         return message
 
     exact = None
@@ -159,8 +159,8 @@ def _no_numbers(source: Source, sheet: Sheet, sample: Sequence[Row]) -> Exceptio
         return source.error(f"it has no rows of numbers, only {quoted(' '.join(cells))}")
     return source.error(
         f"found no numbers down to {sheet.unit} {line}, which begins {quoted(cells[0])}. "
-        f"If the table starts lower, pass {source.flag('skip-rows', 'N')}; if its cells have "
-        f"an unusual separator, {source.flag('delimiter', 'SYMBOL')}"
+        f"If the table starts lower, pass {source.option('skip_rows', 'N')}; if its cells have "
+        f"an unusual separator, {source.option('delimiter', 'SYMBOL')}"
     )
 
 

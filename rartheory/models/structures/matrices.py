@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_mat
 from scipy.sparse import csgraph
 
 from rartheory.arrays import FloatArray, IndexArray, column_names
+from rartheory.display import option
 from rartheory.errors import InputError
 from rartheory.models._numerics.balls import EPS, Ball, balancing_scales, quietly
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array, equal_rows
@@ -130,7 +131,10 @@ class _ExplicitCovariance(Covariance):
         i, j = sorted((int(rows[worst]), int(cols[worst])))
         found = f"{self._entry(i, j)} but {self._entry(j, i)}"
         if relative[worst] > 2 * EPS:
-            advice = "; if rounding did this, average it with its transpose, or use --triangle"
+            advice = (
+                "; if rounding did this, average it with its transpose, "
+                f"or use {option('triangle')}"
+            )
             small = relative[worst] < 0.011 or gaps[worst] == 0
             raise InputError(f"{self._name} is not symmetric: {found}{advice if small else ''}")
         if not self.notes:
@@ -197,7 +201,7 @@ class _ExplicitCovariance(Covariance):
             message += (
                 ". The gap is small, so rounding may have caused it. Give more digits or exact "
                 "fractions, or add a little to the diagonal. For a sample covariance, give the "
-                "data instead (SampleCovariance, or --data)"
+                f"data instead (SampleCovariance, or {option('data')})"
             )
         return message
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from rartheory.certificates import Certificate
 from rartheory.document import Block, Document, Heading, Table, Text, verdict_text
+from rartheory.formats import header
 from rartheory.solvers.tuning import Tuning
 
 if TYPE_CHECKING:
@@ -56,8 +57,7 @@ def fit_document(fit: "LassoFit", facts: list[Row]) -> Document:
 
 def fit_dict(fit: "LassoFit") -> dict[str, Any]:
     return {
-        "format": "rartheory-fit",
-        "format_version": 1,
+        **header("fit"),
         "method": fit.method,
         "engine": fit.engine,
         "certificate": fit.certificate.to_dict(),

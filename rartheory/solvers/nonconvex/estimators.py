@@ -13,9 +13,9 @@ from rartheory.arrays import (
     as_nonnegative,
     column_names,
 )
+from rartheory.display import Displayed
 from rartheory.document import (
     Block,
-    Displayed,
     Document,
     Table,
     Text,
@@ -23,6 +23,7 @@ from rartheory.document import (
     variable_list,
 )
 from rartheory.errors import InputError
+from rartheory.formats import header
 from rartheory.solvers.estimators import retention_step
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.nonconvex.path import nonconvex_path, require_skglm
@@ -124,8 +125,7 @@ class NonconvexRarFit(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": "rartheory-nonconvex-fit",
-            "format_version": 1,
+            **header("nonconvex-fit"),
             "method": self.method,
             "coef": self.coef.tolist(),
             "intercept": self.intercept,

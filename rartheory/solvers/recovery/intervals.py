@@ -8,7 +8,8 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_data, as_vector, as_weights, column_names
 from rartheory.certificates import certify
-from rartheory.document import Block, Displayed, Document, Table, variable_label, verdict_text
+from rartheory.display import Displayed
+from rartheory.document import Block, Document, Table, variable_label, verdict_text
 from rartheory.solvers._engines.columns import column_norms, independent_columns
 from rartheory.solvers.path import lasso_path
 from rartheory.solvers.recovery.sign_pattern import Interval, PatternRange, pattern_range

@@ -10,7 +10,8 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_data, as_nonnegative, as_vector, as_weights
 from rartheory.certificates import certify
-from rartheory.document import Displayed, Document, Table, verdict_text
+from rartheory.display import Displayed
+from rartheory.document import Document, Table, verdict_text
 from rartheory.errors import InputError
 from rartheory.models import Covariance, Model
 from rartheory.rationals import binary_value

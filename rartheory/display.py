@@ -1,0 +1,27 @@
+"""Where the lower layers ask `rartheory.reports` for words.
+
+The lookup happens when the words are needed, so that no mathematics imports any wording.
+"""
+
+import importlib
+
+from rartheory.document import Document
+
+
+class Displayed:
+    """Gives a result its `print` and notebook forms."""
+
+    def document(self) -> Document:
+        """What the result says, as `print`, the terminal, notebooks and HTML all show it."""
+        return importlib.import_module("rartheory.reports.wording").document_of(self)
+
+    def __str__(self) -> str:
+        return self.document().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.document().as_html()
+
+
+def option(name: str, value: str | None = None, file: str | None = None) -> str:
+    """How a message spells the setting ``name``, with its value for one ``file`` or for all."""
+    return importlib.import_module("rartheory.reports.flags").spelled(name, value, file)
