@@ -1,17 +1,30 @@
-"""Turning a caller's X, y, λ and weights into checked floats. No mathematics lives here."""
+"""Turning a caller's arguments into checked values. No mathematics lives here."""
 
 import math
 import numbers
-from typing import Any
+from collections.abc import Iterable, Sequence, Set
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rartheory.errors import InputError
-from rartheory.rationals import binary_value, to_float
+from rartheory.rationals import RealLike, binary_value, to_float
 
 FloatArray = NDArray[np.float64]
 IndexArray = NDArray[np.intp]
+
+
+class SparseMatrix(Protocol):
+    def toarray(self) -> NDArray[Any]: ...
+
+
+VectorLike = ArrayLike | Sequence[RealLike]
+"""An argument: an array, a list or a pandas Series."""
+MatrixLike = ArrayLike | Sequence[Sequence[RealLike]] | SparseMatrix
+"""An argument: an array, a list of rows, a data frame or a SciPy sparse matrix."""
+IndicesLike = Sequence[int] | Set[int] | NDArray[np.integer]
+"""An argument: 0-based positions of variables."""
 
 _INFINITY_WORDS = frozenset({"inf", "+inf", "infinity", "+infinity", "∞"})
 
@@ -122,3 +135,23 @@ def _as_floats(values: Any, name: str) -> FloatArray:
             entry = _entry(name, position) if position else name
             floats[position] = to_float(binary_value(cell, entry), entry)
     return floats
+
+
+def as_words(values: str | Iterable[str], name: str) -> list[str]:
+    """One or more names, from a list or from text with commas."""
+    items = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    words = [word.strip() for item in items for word in str(item).split(",") if word.strip()]
+    if not words:
+        raise InputError(f"{name} is empty; name at least one")
+    return words
+
+
+def as_indices(indices: IndicesLike, name: str, p: int) -> IndexArray:
+    """Distinct 0-based indices below p, in increasing order."""
+    array = np.asarray(sorted(indices) if isinstance(indices, set | frozenset) else indices)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(f"{name} must be a list of 0-based column indices")
+    outside = array[(array < 0) | (array >= p)]
+    if outside.size:
+        raise InputError(f"{name} holds {outside[0]}; indices run from 0 to {p - 1}")
+    return np.unique(array).astype(np.intp)

@@ -1,6 +1,6 @@
 """What a result says, apart from where it is shown.
 
-A result builds one `Document`; `print`, the terminal, notebooks and HTML reports all show that.
+Each result has one `Document`; `print`, the terminal, notebooks and HTML reports all show that.
 Every string in a document is plain text, and each renderer escapes it.
 """
 

@@ -10,6 +10,12 @@ import numpy as np
 
 from rartheory.errors import InputError
 
+Number = Fraction | float
+"""A result: a fraction where it is exact."""
+
+RealLike = float | Fraction | Decimal | str | np.floating | np.integer
+"""An argument: any real number, or text such as ``"0.8"`` or ``"3/7"``."""
+
 MAX_LITERAL_LENGTH = 2000
 MAX_EXPONENT = 400
 
@@ -43,6 +49,15 @@ def decimal_value(value: object, name: str) -> Fraction:
         _require_finite(value, name)
         return Fraction(str(value))
     return _exact_value(value, name)
+
+
+def nonnegative_decimal(value: object, name: str) -> Fraction:
+    """A threshold, a margin or a deviation: at least 0, and within floating point's range."""
+    exact = decimal_value(value, name)
+    if exact < 0:
+        raise InputError(f"{name} is {value}; it must not be negative")
+    to_float(exact, name)
+    return exact
 
 
 def binary_value(value: object, name: str) -> Fraction:

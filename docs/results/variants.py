@@ -23,7 +23,7 @@ from rartheory.io import read_data
 from rartheory.models import scenario
 from rartheory.solvers import lasso, marginal_slopes, retain
 from rartheory.solvers.nonconvex import nonconvex_fit
-from rartheory.solvers.nonconvex.stationarity import MCP, RAR_MCP, Penalty
+from rartheory.solvers.penalties import MCP, RAR_MCP, Penalty
 from rartheory.solvers.tuning import fold_indices
 from rartheory.solvers.weights import (
     adaptive_weights,

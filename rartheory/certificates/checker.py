@@ -1,13 +1,14 @@
 """From the evidence to a verdict."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import as_nonnegative
+from rartheory.arrays import MatrixLike, VectorLike, as_nonnegative
 from rartheory.certificates import floating
 from rartheory.certificates.claim import Claim, read_claim
 from rartheory.certificates.floating import EPS, UNDERFLOW, Kkt, Scaled, norm
@@ -17,6 +18,7 @@ from rartheory.certificates.rational import RationalProblem, Solution, Sparse, a
 from rartheory.certificates.result import Certificate
 from rartheory.document import variable_list
 from rartheory.errors import InputError
+from rartheory.rationals import RealLike
 
 DEFAULT_TOLERANCE = 1e-8
 # Floating point accepts a candidate only if it would have seen a relative violation of this size.
@@ -30,14 +32,14 @@ _ASK_FOR_EXACT = "an exact certificate decides it"
 
 
 def certify(
-    X: Any,
-    y: Any,
-    coef: Any,
-    lam: Any,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None = None,
     exact: bool = False,
     *,
-    intercept: Any = None,
+    intercept: RealLike | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Certificate:
     """Check that ``coef`` minimises ‖y − Xb‖²/(2n) + λ Σ w_j |b_j|, and whether it alone does.

@@ -1,5 +1,7 @@
 """What is being checked: a problem and a candidate answer, as floats and as they were given."""
 
+from __future__ import annotations
+
 import hashlib
 import math
 from dataclasses import dataclass
@@ -9,9 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rartheory.arrays import FloatArray, as_data, as_nonnegative, as_vector, as_weights
+from rartheory.arrays import (
+    FloatArray,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_nonnegative,
+    as_vector,
+    as_weights,
+)
 from rartheory.errors import InputError
-from rartheory.rationals import binary_value, to_float
+from rartheory.rationals import RealLike, binary_value, to_float
 
 # Floats, or Fractions where floats would lose something. Either way the values are exact.
 ExactArray = NDArray[Any]
@@ -40,7 +50,14 @@ class Claim:
         return self.weights == 0 if self.lam else ~self.excluded
 
 
-def read_claim(X: Any, y: Any, coef: Any, lam: Any, weights: Any, intercept: Any) -> Claim:
+def read_claim(
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None,
+    intercept: RealLike | None,
+) -> Claim:
     """Check the arguments. NaN in X is left to the first pass over it, which finds it for free."""
     design, response = read_data(X, y)
     p = design.shape[1]
@@ -62,7 +79,7 @@ def read_claim(X: Any, y: Any, coef: Any, lam: Any, weights: Any, intercept: Any
     )
 
 
-def read_data(X: Any, y: Any) -> tuple[ExactArray, ExactArray]:
+def read_data(X: MatrixLike, y: VectorLike) -> tuple[ExactArray, ExactArray]:
     design, response = as_data(X, y, check_finite=False)
     return _as_given(X, design, "X"), _as_given(y, response, "y")
 

@@ -1,7 +1,6 @@
 """The checker's verdict, with its evidence."""
 
 from dataclasses import dataclass, field
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -9,7 +8,6 @@ from flint import fmpq
 
 from rartheory.certificates.claim import Claim
 from rartheory.display import Displayed
-from rartheory.document import Document, Table, Text, verdict_text
 
 
 @dataclass(frozen=True)
@@ -60,36 +58,10 @@ class Certificate(Displayed):
             "second_solution": _nonzeros(self.second_solution),
         }
 
-    def document(self) -> Document:
-        rows: list[list[str | Text]] = [
-            ["Optimal", verdict_text(self.optimal), self.reason],
-            ["Unique", verdict_text(self.unique), self.unique_reason],
-        ]
-        for label, vector in (("Optimum", self.exact_coef), ("Another", self.second_solution)):
-            if vector is not None:
-                rows.append([label, "", brief_vector(vector)])
-        kind = "Exact" if self.exact else "Floating-point"
-        return Document(f"{kind} certificate (indices are 0-based)", [Table([], rows)])
-
 
 def fraction_text(value: Fraction) -> str:
     """``str(value)``, which Python refuses beyond 4,300 digits."""
     return str(fmpq(value.numerator, value.denominator))
-
-
-def brief_vector(vector: tuple[Fraction, ...], limit: int = 6) -> str:
-    """The first non-zeros, as fractions where those are short."""
-    entries = [(j, value) for j, value in enumerate(vector) if value]
-    shown = ", ".join(f"b[{j}] {_brief(value)}" for j, value in entries[:limit])
-    if len(entries) > limit:
-        return f"{shown}, … ({len(entries):,} non-zeros)"
-    return shown or "all zero"
-
-
-def _brief(value: Fraction) -> str:
-    if max(abs(value.numerator), value.denominator) < 10**9:
-        return f"= {value}"
-    return f"≈ {Decimal(value.numerator) / value.denominator:.10g}"
 
 
 def _nonzeros(vector: tuple[Fraction, ...] | None) -> dict[str, str] | None:

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rartheory.errors import InputError
-from rartheory.io.source import ROLES, ReadOptions
-from rartheory.io.source import Options as Options
+from rartheory.io.source import ROLES, Options as Options, ReadOptions
 
 if TYPE_CHECKING:
     from rartheory.models import Model

@@ -93,5 +93,7 @@ def command(
         )
         return
     dataset = read_data(data, response or "y", options)
+    X, y = dataset.X, dataset.y
+    assert y is not None
     given |= {"splits": rounds, "names": dataset.names}
-    outputs.run(lambda bar: prediction_study(dataset.X, dataset.y, progress=bar, **given))
+    outputs.run(lambda bar: prediction_study(X, y, progress=bar, **given))

@@ -57,6 +57,7 @@ def command(
     Example: rartheory simulate --scenario 2D --n 200,400 --methods Lasso,RAR+_30
     """
     from rartheory.experiments import find_sample_size, simulate
+    from rartheory.solvers.methods import DEFAULT_METHODS, parse_method
 
     sizes = long_runs.parse_sizes(n or [])
     if target_rate is None and not sizes:
@@ -78,9 +79,9 @@ def command(
         "scheduler": scheduler,
         "checkpoint": checkpoint,
     }
-    named = methods or (
-        ["Lasso", "RAR_30", "RAR+_30"] if threshold is None else ["Lasso", "RAR", "RAR+"]
-    )
+    named = methods or [
+        name if threshold is None else parse_method(name).base.name for name in DEFAULT_METHODS
+    ]
     if target_rate is None:
         asked = "sign_recovery" if metrics is None else metrics
         outputs.run(

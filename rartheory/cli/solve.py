@@ -1,5 +1,6 @@
 """`rartheory solve`: fit an estimator to a data file."""
 
+import inspect
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -11,30 +12,11 @@ from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, PlotFlag, ResponseFlag, with_reader_flags
 from rartheory.errors import InputError
 from rartheory.io.writing import json_text, require_writable, write_atomically
+from rartheory.reports.flags import spelled
 
 if TYPE_CHECKING:
     from rartheory.io import Dataset
-
-_RETENTION = ("threshold", "permutations", "by")
-_CONVEX = ("engine", "certificate", "exact", "plot")
-# Each method's function in rartheory.solvers, and the flags that only some methods take.
-_METHODS = {
-    "lasso": ("lasso", ("weights", *_CONVEX)),
-    "ada-lasso": ("adaptive_lasso", _CONVEX),
-    "sis-lasso": ("sis_lasso", ("size", *_CONVEX)),
-    "rar": ("rar", (*_RETENTION, *_CONVEX)),
-    "rar+": ("rar_plus", ("lam_star", *_RETENTION, *_CONVEX)),
-    "rar(mc+)": ("rar_mcp", _RETENTION),
-    "rar+(mc+)": ("rar_plus_mcp", ("lam_star", *_RETENTION)),
-}
-_SPELLINGS = {
-    "weighted-lasso": "lasso",
-    "adaptive-lasso": "ada-lasso",
-    "rar-plus": "rar+",
-    "rar-mcp": "rar(mc+)",
-    "rar-plus-mcp": "rar+(mc+)",
-    "rar+-mcp": "rar+(mc+)",
-}
+    from rartheory.solvers.methods import Method
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -92,7 +74,15 @@ def command(
         "engine": engine,
     }
     extras = {"certificate": certificate, "exact": exact or None, "plot": plot}
-    function = _function_for(method, settings | extras)
+    chosen = _solvable(method)
+    if chosen.permutations is not None:
+        if threshold is not None or permutations not in (None, chosen.permutations):
+            raise InputError(
+                f"--method {method} sets the permutations; with --threshold or --permutations, "
+                f"use --method {chosen.base.name}"
+            )
+        settings["permutations"] = chosen.permutations
+    _refuse_foreign_flags(chosen.base, settings | extras)
     for name, value in (("--lam", lam), ("--lam-star", lam_star)):
         if value is not None:
             as_nonnegative(value, name)
@@ -109,11 +99,11 @@ def command(
     if not intercept:
         _warn_if_far_from_centred(dataset)
     given = {name: value for name, value in settings.items() if value is not None}
-    estimator = getattr(solvers, function)
+    estimator = getattr(solvers, str(chosen.function))
     fit = estimator(dataset.X, dataset.y, lam, intercept=intercept, seed=seed, **given)
     fit = replace(fit, names=dataset.names)
     if exact:
-        fit = _proved(fit, dataset, lam_star if function == "rar_plus" else lam)
+        fit = _proved(fit, dataset, lam_star if chosen.family == "rar+" else lam)
 
     if output:
         write_atomically(output, json_text(fit.to_dict()) + "\n")
@@ -126,19 +116,35 @@ def command(
     print_result(fit, as_json)
 
 
-def _function_for(method: str, flags: dict[str, Any]) -> str:
-    name = method.lower().replace("_", "-")
-    name = _SPELLINGS.get(name, name)
-    if name not in _METHODS:
-        raise InputError(f"--method is {method!r}; expected one of {', '.join(_METHODS)}")
-    function, accepted = _METHODS[name]
+def _solvable(name: str) -> "Method":
+    from rartheory.solvers.methods import REGISTRY, find_method
+
+    method = find_method(name)
+    if method is None or method.function is None:
+        names = ", ".join(other.name.lower() for other in REGISTRY if other.function)
+        raise InputError(f"--method is {name!r}; expected one of {names}")
+    return method
+
+
+def _own_flags(method: "Method") -> set[str]:
+    """Those of the flags that only some methods take: its function's, and a certified fit's."""
+    from rartheory import solvers
+
+    flags = set(inspect.signature(getattr(solvers, str(method.function))).parameters)
+    return flags | {"certificate", "exact", "plot"} if method.penalty is None else flags
+
+
+def _refuse_foreign_flags(method: "Method", flags: dict[str, Any]) -> None:
+    from rartheory.solvers.methods import REGISTRY
+
     for flag, value in flags.items():
-        if value is not None and flag not in accepted:
-            takers = ", ".join(other for other, (_, taken) in _METHODS.items() if flag in taken)
-            raise InputError(f"--{flag.replace('_', '-')} goes with --method {takers}, not {name}")
+        if value is not None and flag not in _own_flags(method):
+            takers = (m.name.lower() for m in REGISTRY if m.function and flag in _own_flags(m))
+            raise InputError(
+                f"{spelled(flag)} goes with --method {', '.join(takers)}, not {method.name.lower()}"
+            )
     if flags["threshold"] is not None and flags["permutations"] is not None:
         raise InputError("give either --threshold or --permutations, not both")
-    return function
 
 
 def _require_new_files(outputs: list[Path | None], inputs: list[Path | None]) -> None:
@@ -163,6 +169,7 @@ def _warn_if_far_from_centred(dataset: "Dataset") -> None:
 def _proved(fit: Any, dataset: "Dataset", given_lam: str | None) -> Any:
     from rartheory.solvers.fit import certified
 
+    assert dataset.y is not None
     last = getattr(fit, "step3", fit)
     intercept = fit.intercept if fit.has_intercept else None
     lam = last.lam if given_lam is None else given_lam
@@ -173,6 +180,7 @@ def _proved(fit: Any, dataset: "Dataset", given_lam: str | None) -> Any:
 def _save_path_picture(fit: Any, dataset: "Dataset", path: Path) -> None:
     from rartheory.reports.plots import plot_path, save_figure
 
+    assert dataset.y is not None
     figure = plot_path(
         dataset.X,
         dataset.y,

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,12 +13,6 @@ from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, ResponseFlag, with_reader_flags
 from rartheory.errors import InputError
 from rartheory.rationals import parse_rational, to_float
-
-
-class Method(StrEnum):
-    lasso = "lasso"
-    rar = "rar"
-    rar_plus = "rar+"
 
 
 def _file(text: str) -> Any:
@@ -37,8 +30,10 @@ def command(
     response: ResponseFlag = "y",
     coef: Annotated[Path | None, _file("The coefficients to verify.")] = None,
     method: Annotated[
-        Method | None,
-        typer.Option(case_sensitive=False, help="By default, the one the other flags imply."),
+        str | None,
+        typer.Option(
+            metavar="NAME", help="lasso, rar or rar+. By default, the one the other flags imply."
+        ),
     ] = None,
     lam: Annotated[str | None, _number("λ, such as 0.1 or 1/3; step 2's for RAR+.")] = None,
     lam_star: Annotated[str | None, _number("λ* of RAR+'s step 3.")] = None,
@@ -84,6 +79,7 @@ def command(
                 "--certificate holds the coefficients and settings; give only the data"
             )
         saved, dataset = load_certificate(certificate), read_data(data, response, options)
+        assert dataset.y is not None
         checked = saved.recheck(dataset.X, dataset.y, exact=exact, tolerance=tolerance)
         result: Any = checked
     elif coef is None or lam is None:
@@ -97,8 +93,9 @@ def command(
         last_penalty = None if lam_star is None else _penalty(lam_star, "--lam-star")
         if method is None:
             retains = threshold is not None or retained is not None
-            method = Method.rar_plus if lam_star else Method.rar if retains else Method.lasso
+            method = "rar+" if lam_star else "rar" if retains else "lasso"
         dataset = read_data(data, response, options)
+        assert dataset.y is not None
         variables = dataset.X.shape[1], dataset.names, options
         answer = read_vector(coef, "coef", *variables)
         if answer.intercept and not intercept:
@@ -108,16 +105,15 @@ def command(
             )
         offset = answer.intercept if intercept else None
         if intercept and offset is None:
-            offset = float(np.mean(np.asarray(dataset.y) - dataset.X @ answer.values))
+            offset = float(np.mean(dataset.y - dataset.X @ answer.values))
             warnings.warn(f"{coef} has no (Intercept) entry, so the best one is used", stacklevel=1)
-        name: Any = method.name
         result = verify(
             dataset.X,
             dataset.y,
             answer.values,
             penalty,
             None if weights is None else read_vector(weights, "weights", *variables).values,
-            method=name,
+            method=method,
             threshold=threshold,
             capped=capped,
             retained=None if retained is None else _indices(retained, dataset.names),

@@ -2,22 +2,27 @@
 
 from rartheory.conditions.check import Report, check
 from rartheory.conditions.families import (
+    ClosedForm,
     FamilyReport,
     block_family,
     equicorrelated_family,
     scenario_family,
 )
-from rartheory.conditions.rates.exponents import RateReport, check_rates
+from rartheory.conditions.rates import Conflict, Range, RateReport, RateVerdict, check_rates
 from rartheory.conditions.results import Condition, Verdict, Witness
 from rartheory.conditions.retention import EventBounds, RetentionBounds, retention_bounds
 from rartheory.conditions.sweep import Sweep, SweepPoint, sweep
 from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange, threshold_map
 
 __all__ = [
+    "ClosedForm",
     "Condition",
+    "Conflict",
     "EventBounds",
     "FamilyReport",
+    "Range",
     "RateReport",
+    "RateVerdict",
     "Report",
     "RetentionBounds",
     "Sweep",

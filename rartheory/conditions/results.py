@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-Number = Fraction | float
+from rartheory.models import Model
+from rartheory.rationals import Number
 
 
 def number_fields(name: str, value: Number | None) -> dict[str, Any]:
@@ -87,6 +88,11 @@ class Verdict:
         return dict(vars(self))
 
 
-def all_hold(*answers: bool | None) -> bool | None:
-    """Three-valued conjunction."""
-    return False if False in answers else None if None in answers else True
+def model_fields(model: Model) -> dict[str, Any]:
+    return {
+        "label": model.label,
+        "p": model.p,
+        "support": model.support.tolist(),
+        "noise_sd": model.noise_sd,
+        "names": model.names,
+    }

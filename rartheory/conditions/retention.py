@@ -8,6 +8,8 @@ An event fails when some variable lands on the wrong side of the threshold. The 
 chances bounds the event from below, and the largest of them bounds it from above.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -17,17 +19,17 @@ from flint import fmpq
 
 from rartheory.arrays import FloatArray, as_count
 from rartheory.conditions._numerics import growth
-from rartheory.conditions._numerics.population import Mask, Population, Selection, as_level
+from rartheory.conditions._numerics.population import Mask, Population, as_level
+from rartheory.conditions._numerics.requirements import Readings, Sets
 from rartheory.conditions._numerics.surds import as_float, as_number
-from rartheory.conditions.number_text import number_text
-from rartheory.conditions.results import Number, number_fields
+from rartheory.conditions.definitions import strong_sets
+from rartheory.conditions.results import number_fields
 from rartheory.display import Displayed
-from rartheory.document import Block, Document, Table, Text, variable_label
 from rartheory.errors import InputError
 from rartheory.models import Model
 from rartheory.models._numerics.balls import EPS, Ball, quietly
 from rartheory.models._numerics.decimals import distinct
-from rartheory.rationals import decimal_value
+from rartheory.rationals import Number, RealLike, decimal_value
 
 _LARGEST_N = 10**15
 # Far above the error of scipy's t distribution, which is not itself proved.
@@ -64,36 +66,6 @@ class RetentionBounds(Displayed):
             f"RetentionBounds(n={self.n}, exact_retention=[{event.lower:.4g}, {event.upper:.4g}])"
         )
 
-    def document(self) -> Document:
-        events = [self.sure_retention, self.exact_retention]
-        if self.tolerated_retention.event != self.exact_retention.event:
-            events.append(self.tolerated_retention)
-        rows = [
-            [
-                event.event,
-                f"{math.floor(event.lower * 1e4) / 1e4:.4f}",
-                f"{math.ceil(event.upper * 1e4) / 1e4:.4f}",
-                "none" if event.sample_size is None else f"{event.sample_size:,}",
-                "-"
-                if event.worst_variable is None
-                else variable_label(event.worst_variable, self.names),
-            ]
-            for event in events
-        ]
-        header = [
-            "Event",
-            "At least",
-            "At most",
-            f"n for {self.probability}",
-            "Likeliest to break it",
-        ]
-        blocks: list[Block] = [
-            Table(header, rows),
-            Text("The n is for this Σ and β, with p fixed.", "quiet"),
-        ]
-        title = f"Retention at n = {self.n:,} and threshold {number_text(self.threshold)}"
-        return Document(f"{title} (our bounds, not the paper's)", blocks)
-
     def to_dict(self) -> dict[str, Any]:
         events = ("sure_retention", "exact_retention", "tolerated_retention")
         return {
@@ -107,9 +79,9 @@ class RetentionBounds(Displayed):
 def retention_bounds(
     model: Model,
     n: int,
-    threshold: Any = None,
-    margin: Any = 0,
-    probability: Any = 0.95,
+    threshold: RealLike | None = None,
+    margin: RealLike = 0,
+    probability: RealLike = 0.95,
     *,
     standardize: bool = False,
 ) -> RetentionBounds:
@@ -120,17 +92,17 @@ def retention_bounds(
     """
     population, gap = Population(model, standardize), as_level(margin, "margin")
     level = None if threshold is None else as_level(threshold, "threshold")
-    readings = population.above_zeta(gap) if level is None else population.at_threshold(level, gap)
+    readings = strong_sets(population, level, gap)
     return bound_retention(population, readings, n, level, gap, probability)
 
 
 def bound_retention(
     population: Population,
-    readings: tuple[Selection, Selection],
+    readings: Readings,
     n: int,
     threshold: fmpq | None,
     margin: fmpq,
-    probability: Any,
+    probability: RealLike,
 ) -> RetentionBounds:
     n, wanted = as_count(n, "n", minimum=2), decimal_value(probability, "probability")
     if n > _LARGEST_N:
@@ -160,7 +132,7 @@ def bound_retention(
     )
 
 
-def _default_threshold(population: Population, chosen: Selection, margin: fmpq) -> Number:
+def _default_threshold(population: Population, chosen: Sets, margin: fmpq) -> Number:
     zeta = population.zeta
     if margin or not chosen.strong_signals.any():
         return (

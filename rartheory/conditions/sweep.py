@@ -1,7 +1,8 @@
 """Where each theorem applies, over one or two parameters of a family of models."""
 
+from __future__ import annotations
+
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,11 @@ from typing import Any
 from rartheory.conditions.check import check
 from rartheory.conditions.thresholds import threshold_map
 from rartheory.display import Displayed
-from rartheory.document import Document, Table
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
-from rartheory.rationals import decimal_value
+from rartheory.rationals import RealLike, decimal_value
+from rartheory.three_valued import any_holds
 
 THEOREMS = ("Proposition 1", "Theorem 1", "Theorem 2")
 
@@ -22,7 +23,7 @@ THEOREMS = ("Proposition 1", "Theorem 1", "Theorem 2")
 class SweepPoint:
     """One model's verdicts. Where the family has no model, there are none; ``error`` says why."""
 
-    parameters: Mapping[str, Any]
+    parameters: Mapping[str, RealLike]
     verdicts: Mapping[str, bool | None]
     error: str | None = None
 
@@ -41,22 +42,13 @@ class SweepPoint:
 class Sweep(Displayed):
     """The result of `sweep`. ``points`` run through the last parameter fastest."""
 
-    parameters: Mapping[str, tuple[Any, ...]]
+    parameters: Mapping[str, tuple[RealLike, ...]]
     points: tuple[SweepPoint, ...]
-    threshold: Any
-    margin: Any
+    threshold: RealLike | None
+    margin: RealLike
 
     def __repr__(self) -> str:
         return f"<Sweep over {', '.join(self.parameters)}: {len(self.points)} points>"
-
-    def document(self) -> Document:
-        counts = Counter(point.phase for point in self.points)
-        rows = [(phase, f"{count:,}") for phase, count in sorted(counts.items())]
-        level = "some threshold" if self.threshold is None else f"threshold {self.threshold}"
-        return Document(
-            f"Sweep over {' and '.join(self.parameters)}, at {level}",
-            [Table(("First result that applies", "Points"), rows)],
-        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -70,9 +62,9 @@ class Sweep(Displayed):
 
 def sweep(
     family: Callable[..., Model],
-    parameters: Mapping[str, Iterable[Any]],
-    threshold: Any = None,
-    margin: Any = 0,
+    parameters: Mapping[str, Iterable[RealLike]],
+    threshold: RealLike | None = None,
+    margin: RealLike = 0,
     *,
     standardize: bool = False,
 ) -> Sweep:
@@ -101,7 +93,7 @@ def sweep(
     return Sweep(grid, tuple(points), threshold, margin)
 
 
-def _axis(name: str, values: Iterable[Any]) -> tuple[Any, ...]:
+def _axis(name: str, values: Iterable[RealLike]) -> tuple[RealLike, ...]:
     listed = tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else ()
     if not listed or len({decimal_value(value, name) for value in listed}) < len(listed):
         raise InputError(f"{name} needs a list of distinct numbers")
@@ -109,12 +101,11 @@ def _axis(name: str, values: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def _verdicts(
-    model: Model, threshold: Any, margin: Any, standardize: bool
+    model: Model, threshold: RealLike | None, margin: RealLike, standardize: bool
 ) -> dict[str, bool | None]:
     report = check(model, threshold, margin, standardize=standardize)
     verdicts = {theorem: report.verdicts[theorem].holds for theorem in THEOREMS}
     if threshold is None and verdicts["Theorem 2"] is not True:
         ranges = threshold_map(model, margin, standardize=standardize).ranges
-        answers = {verdicts["Theorem 2"], *(found.theorem_2 for found in ranges)}
-        verdicts["Theorem 2"] = True in answers or (None if None in answers else False)
+        verdicts["Theorem 2"] = any_holds(verdicts["Theorem 2"], *(r.theorem_2 for r in ranges))
     return verdicts

@@ -1,5 +1,7 @@
 """The threshold axis, split into the ranges on which R and Z are constant."""
 
+from __future__ import annotations
+
 import bisect
 import functools
 import math
@@ -11,22 +13,26 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions._numerics.assessment import Assessor, across
+from rartheory.conditions._numerics.assessment import Assessor
 from rartheory.conditions._numerics.breakpoints import Breakpoint, breakpoints
 from rartheory.conditions._numerics.population import Population, as_level
-from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET, worst_subset
+from rartheory.conditions._numerics.requirements import Sets
+from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
 from rartheory.conditions._numerics.surds import Surd, as_number
-from rartheory.conditions.check import condition_9, model_fields
-from rartheory.conditions.results import Number, all_hold, number_fields
+from rartheory.conditions.definitions import CONDITIONS, THEOREM_1, THEOREM_2, strong_sets
+from rartheory.conditions.results import model_fields, number_fields
+from rartheory.conditions.verdicts import theorem_1_at_tie
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
 from rartheory.models._numerics.exact import fraction
-from rartheory.reports.wording.thresholds import map_document
+from rartheory.rationals import Number, RealLike
 
 Answer = bool | None
+
+# The conditions that change with the threshold, and those of them that change with R.
+_LISTED, _DEPENDING_ON_R = (9, 11, 12, 13), (9, 12)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -104,7 +110,7 @@ class ThresholdMap(Displayed):
     ranges: tuple[ThresholdRange, ...]
     recommended: ThresholdRange | None
 
-    def at(self, threshold: Any) -> ThresholdRange:
+    def at(self, threshold: RealLike) -> ThresholdRange:
         """The range that holds a threshold.
 
         With a positive margin, Theorem 1 can apply at exactly ζ + margin and not just below it.
@@ -114,11 +120,8 @@ class ThresholdMap(Displayed):
         if not level:
             raise InputError("threshold is 0; the map covers positive thresholds")
         population = Population(self.model, self.standardized)
-        chosen = population.at_threshold(level, margin)[1]
-        size = int(
-            chosen.strong_signals.sum()
-            + population.at_threshold(level, margin)[0].strong_noises.sum()
-        )
+        best, worst = strong_sets(population, level, margin)
+        size = int(worst.strong_signals.sum() + best.strong_noises.sum())
         # Larger thresholds keep fewer variables, so the count names the range.
         position = bisect.bisect_left(
             self.ranges, -size, key=lambda r: -r.signal_count - r.noise_count
@@ -130,12 +133,10 @@ class ThresholdMap(Displayed):
             and not found.constant
         ):
             found = self.ranges[position + 1] if fraction(level) > found.high else found
-        beyond = population.reaching(population.noise_classes, level - margin, strict=True)[1]
-        if margin and found.noise_count and not beyond.any():
-            assessor = Assessor(population, 0)
-            holds = across(population.above_zeta(margin), lambda c: condition_9(assessor, c)).holds
+        if margin and (own := theorem_1_at_tie(Assessor(population, 0), level, margin)):
+            answers = {number: condition.holds for number, condition in own.items()}
+            applies = THEOREM_1.applies(answers, self.unit_diagonal, clears=True)
             point = fraction(level)
-            applies = all_hold(holds, self.unit_diagonal or None)
             return replace(
                 found,
                 low=point,
@@ -145,9 +146,6 @@ class ThresholdMap(Displayed):
                 _inside=(point, point),
             )
         return found
-
-    def document(self) -> Document:
-        return map_document(self)
 
     def to_dict(self) -> dict[str, Any]:
         signals, noises = self.ranges[0]._entering
@@ -171,7 +169,7 @@ class ThresholdMap(Displayed):
 
 
 def threshold_map(
-    model: Model, margin: Any = 0, *, standardize: bool = False, budget: int = DEFAULT_BUDGET
+    model: Model, margin: RealLike = 0, *, standardize: bool = False, budget: int = DEFAULT_BUDGET
 ) -> ThresholdMap:
     """Split the thresholds into ranges with constant R and Z, and judge Theorems 1 and 2 on each.
 
@@ -190,13 +188,12 @@ def threshold_map(
             ranges.append(states.unresolved(state, high[0], low))
             if high[0] <= 0:
                 break
-    zeta = population.zeta.value
     return ThresholdMap(
         model,
         as_number(gap),
         population.standardize,
         bool(population.unit_diagonal),
-        population.zeta.estimate if zeta is None else zeta,
+        population.reported_zeta,
         population.marginals.mid[population.tie_classes],
         tuple(reversed(ranges)),
         _recommend(ranges),
@@ -240,49 +237,31 @@ class _States:
             np.searchsorted(self.entry[side], np.arange(count), side="right")
             for side in self.entering
         )
-        self.unit = population.unit_diagonal or None
-        self.answers: dict[int, list[Answer]] = {k: [None] * count for k in (9, 11, 12, 13)}
+        self.answers: dict[int, list[Answer]] = {
+            number: [assessor.invertible.holds] * count for number in (8, *_LISTED)
+        }
         if not assessor.invertible.holds:
-            self.answers = {k: [assessor.invertible.holds] * count for k in self.answers}
             return
-        self._settle(9, list(range(count))[::-1], self._ninth)
-        self._settle(13, list(range(count)), self._thirteenth)
-        self._settle(
-            11,
-            list(range(count)),
-            lambda state: assessor.joint_invertibility(self._noises(state)).holds,
-        )
+        self._settle(9, list(range(count))[::-1])
+        self._settle(13, list(range(count)))
+        self._settle(11, list(range(count)))
+        self.answers[12] = [None] * count
         open_states = [
             k for k in range(count) if self.answers[11][k] and self.answers[13][k] is not False
         ]
         for size in np.unique(self.signal_counts[open_states]):
-            self._settle(
-                12, [k for k in open_states if self.signal_counts[k] == size], self._twelfth
-            )
+            self._settle(12, [k for k in open_states if self.signal_counts[k] == size])
 
-    def _noises(self, state: int) -> Any:
-        return self.assessor.noises & (self.entry <= state)
+    def _holds(self, number: int, state: int) -> Answer:
+        if number == 12 and self.answers[9][state] is False:
+            return False  # Condition 9 is its case Q = S.
+        signals, entered = self.assessor.signals, self.entry <= state
+        sets = Sets(signals, signals & entered, ~signals & entered, retainable=signals)
+        return self.assessor.holds(CONDITIONS[number](sets))
 
-    def _penalized(self, state: int) -> Any:
-        return self.assessor.signals & (self.entry > state)
-
-    def _ninth(self, state: int) -> Answer:
-        return self.assessor.norms.largest(self.assessor.noises, self._penalized(state)).below_one
-
-    def _thirteenth(self, state: int) -> Answer:
-        return self.assessor.norms.largest(self._noises(state), self.assessor.signals).below_one
-
-    def _twelfth(self, state: int) -> Answer:
-        if self.answers[9][state] is False:
-            return False
-        norms, budget = self.assessor.norms, self.assessor.budget / 4
-        return worst_subset(
-            norms, self._noises(state), self._penalized(state), budget=budget, verdict_only=True
-        ).below_one
-
-    def _settle(self, number: int, states: list[int], judge: Callable[[int], Answer]) -> None:
+    def _settle(self, number: int, states: list[int]) -> None:
         """Fill in a condition that only worsens along ``states``."""
-        answer = functools.cache(judge)
+        answer = functools.cache(functools.partial(self._holds, number))
         holding = _first(len(states), lambda i: answer(states[i]) is not True)
         failing = holding + _first(
             len(states) - holding, lambda i: answer(states[holding + i]) is False
@@ -296,39 +275,47 @@ class _States:
         self, state: int, low: Number, high: Number, inside: tuple[Any, Any]
     ) -> ThresholdRange:
         answers = {number: found[state] for number, found in self.answers.items()}
-        noise_count = int(self.noise_counts[state])
+        return self._judged(state, answers, not self.noise_counts[state], low, high, inside)
+
+    def unresolved(self, state: int, low: Number, high: Number) -> ThresholdRange:
+        """Between two states, where only what holds throughout can be said."""
+        only_noises_enter = self.signal_counts[state] == self.signal_counts[state + 1]
+        answers = {
+            number: _throughout(found[state], found[state + 1])
+            if only_noises_enter or number not in _DEPENDING_ON_R
+            else None
+            for number, found in self.answers.items()
+        }
+        clears = _throughout(not self.noise_counts[state], not self.noise_counts[state + 1])
+        return replace(self._judged(state, answers, clears, low, high, (low, high)), constant=False)
+
+    def _judged(
+        self,
+        state: int,
+        answers: dict[int, Answer],
+        clears: Answer,
+        low: Number,
+        high: Number,
+        inside: tuple[Any, Any],
+    ) -> ThresholdRange:
+        unit_diagonal = self.assessor.population.unit_diagonal
         return ThresholdRange(
             low,
             high,
-            all_hold(not noise_count, answers[9], self.unit),
-            all_hold(answers[11], answers[12], answers[13], self.unit),
-            tuple(number for number, holds in answers.items() if holds is False),
+            THEOREM_1.applies(answers, unit_diagonal, clears),
+            THEOREM_2.applies(answers, unit_diagonal, clears),
+            tuple(number for number in _LISTED if answers[number] is False),
             int(self.signal_counts[state]),
-            noise_count,
+            int(self.noise_counts[state]),
             high_closed=high != math.inf,
             _inside=inside,
             _entering=self.entering,
         )
 
-    def unresolved(self, state: int, low: Number, high: Number) -> ThresholdRange:
-        """Between two states. If only noises enter, what both ends agree on holds throughout."""
-        above, below = (self.range(k, low, high, (low, high)) for k in (state, state + 1))
-        same = above.signal_count == below.signal_count
-        return replace(
-            above,
-            theorem_1=False
-            if above.noise_count
-            else above.theorem_1
-            if same and above.theorem_1 is below.theorem_1
-            else None,
-            theorem_2=False
-            if {11, 13} & set(above.failing)
-            else above.theorem_2
-            if same and above.theorem_2 is below.theorem_2
-            else None,
-            failing=tuple(k for k in above.failing if same or k in (11, 13)),
-            constant=False,
-        )
+
+def _throughout(above: Answer, below: Answer) -> Answer:
+    """For what can only worsen as the threshold falls."""
+    return False if above is False else below or None
 
 
 def _first(count: int, reached: Callable[[int], bool]) -> int:

@@ -1,36 +1,6 @@
 """An oracle for other implementations of the weighted lasso, retention, RAR and RAR+."""
 
-from rartheory.conformance._process.subjects import Command
-from rartheory.conformance.cases.checks import list_checks
-from rartheory.conformance.cases.features import list_features
-from rartheory.conformance.diagnosis.search import Diagnosis
-from rartheory.conformance.pytest_checks import parametrize_with_checks
-from rartheory.conformance.results import CheckResult, ConformanceReport, Failure
-from rartheory.conformance.suite import (
-    check_population,
-    check_rar,
-    check_rar_plus,
-    check_retention,
-    check_solver,
-)
-from rartheory.conformance.vectors import export_vectors
-from rartheory.conformance.verification import Verification, verify
+import lazy_loader
 
-__all__ = [
-    "CheckResult",
-    "Command",
-    "ConformanceReport",
-    "Diagnosis",
-    "Failure",
-    "Verification",
-    "check_population",
-    "check_rar",
-    "check_rar_plus",
-    "check_retention",
-    "check_solver",
-    "export_vectors",
-    "list_checks",
-    "list_features",
-    "parametrize_with_checks",
-    "verify",
-]
+# __init__.pyi lists the names, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

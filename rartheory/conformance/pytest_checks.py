@@ -8,9 +8,8 @@ from rartheory.conformance._process.subjects import Implementation
 from rartheory.conformance._running.runner import run
 from rartheory.conformance.cases.checks import list_checks
 from rartheory.conformance.options import Options, Settings, read_options
-from rartheory.document import Document
+from rartheory.conformance.results import FailedCheck
 from rartheory.errors import InputError
-from rartheory.reports.wording.conformance import failure_blocks
 
 
 def parametrize_with_checks(task: str = "solver", **settings: Unpack[Settings]) -> Any:
@@ -42,8 +41,7 @@ def _as_test(name: str, options: Options) -> Callable[[Implementation], None]:
         __tracebackhide__ = True
         report = run(implementation, replace(options, only=frozenset([name])))
         if report.failures:
-            blocks = [block for failure in report.failures for block in failure_blocks(failure)]
-            raise AssertionError(Document(f"The check {name} failed.", blocks).as_text())
+            raise AssertionError(str(FailedCheck(name, report.failures)))
         if report[name].status == "expected failure":
             pytest.xfail(report[name].note)
         if report[name].status == "skipped":

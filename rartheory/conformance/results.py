@@ -9,7 +9,6 @@ from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.diagnosis.search import Diagnosis
 from rartheory.conformance.options import Options
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.formats import header
 
 Status = Literal["passed", "failed", "expected failure", "skipped", "not run"]
@@ -81,6 +80,14 @@ class CheckResult:
         }
 
 
+@dataclass(frozen=True)
+class FailedCheck(Displayed):
+    """One check's failures, as a failing test shows them."""
+
+    name: str
+    failures: list[Failure]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ConformanceReport(Displayed):
     """Every check's outcome. Print it for the verdict and its reasons."""
@@ -117,11 +124,6 @@ class ConformanceReport(Displayed):
     def __repr__(self) -> str:
         failed = [failure.check for failure in self.failures]
         return f"ConformanceReport({self.implementation!r}, passed={self.passed}, failed={failed})"
-
-    def document(self) -> Document:
-        from rartheory.reports.wording.conformance import report_document
-
-        return report_document(self)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -1,12 +1,22 @@
 """Verifying another program's weighted lasso, RAR or RAR+ on one data set."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_nonnegative, column_names
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    IndicesLike,
+    MatrixLike,
+    VectorLike,
+    as_nonnegative,
+    column_names,
+)
 from rartheory.certificates import Certificate, certify
 from rartheory.conformance.diagnosis.search import (
     Diagnosis,
@@ -24,13 +34,11 @@ from rartheory.conformance.optimality.lasso import (
 )
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import CertificationError, InputError
 from rartheory.formats import header
-from rartheory.reports.wording.verification import verification_document
+from rartheory.rationals import RealLike
+from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
 from rartheory.solvers.weights import rar_weights
-
-Method = Literal["lasso", "rar", "rar_plus"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +57,7 @@ class Verification(Displayed):
         certificate: The checker's view of the answer; for RAR+, of step 3.
     """
 
-    method: Method
+    method: Literal["lasso", "rar", "rar_plus"]
     verdict: Verdict
     reason: str
     unique: bool | None
@@ -80,9 +88,6 @@ class Verification(Displayed):
     def worst_variable(self) -> int | None:
         return self.certificate.worst_variable
 
-    def document(self) -> Document:
-        return verification_document(self)
-
     def to_dict(self) -> dict[str, Any]:
         worst = self.worst_variable
         return {
@@ -108,17 +113,17 @@ class Verification(Displayed):
 
 
 def verify(
-    X: Any,
-    y: Any,
-    coef: Any,
-    lam: Any,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None = None,
     *,
-    method: Method = "lasso",
-    threshold: Any = None,
+    method: str = "lasso",
+    threshold: RealLike | None = None,
     capped: bool = False,
-    retained: Any = None,
-    lam_star: Any = None,
+    retained: IndicesLike | None = None,
+    lam_star: RealLike | None = None,
     intercept: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     exact: bool = False,
@@ -128,7 +133,8 @@ def verify(
 
     Args:
         X, y, coef, lam, weights: As for `certify`. For RAR+, ``lam`` is step 2's.
-        method: "lasso" (with or without weights), "rar" or "rar_plus".
+        method: "lasso" (with or without weights), "rar" or "rar_plus", in any spelling. A number of
+            permutations, as in "RAR_30", says that the threshold is ``capped``.
         threshold: The retention threshold; with ``capped``, one that came from permutations, so
             that at most ⌈√n⌉ variables are retained.
         retained: R̂ itself, in place of a threshold.
@@ -137,20 +143,25 @@ def verify(
         tolerance: The relative error that still passes.
         exact: Also require an exact certificate of the answer's sign pattern.
     """
-    _require_settings(method, weights, threshold, capped, retained, lam_star)
+    stated = _verifiable(method)
+    capped = capped or (stated.permutations is not None and threshold is not None)
+    kind = stated.base
+    _require_settings(kind, weights, threshold, capped, retained, lam_star)
     answer = Answer.read(X, y, coef, lam, weights, intercept)
     names = names or column_names(X)
     if names is not None and len(names) != len(answer.coef):
         raise InputError(f"names has {len(names)} entries, but X has {len(answer.coef)} columns")
     settings: dict[str, Any] = {"intercept": intercept, "tolerance": tolerance}
-    step2 = None
-    if method != "lasso":
-        retained = right_retention(answer, threshold, retained, capped)
-        answer = replace(answer, weights=rar_weights(len(answer.coef), retained))
-        settings |= {"threshold": threshold, "retained": retained, "capped": capped}
-    if method == "rar_plus":
-        step2 = Step2.solve(answer, answer.lam, retained)
-        answer = step2.step3(replace(answer, lam=as_nonnegative(lam_star, "lam_star")), step2.added)
+    step2 = kept = None
+    if kind.retains:
+        kept = right_retention(answer, threshold, retained, capped)
+        answer = replace(answer, weights=rar_weights(len(answer.coef), kept))
+        settings |= {"threshold": threshold, "retained": kept, "capped": capped}
+        if lam_star is not None:
+            step2 = Step2.solve(answer, answer.lam, kept)
+            answer = step2.step3(
+                replace(answer, lam=as_nonnegative(lam_star, "lam_star")), step2.added
+            )
 
     fit = None
     with suppress(CertificationError):
@@ -164,9 +175,9 @@ def verify(
     diagnosis = None
     if judgement.verdict in ("loose", "wrong"):
         data = answer.X, answer.y, answer.coef, lam
-        if method == "lasso":
+        if kind is LASSO:
             diagnosis = diagnose_lasso(*data, weights, **settings)
-        elif method == "rar":
+        elif lam_star is None:
             diagnosis = diagnose_rar(*data, **settings)
         else:
             diagnosis = diagnose_rar_plus(*data, lam_star, **settings)
@@ -176,15 +187,14 @@ def verify(
             else:
                 judgement = replace(judgement, verdict="wrong", reason=judgement.certificate.reason)
     if exact:
-        given = (X, y, lam if step2 is None else lam_star, weights)
-        judgement = _made_exact(judgement, *given)
+        judgement = _made_exact(judgement, X, y, lam if lam_star is None else lam_star, weights)
 
     found = [judgement.certificate, *([] if fit is None else [fit.certificate])]
     unique, unique_reason = _uniqueness(found, step2)
     ours = np.sign(judgement.coef)
     theirs = ours if reference is None else np.sign(reference)
     return Verification(
-        method,
+        cast(Any, kind.function),
         judgement.verdict,
         judgement.reason,
         unique,
@@ -196,29 +206,41 @@ def verify(
         flipped=np.flatnonzero(ours * theirs < 0),
         diagnosis=diagnosis,
         certificate=judgement.certificate,
-        retained=retained,
+        retained=kept,
         names=names,
     )
 
 
+def _verifiable(name: str) -> Method:
+    method = find_method(name)
+    if method is None or method.base not in (LASSO, RAR, RAR_PLUS):
+        raise InputError(f"method is {name!r}; expected 'lasso', 'rar' or 'rar_plus'")
+    return method
+
+
 def _require_settings(
-    method: str, weights: Any, threshold: Any, capped: bool, retained: Any, lam_star: Any
+    method: Method,
+    weights: VectorLike | None,
+    threshold: RealLike | None,
+    capped: bool,
+    retained: IndicesLike | None,
+    lam_star: RealLike | None,
 ) -> None:
-    if method not in ("lasso", "rar", "rar_plus"):
-        raise InputError(f"method is {method!r}; expected 'lasso', 'rar' or 'rar_plus'")
-    if method == "lasso" and not (threshold is None and retained is None):
+    if not method.retains and not (threshold is None and retained is None):
         raise InputError("a threshold or a retained set belongs to RAR or RAR+, not to the lasso")
-    if method != "lasso" and weights is not None:
+    if method.retains and weights is not None:
         raise InputError("RAR and RAR+ set their own weights, so weights cannot be given")
     if threshold is not None and retained is not None:
         raise InputError("give the threshold or the retained set, not both")
     if capped and threshold is None:
         raise InputError("the cap applies to a threshold, and none was given")
-    if (method == "rar_plus") != (lam_star is not None):
+    if (method is RAR_PLUS) != (lam_star is not None):
         raise InputError("λ* (lam_star) is needed for RAR+, and belongs to no other method")
 
 
-def _made_exact(judgement: Judgement, X: Any, y: Any, lam: Any, weights: Any) -> Judgement:
+def _made_exact(
+    judgement: Judgement, X: MatrixLike, y: VectorLike, lam: RealLike, weights: VectorLike | None
+) -> Judgement:
     """The same answer against the values as given, which may be fractions."""
     answer, tolerance = judgement.answer, judgement.certificate.tolerance
     problem = X, y, answer.coef, lam, answer.weights if weights is None else weights

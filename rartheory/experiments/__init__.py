@@ -3,6 +3,7 @@
 from rartheory.experiments.comparisons import Comparison
 from rartheory.experiments.reproduction import Reproduction, reproduce
 from rartheory.experiments.results import Cell, RetentionFrequencies, SampleSizeSearch, Simulation
+from rartheory.experiments.rows import ResultRow, RoundError
 from rartheory.experiments.sample_size import find_sample_size
 from rartheory.experiments.simulation import simulate
 from rartheory.experiments.statistics import Mean
@@ -15,7 +16,9 @@ __all__ = [
     "Comparison",
     "Mean",
     "Reproduction",
+    "ResultRow",
     "RetentionFrequencies",
+    "RoundError",
     "SampleSizeSearch",
     "Simulation",
     "Study",

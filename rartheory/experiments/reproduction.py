@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from rartheory.arrays import as_words
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.experiments._running.design import Design
 from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds
@@ -16,8 +16,7 @@ from rartheory.experiments.results import Simulation
 from rartheory.experiments.rows import ResultRow, tagged
 from rartheory.experiments.simulation import as_sizes, run_jobs, simulation_job, summarise
 from rartheory.models import SCENARIOS
-from rartheory.reports.wording.comparisons import reproduction_document
-from rartheory.solvers.methods import METHODS, as_words
+from rartheory.solvers.methods import METHODS
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,9 +48,6 @@ class Reproduction(Displayed):
         comparisons = [asdict(cell) for cell in self.comparisons]
         simulations = [run.to_dict() for run in self.simulations]
         return tagged("reproduction", {"comparisons": comparisons, "simulations": simulations})
-
-    def document(self) -> Document:
-        return reproduction_document(self)
 
     def __repr__(self) -> str:
         return f"<Reproduction: {len(self.differences)} of {len(self.comparisons)} cells differ>"

@@ -5,11 +5,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.experiments.rows import ResultRow, RoundError, tagged
 from rartheory.experiments.statistics import Mean, rate_interval
-from rartheory.reports.wording import simulations as wording
 from rartheory.solvers.methods import parse_method
 
 
@@ -127,9 +125,6 @@ class Simulation(Displayed):
         cells = [cell.to_dict() for cell in self.cells]
         return tagged("simulation", asdict(self) | {"cells": cells})
 
-    def document(self) -> Document:
-        return wording.simulation_document(self)
-
     def __repr__(self) -> str:
         return f"<Simulation of {self.model}: {len(self.cells)} cells, {self.rounds} rounds each>"
 
@@ -168,9 +163,6 @@ class SampleSizeSearch(Displayed):
     def to_dict(self) -> dict[str, Any]:
         found = {"method": self.method, "target": self.target, "n": self.n, "bracket": self.bracket}
         return tagged("sample-size", found | {"simulation": self.simulation.to_dict()})
-
-    def document(self) -> Document:
-        return wording.search_document(self)
 
     def __repr__(self) -> str:
         return f"<SampleSizeSearch: {self.method} reaches {self.target:g} at n = {self.n}>"

@@ -19,12 +19,11 @@ from rartheory.experiments.methods.screen_and_clean import screen
 from rartheory.models import Model
 from rartheory.solvers import Retention, SignRecovery, rar_plus_region, retain, sign_recovery
 from rartheory.solvers.methods import Method
-from rartheory.solvers.nonconvex.stationarity import Penalty
+from rartheory.solvers.penalties import Penalty
 from rartheory.solvers.weights import (
-    adaptive_weights,
     rar_weights,
+    redemption_weights,
     screening_size,
-    screening_weights,
 )
 
 RECOVERED = "recovered"
@@ -129,16 +128,12 @@ class Round:
 
     def _weights(self, method: Method) -> FloatArray:
         X, y = self.X, self.y
-        if method.retains:
-            return rar_weights(X.shape[1], self.retained(method))
-        if method.family == "adaptive":
-            return adaptive_weights(X, y)
-        if method.family == "sis":
-            return self._shared("screened", lambda: screening_weights(X, y))
         if method.family == "isis":
             size = screening_size(y.size)
             return isis_weights(X, y, size, lambda weights: self._fits(weights, method.penalty))
-        return np.ones(X.shape[1])
+        if method.retains:
+            return method.weights(X, y, self.retained(method))
+        return self._shared(method.family, lambda: method.weights(X, y))
 
     def _fits(self, weights: FloatArray, penalty: Penalty | None) -> Fits:
         return self._shared(
@@ -171,7 +166,8 @@ class Round:
     def _redeemed_signs(self, retained: IndexArray, penalty: Penalty | None) -> str:
         # Step 3 keeps whatever step 2 adds, so step 2 must add exactly the other signals.
         added = np.setdiff1d(self._signals, retained)
-        step2, step3 = rar_weights(self._beta.size, retained), self._step3_weights(retained, added)
+        step2 = rar_weights(self._beta.size, retained)
+        step3 = redemption_weights(retained, self._beta)
         only_signals = self._beta[retained].all()
         if penalty is not None:
             supports = self._fits(step2, penalty).supports(apart_from=retained)
@@ -203,17 +199,12 @@ class Round:
 
     def _redeemed_closest(self, retained: IndexArray, penalty: Penalty | None) -> Closest:
         def redeem(added: IndexArray) -> Fits:
-            weights = self._step3_weights(retained, added)
+            weights = redemption_weights(retained, np.bincount(added, minlength=self._beta.size))
             return penalised_fits(self.X, self.y, weights, penalty, self._design.grid)
 
         step2 = self._fits(rar_weights(self._beta.size, retained), penalty)
         supports = step2.supports(apart_from=retained)
         return closest_after_redemption(self.X, self.y, self._beta, retained, supports, redeem)
-
-    def _step3_weights(self, retained: IndexArray, added: IndexArray) -> FloatArray:
-        weights = np.full(self._beta.size, np.inf)
-        weights[added], weights[retained] = 0, 1
-        return weights
 
     def _reason(self, offered: IndexArray) -> str:
         """Why no fit on the ``offered`` variables had the signs, where no noise was forced in."""

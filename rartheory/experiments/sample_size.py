@@ -1,7 +1,8 @@
 """Searching for the sample size at which a method reaches a sign-recovery rate."""
 
+from __future__ import annotations
+
 import os
-from typing import Any
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
@@ -10,6 +11,7 @@ from rartheory.experiments._running.scheduling import Progress, RunOptions, as_r
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.results import SampleSizeSearch
 from rartheory.experiments.simulation import Models, run_jobs, simulation_job, summarise
+from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 
 _RESOLUTION = 0.05
@@ -24,7 +26,7 @@ def find_sample_size(
     *,
     n_min: int = 25,
     n_max: int = 3200,
-    threshold: Any = None,
+    threshold: RealLike | None = None,
     by: Ranking = "slope",
     grid: bool = False,
     workers: int = 1,

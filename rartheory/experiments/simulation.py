@@ -1,5 +1,7 @@
 """Monte Carlo estimates of how well each method recovers a model."""
 
+from __future__ import annotations
+
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,12 +19,12 @@ from rartheory.experiments.results import Simulation
 from rartheory.experiments.rounds import SimulationJob
 from rartheory.models import Model, scenario
 from rartheory.models.covariance import require_array_size
+from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
+from rartheory.solvers.methods import DEFAULT_METHODS
 
 Models = Model | str | Callable[[int], Model]
 """One model; or a scenario's name, so that p grows with n; or a function from n to a model."""
-
-DEFAULT_METHODS = ("Lasso", "RAR_30", "RAR+_30")
 
 
 def simulate(
@@ -33,7 +35,7 @@ def simulate(
     seed: int = 0,
     *,
     metrics: str | Iterable[str] = "sign_recovery",
-    threshold: Any = None,
+    threshold: RealLike | None = None,
     by: Ranking = "slope",
     grid: bool = False,
     workers: int = 1,

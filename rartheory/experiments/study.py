@@ -1,5 +1,7 @@
 """Section 4.2's study: prediction error, model size and stability over random splits."""
 
+from __future__ import annotations
+
 import hashlib
 import math
 import os
@@ -10,9 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, as_count, as_data, column_names
+from rartheory.arrays import (
+    FloatArray,
+    MatrixLike,
+    VectorLike,
+    as_count,
+    as_data,
+    column_names,
+)
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.experiments._running.checkpoints import Record
 from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds, run_rounds
@@ -22,9 +30,8 @@ from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.published import PRINTED_ROUNDS, STUDY_METHODS, printed_study
 from rartheory.experiments.rows import ErrorTally, ResultRow, RoundError, tagged
 from rartheory.experiments.statistics import Mean, RunningMean
-from rartheory.reports.wording.comparisons import study_document
-from rartheory.solvers.marginal import Ranking
-from rartheory.solvers.methods import as_ranking, parse_methods
+from rartheory.solvers.marginal import Ranking, as_ranking
+from rartheory.solvers.methods import parse_method, parse_methods
 
 _RAT_DATA = "the rat eye data"
 # Its shape, then the mean and deviation of y, and of X.
@@ -91,16 +98,13 @@ class Study(Displayed):
     def to_dict(self) -> dict[str, Any]:
         return tagged("study", asdict(self))
 
-    def document(self) -> Document:
-        return study_document(self)
-
     def __repr__(self) -> str:
         return f"<Study of {self.data}: {len(self.rows)} methods, {self.splits} splits>"
 
 
 def prediction_study(
-    X: Any,
-    y: Any,
+    X: MatrixLike,
+    y: VectorLike,
     methods: str | Iterable[str] = ("Lasso", "RAR", "RAR+"),
     splits: int = PRINTED_ROUNDS,
     seed: int = 0,
@@ -197,6 +201,6 @@ def _with_table_3(study: Study) -> Study:
         for figure in study.figures()
         # The union grows with the number of splits, so it compares only at the paper's number.
         if (figure.metric != "union_size" or study.splits == PRINTED_ROUNDS)
-        and (printed := printed_study(figure.method.partition("_")[0]).get(figure.metric))
+        and (printed := printed_study(parse_method(figure.method).base.name).get(figure.metric))
     ]
     return replace(study, comparisons=as_one_family(comparisons))

@@ -1,5 +1,7 @@
 """Reading a `Model`: Σ from a matrix, from data or from a model file, and β to go with it."""
 
+from __future__ import annotations
+
 import os
 import re
 from dataclasses import replace
@@ -15,6 +17,7 @@ from rartheory.io.model_files import read_model_file
 from rartheory.io.source import FilePath, Options, Source
 from rartheory.io.table import Table
 from rartheory.io.vectors import as_column, vector_from
+from rartheory.rationals import RealLike
 
 if TYPE_CHECKING:
     from rartheory.models import Model
@@ -28,10 +31,10 @@ def read_model(
     data: FilePath | None = None,
     model_file: FilePath | None = None,
     beta: FilePath | None = None,
-    noise_sd: Any = None,
+    noise_sd: RealLike | None = None,
     response: str | int | None = None,
     options: Options = None,
-) -> "Model":
+) -> Model:
     """Build a model from exactly one of ``cov``, ``data`` and ``model_file``.
 
     ``beta`` is a file, or the values themselves as in ``"3,-2,0,1/2"``. It and ``noise_sd`` take

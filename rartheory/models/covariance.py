@@ -1,5 +1,7 @@
 """What every covariance structure provides."""
 
+from __future__ import annotations
+
 import abc
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from rartheory.arrays import FloatArray, IndexArray
+from rartheory.arrays import FloatArray, IndexArray, IndicesLike
 from rartheory.errors import InputError
 from rartheory.models._numerics import exact
 from rartheory.models._numerics.balls import Ball
@@ -41,7 +43,7 @@ class Covariance(abc.ABC):
     def shape(self) -> tuple[int, int]:
         return self.p, self.p
 
-    def submatrix(self, rows: Any, cols: Any, exact: bool = False) -> Any:
+    def submatrix(self, rows: IndicesLike, cols: IndicesLike, exact: bool = False) -> Any:
         """Σ[rows, cols], as floats or as an object array of ``Fraction``."""
         rows, cols = self._indices(rows, "rows"), self._indices(cols, "cols")
         require_array_size(len(rows), len(cols), "this part of Σ")
@@ -101,7 +103,7 @@ class Covariance(abc.ABC):
         """A label below p for each variable. Variables with different labels are independent."""
         return np.zeros(self.p, dtype=np.intp)
 
-    def pieces(self, indices: IndexArray) -> Iterator[tuple["Covariance", IndexArray, IndexArray]]:
+    def pieces(self, indices: IndexArray) -> Iterator[tuple[Covariance, IndexArray, IndexArray]]:
         """Each structure that ``indices`` meet, their positions, and its own indices."""
         yield self, np.arange(len(indices)), indices
 

@@ -1,21 +1,23 @@
 """The Gaussian linear model."""
 
+from __future__ import annotations
+
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.errors import InputError, RarTheoryError
+from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_count
+from rartheory.errors import RarTheoryError
 from rartheory.models._numerics.balls import quietly
 from rartheory.models._numerics.exact import OverBudget
 from rartheory.models.coefficients import checked_names, read_beta
 from rartheory.models.conditional import conditional_matrix, conditional_variances
-from rartheory.models.covariance import require_array_size
+from rartheory.models.covariance import Covariance, require_array_size
 from rartheory.models.groups import SignalGroup, signal_groups
 from rartheory.models.structures.matrices import as_covariance
-from rartheory.rationals import decimal_value, to_float
+from rartheory.rationals import RealLike, nonnegative_decimal
 
 
 class Model:
@@ -30,7 +32,12 @@ class Model:
     label: str | None = None
 
     def __init__(
-        self, cov: Any, beta: Any, noise_sd: Any = 1, *, names: Iterable[str] | None = None
+        self,
+        cov: MatrixLike | Covariance,
+        beta: VectorLike | Mapping[int, RealLike] | Mapping[str, RealLike],
+        noise_sd: RealLike = 1,
+        *,
+        names: Iterable[str] | None = None,
     ) -> None:
         self.cov = as_covariance(cov)
         self.p = self.cov.p
@@ -39,10 +46,8 @@ class Model:
         self.beta = self._beta.floats
         self.support: IndexArray = np.flatnonzero(self.beta)
         self.beta.flags.writeable = self.support.flags.writeable = False
-        self.exact_noise_sd = decimal_value(noise_sd, "noise_sd")
-        if self.exact_noise_sd < 0:
-            raise InputError(f"noise_sd is {noise_sd}; it must not be negative")
-        self.noise_sd = to_float(self.exact_noise_sd, "noise_sd")
+        self.exact_noise_sd = nonnegative_decimal(noise_sd, "noise_sd")
+        self.noise_sd = float(self.exact_noise_sd)
 
     def __repr__(self) -> str:
         label = self.label or "Model"

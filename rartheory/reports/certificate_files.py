@@ -1,5 +1,7 @@
 """Certificates as JSON files, tied to their data by a hash."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
@@ -9,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import as_design, as_nonnegative
+from rartheory.arrays import MatrixLike, VectorLike, as_design, as_nonnegative
 from rartheory.certificates import Certificate, certify
 from rartheory.certificates.claim import data_hash, read_data
 from rartheory.errors import CertificationError, InputError
@@ -49,7 +51,14 @@ class SavedCertificate:
     claim: dict[str, Any] = field(repr=False)
     result: dict[str, Any] = field(repr=False)
 
-    def recheck(self, X: Any, y: Any, *, exact: bool = False, tolerance: Any = None) -> Certificate:
+    def recheck(
+        self,
+        X: MatrixLike,
+        y: VectorLike,
+        *,
+        exact: bool = False,
+        tolerance: float | None = None,
+    ) -> Certificate:
         """Certify the saved coefficients afresh, with no solver.
 
         Other data raise `InputError`. A saved verdict or exact solution that the fresh certificate
@@ -88,6 +97,11 @@ def save_certificate(certificate: Certificate, path: str | os.PathLike[str]) -> 
 
     The hash is taken now, so X and y must not have been changed since they were certified.
     """
+    if not isinstance(certificate, Certificate):
+        raise InputError(
+            f"certificate is a {type(certificate).__name__}; expected a Certificate, which "
+            "certify and the fits of an ℓ1 penalty give"
+        )
     claim = certificate.claim
     n, p = claim.X.shape
     weights = [_exactly(weight) for weight in claim.weights.tolist()]

@@ -4,22 +4,33 @@ Each is `weighted_lasso` with other weights. A λ of None is tuned as in Section
 cross-validation for a method's last step, and GIC for step 2 of RAR+.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import IndexArray, as_data, as_nonnegative
-from rartheory.document import Document, variable_list
+from rartheory.arrays import (
+    IndexArray,
+    IndicesLike,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_indices,
+    as_nonnegative,
+)
+from rartheory.document import Table, Text
 from rartheory.errors import InputError
-from rartheory.reports.wording.fits import Row, certificate_rows, fit_dict, fit_document, lam_row
-from rartheory.solvers.fit import Engine, LassoFit, require_engine, weighted_lasso
+from rartheory.rationals import RealLike
+from rartheory.solvers.fit import Engine, LassoFit, fit_dict, require_engine, weighted_lasso
 from rartheory.solvers.marginal import Ranking
-from rartheory.solvers.retention import Retention, retain
+from rartheory.solvers.methods import ADAPTIVE_LASSO, LASSO, RAR, RAR_PLUS, SIS_LASSO
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention, retain
 from rartheory.solvers.tuning import cross_validate, select_by_gic
 from rartheory.solvers.weights import (
     adaptive_weights,
-    as_indices,
     rar_weights,
     redemption_weights,
     screening_weights,
@@ -33,15 +44,10 @@ class RarFit(LassoFit):
     retained: IndexArray
     retention: Retention | None
 
-    def retention_rows(self) -> list[Row]:
-        rule = self.retention.summary() if self.retention else "set given"
-        return [["Retention", rule], ["Retained", variable_list(self.retained, self.names)]]
-
-    def document(self) -> Document:
-        lam = lam_row("λ", self.lam, self.tuning)
-        return fit_document(
-            self, [*certificate_rows(self.certificate), *self.retention_rows(), lam]
-        )
+    def retention_rows(self) -> list[Sequence[str | Text]]:
+        """The rows of this fit's report that describe step 1."""
+        tables = (block for block in self.document().blocks if isinstance(block, Table))
+        return [row for row in next(tables).rows if row[0] in ("Retention", "Retained")]
 
     def to_dict(self) -> dict[str, Any]:
         retention = self.retention and self.retention.to_dict()
@@ -68,21 +74,6 @@ class RarPlusFit(RarFit):
         """Q: the variables outside R̂ that step 2 selected."""
         return np.setdiff1d(self.step2.support, self.retained)
 
-    def document(self) -> Document:
-        facts: list[Row] = [
-            *certificate_rows(self.step2.certificate, " (step 2)"),
-            *certificate_rows(self.certificate, " (step 3)"),
-            *self.retention_rows(),
-            lam_row("λ (step 2)", self.lam, self.tuning),
-            ["Added by step 2", variable_list(self.added, self.names)],
-            lam_row("λ* (step 3)", self.lam_star, self.step3.tuning),
-            [
-                "Dropped by step 3",
-                variable_list(np.setdiff1d(self.retained, self.support), self.names),
-            ],
-        ]
-        return fit_document(self, facts)
-
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "lam_star": self.lam_star,
@@ -93,10 +84,10 @@ class RarPlusFit(RarFit):
 
 
 def lasso(
-    X: Any,
-    y: Any,
-    lam: Any = None,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike | None = None,
+    weights: VectorLike | None = None,
     *,
     intercept: bool = False,
     engine: Engine = "cvxpy",
@@ -104,17 +95,18 @@ def lasso(
 ) -> LassoFit:
     """The lasso, with optional weights. ``seed`` draws the folds when λ is tuned."""
     require_engine(engine)
-    tuning = (
-        None if lam is not None else cross_validate(X, y, weights, intercept=intercept, seed=seed)
-    )
-    fit = weighted_lasso(X, y, tuning.lam if tuning else lam, weights, intercept, engine)
-    return replace(fit, tuning=tuning, method="Lasso" if weights is None else fit.method)
+    tuning = None
+    if lam is None:
+        tuning = cross_validate(X, y, weights, intercept=intercept, seed=seed)
+        lam = tuning.lam
+    fit = weighted_lasso(X, y, lam, weights, intercept, engine)
+    return replace(fit, tuning=tuning, method=LASSO.name if weights is None else fit.method)
 
 
 def adaptive_lasso(
-    X: Any,
-    y: Any,
-    lam: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike | None = None,
     *,
     intercept: bool = False,
     engine: Engine = "cvxpy",
@@ -122,13 +114,13 @@ def adaptive_lasso(
 ) -> LassoFit:
     """The lasso with weights 1/|β̂ᴹ_j|."""
     fit = lasso(X, y, lam, adaptive_weights(X, y), intercept=intercept, engine=engine, seed=seed)
-    return replace(fit, method="Ada-lasso")
+    return replace(fit, method=ADAPTIVE_LASSO.name)
 
 
 def sis_lasso(
-    X: Any,
-    y: Any,
-    lam: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike | None = None,
     size: int | None = None,
     *,
     intercept: bool = False,
@@ -138,17 +130,17 @@ def sis_lasso(
     """The lasso on the ``size`` variables most correlated with y; ⌊n/log n⌋ by default."""
     weights = screening_weights(X, y, size)
     fit = lasso(X, y, lam, weights, intercept=intercept, engine=engine, seed=seed)
-    return replace(fit, method="SIS-lasso")
+    return replace(fit, method=SIS_LASSO.name)
 
 
 def rar(
-    X: Any,
-    y: Any,
-    lam: Any = None,
-    threshold: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike | None = None,
+    threshold: RealLike | None = None,
     *,
-    retained: Any = None,
-    permutations: int = 30,
+    retained: IndicesLike | None = None,
+    permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
     by: Ranking = "slope",
     intercept: bool = False,
@@ -160,18 +152,18 @@ def rar(
     """
     indices, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
     fit = lasso(X, y, lam, rar_weights(p, indices), intercept=intercept, engine=engine, seed=seed)
-    return RarFit(**vars(fit) | {"method": "RAR"}, retained=indices, retention=retention)
+    return RarFit(**vars(fit) | {"method": RAR.name}, retained=indices, retention=retention)
 
 
 def rar_plus(
-    X: Any,
-    y: Any,
-    lam: Any = None,
-    lam_star: Any = None,
-    threshold: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike | None = None,
+    lam_star: RealLike | None = None,
+    threshold: RealLike | None = None,
     *,
-    retained: Any = None,
-    permutations: int = 30,
+    retained: IndicesLike | None = None,
+    permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
     by: Ranking = "slope",
     intercept: bool = False,
@@ -182,15 +174,18 @@ def rar_plus(
         as_nonnegative(lam_star, "lam_star")
     indices, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
     weights = rar_weights(p, indices)
-    tuning = None if lam is not None else select_by_gic(X, y, weights, intercept=intercept)
-    fit = weighted_lasso(X, y, tuning.lam if tuning else lam, weights, intercept, engine)
+    tuning = None
+    if lam is None:
+        tuning = select_by_gic(X, y, weights, intercept=intercept)
+        lam = tuning.lam
+    fit = weighted_lasso(X, y, lam, weights, intercept, engine)
     step2 = RarFit(
-        **vars(fit) | {"method": "RAR", "tuning": tuning}, retained=indices, retention=retention
+        **vars(fit) | {"method": RAR.name, "tuning": tuning}, retained=indices, retention=retention
     )
     weights = redemption_weights(indices, step2.coef)
     step3 = lasso(X, y, lam_star, weights, intercept=intercept, engine=engine, seed=seed)
     return RarPlusFit(
-        **vars(step3) | {"method": "RAR+", "lam": step2.lam, "tuning": tuning},
+        **vars(step3) | {"method": RAR_PLUS.name, "lam": step2.lam, "tuning": tuning},
         retained=indices,
         retention=retention,
         step2=step2,
@@ -199,7 +194,13 @@ def rar_plus(
 
 
 def retention_step(
-    X: Any, y: Any, threshold: Any, retained: Any, permutations: int, seed: int, by: Ranking
+    X: MatrixLike,
+    y: VectorLike,
+    threshold: RealLike | None,
+    retained: IndicesLike | None,
+    permutations: int,
+    seed: int,
+    by: Ranking,
 ) -> tuple[IndexArray, Retention | None, int]:
     """R̂, the retention behind it unless it was given, and p."""
     if retained is None:

@@ -1,5 +1,7 @@
 """One certified weighted lasso: the problem behind every convex estimator of the paper."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,6 +11,8 @@ import numpy as np
 from rartheory.arrays import (
     FloatArray,
     IndexArray,
+    MatrixLike,
+    VectorLike,
     as_data,
     as_design,
     as_nonnegative,
@@ -17,9 +21,9 @@ from rartheory.arrays import (
 )
 from rartheory.certificates import Certificate, certify
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import CertificationError, InputError
-from rartheory.reports.wording.fits import certificate_rows, fit_dict, fit_document, lam_row
+from rartheory.formats import header
+from rartheory.rationals import RealLike
 from rartheory.solvers._engines.convex import solve_by_cvxpy
 from rartheory.solvers._engines.homotopy import solve_by_homotopy
 from rartheory.solvers._engines.problem import ScaledProblem
@@ -29,8 +33,26 @@ Engine = Literal["cvxpy", "homotopy"]
 _ENGINES = {"cvxpy": solve_by_cvxpy, "homotopy": solve_by_homotopy}
 
 
+class LinearFit:
+    """What follows from any fit's coefficients."""
+
+    coef: FloatArray
+    intercept: float
+
+    @property
+    def support(self) -> IndexArray:
+        """The variables with a non-zero coefficient."""
+        return np.flatnonzero(self.coef)
+
+    def predict(self, X: MatrixLike) -> FloatArray:
+        design = as_design(X)
+        if design.shape[1] != self.coef.size:
+            raise InputError(f"X has {design.shape[1]} columns, but the fit has {self.coef.size}")
+        return design @ self.coef + self.intercept
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class LassoFit(Displayed):
+class LassoFit(LinearFit, Displayed):
     """A solution of ‖y − intercept − Xb‖²/(2n) + λ Σ w_j |b_j|, with its certificate.
 
     ``intercept`` is 0 unless ``has_intercept``. ``tuning`` is set where λ was not given.
@@ -50,30 +72,29 @@ class LassoFit(Displayed):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.method}, {self.support.size} non-zeros)"
 
-    @property
-    def support(self) -> IndexArray:
-        """The variables with a non-zero coefficient."""
-        return np.flatnonzero(self.coef)
-
-    def predict(self, X: Any) -> FloatArray:
-        design = as_design(X)
-        if design.shape[1] != self.coef.size:
-            raise InputError(f"X has {design.shape[1]} columns, but the fit has {self.coef.size}")
-        return design @ self.coef + self.intercept
-
-    def document(self) -> Document:
-        facts = [*certificate_rows(self.certificate), lam_row("λ", self.lam, self.tuning)]
-        return fit_document(self, facts)
-
     def to_dict(self) -> dict[str, Any]:
         return fit_dict(self) | {"lam": self.lam, "tuning": self.tuning and self.tuning.to_dict()}
 
 
+def fit_dict(fit: LassoFit) -> dict[str, Any]:
+    return {
+        **header("fit"),
+        "method": fit.method,
+        "engine": fit.engine,
+        "certificate": fit.certificate.to_dict(),
+        "support": fit.support.tolist(),
+        "intercept": fit.intercept if fit.has_intercept else None,
+        "coef": fit.coef.tolist(),
+        "weights": fit.weights.tolist(),
+        "names": fit.names and list(fit.names),
+    }
+
+
 def weighted_lasso(
-    X: Any,
-    y: Any,
-    lam: Any,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None = None,
     intercept: bool = False,
     engine: Engine = "cvxpy",
 ) -> LassoFit:
@@ -102,11 +123,11 @@ def weighted_lasso(
 
 
 def certified(
-    X: Any,
-    y: Any,
+    X: MatrixLike,
+    y: VectorLike,
     coef: FloatArray,
-    lam: Any,
-    weights: Any,
+    lam: RealLike,
+    weights: VectorLike | None,
     intercept: float | None,
     engine: Engine,
     exact: bool = False,

@@ -1,17 +1,25 @@
 """Marginal slopes and correlations (Section 3.1), with close comparisons redone exactly."""
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_data
+from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_data
 from rartheory.errors import InputError
 from rartheory.solvers._engines.columns import EPS, centred, column_norms, vector_norm
 from rartheory.solvers._engines.integers import exact_integers
 
 Ranking = Literal["slope", "correlation"]
+
+
+def as_ranking(by: str) -> Ranking:
+    if by not in ("slope", "correlation"):
+        raise InputError(f"by is {by!r}; expected 'slope' or 'correlation'")
+    return "slope" if by == "slope" else "correlation"
 
 
 class MarginalScores:
@@ -21,10 +29,8 @@ class MarginalScores:
     """
 
     def __init__(self, X: FloatArray, y: FloatArray, by: Ranking) -> None:
-        if by not in ("slope", "correlation"):
-            raise InputError(f"by is {by!r}; expected 'slope' or 'correlation'")
         n = y.size
-        self._X, self._y, self._by = X, y, by
+        self._X, self._y, self._by = X, y, as_ranking(by)
         self._design, norms = X, column_norms(X)
         deviations = centred(y)[0]
         spread = vector_norm(deviations)
@@ -75,11 +81,11 @@ class MarginalScores:
         return np.union1d(among[certain], winners)
 
 
-def marginal_slopes(X: Any, y: Any) -> FloatArray:
+def marginal_slopes(X: MatrixLike, y: VectorLike) -> FloatArray:
     """β̂ᴹ: the slope of y on each column alone, with an intercept. A constant column gives 0."""
     return MarginalScores(*as_data(X, y, check_finite=False), "slope").values
 
 
-def marginal_correlations(X: Any, y: Any) -> FloatArray:
+def marginal_correlations(X: MatrixLike, y: VectorLike) -> FloatArray:
     """Each column's sample correlation with y. A constant column, or a constant y, gives 0."""
     return np.clip(MarginalScores(*as_data(X, y, check_finite=False), "correlation").values, -1, 1)

@@ -1,4 +1,4 @@
-"""The methods of the paper's tables, by their printed names."""
+"""Each method once: its names, its penalty, and the weights that make it a weighted lasso."""
 
 import difflib
 import re
@@ -6,13 +6,82 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray, as_words
 from rartheory.errors import InputError
-from rartheory.solvers.marginal import Ranking
-from rartheory.solvers.nonconvex.path import require_skglm
-from rartheory.solvers.nonconvex.stationarity import MCP, RAR_MCP, SCAD, Penalty
+from rartheory.solvers import penalties
+from rartheory.solvers.penalties import Penalty, require_skglm
 from rartheory.solvers.retention import MAX_PERMUTATIONS
+from rartheory.solvers.weights import adaptive_weights, rar_weights, screening_weights
 
 Family = Literal["plain", "adaptive", "sis", "isis", "clean", "rar", "rar+"]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method of the paper, under its printed name.
+
+    ``penalty`` is None for ℓ1, and ``permutations`` unless the name has them. ``function`` is the
+    estimator in `rartheory.solvers`; a method with none runs only in experiments.
+    """
+
+    name: str
+    family: Family
+    penalty: Penalty | None = None
+    function: str | None = None
+    aliases: tuple[str, ...] = ()
+    permutations: int | None = None
+
+    @property
+    def retains(self) -> bool:
+        return self.family in ("rar", "rar+")
+
+    @property
+    def base(self) -> "Method":
+        """The method without its subscript."""
+        return _SPELLINGS[_folded(self.name.partition("_")[0])]
+
+    def weights(
+        self,
+        X: FloatArray,
+        y: FloatArray,
+        retained: IndexArray | None = None,
+        size: int | None = None,
+    ) -> FloatArray:
+        """The weights of the first fit, given R̂ if it retains, or the ``size`` that it screens to.
+
+        Step 3 of RAR+ has `weights.redemption_weights`. ISIS and screen and clean choose theirs by
+        fitting, in `experiments.methods`.
+        """
+        if self.retains:
+            assert retained is not None
+            return rar_weights(X.shape[1], retained)
+        if self.family == "adaptive":
+            return adaptive_weights(X, y)
+        if self.family == "sis":
+            return screening_weights(X, y, size)
+        assert self.family == "plain"
+        return np.ones(X.shape[1])
+
+
+REGISTRY = (
+    LASSO := Method("Lasso", "plain", None, "lasso", ("weighted-lasso",)),
+    Method("SCAD", "plain", penalties.SCAD),
+    Method("MC+", "plain", penalties.MCP),
+    ADAPTIVE_LASSO := Method("Ada-lasso", "adaptive", None, "adaptive_lasso"),
+    SIS_LASSO := Method("SIS-lasso", "sis", None, "sis_lasso"),
+    Method("SIS-MC+", "sis", penalties.MCP),
+    Method("ISIS-lasso", "isis"),
+    Method("ISIS-MC+", "isis", penalties.MCP),
+    Method("SC-lasso", "clean"),
+    Method("SC-forward", "clean"),
+    Method("SC-marginal", "clean"),
+    RAR := Method("RAR", "rar", None, "rar"),
+    RAR_PLUS := Method("RAR+", "rar+", None, "rar_plus"),
+    RAR_MCP := Method("RAR(MC+)", "rar", penalties.RAR_MCP, "rar_mcp"),
+    RAR_PLUS_MCP := Method("RAR+(MC+)", "rar+", penalties.RAR_MCP, "rar_plus_mcp", ("rar+-mcp",)),
+)
 
 METHODS = (
     *("Lasso", "SCAD", "MC+", "SIS-lasso", "ISIS-lasso", "Ada-lasso", "SIS-MC+", "ISIS-MC+"),
@@ -25,67 +94,54 @@ CONVEX_METHODS = (
     *("Lasso", "SIS-lasso", "Ada-lasso"),
     *("RAR_1", "RAR_5", "RAR_30", "RAR+_1", "RAR+_5", "RAR+_30"),
 )
-DEFAULT_PERMUTATIONS = 30
+DEFAULT_METHODS = ("Lasso", "RAR_30", "RAR+_30")
 
-_DEFINITIONS: dict[str, tuple[Family, Penalty | None]] = {
-    "Lasso": ("plain", None),
-    "SCAD": ("plain", SCAD),
-    "MC+": ("plain", MCP),
-    "Ada-lasso": ("adaptive", None),
-    "SIS-lasso": ("sis", None),
-    "SIS-MC+": ("sis", MCP),
-    "ISIS-lasso": ("isis", None),
-    "ISIS-MC+": ("isis", MCP),
-    "SC-lasso": ("clean", None),
-    "SC-forward": ("clean", None),
-    "SC-marginal": ("clean", None),
-    "RAR": ("rar", None),
-    "RAR+": ("rar+", None),
-    "RAR(MC+)": ("rar", RAR_MCP),
-    "RAR+(MC+)": ("rar+", RAR_MCP),
+
+def _folded(spelling: str) -> str:
+    return spelling.strip().lower().replace("_", "-")
+
+
+_SPELLINGS = {
+    _folded(spelling): method
+    for method in REGISTRY
+    for spelling in (method.name, method.function, *method.aliases)
+    if spelling
 }
-_SPELLINGS = {name.lower(): name for name in _DEFINITIONS}
 
 
-@dataclass(frozen=True)
-class Method:
-    """A method. ``penalty`` is None for ℓ1, and ``permutations`` unless the name has them."""
+def find_method(text: str) -> Method | None:
+    """The method of any spelling in any case, or None.
 
-    name: str
-    family: Family
-    penalty: Penalty | None
-    permutations: int | None
-
-    @property
-    def retains(self) -> bool:
-        return self.family in ("rar", "rar+")
-
-
-def parse_method(text: str) -> Method:
-    """A printed name in any case. A subscript counts permutations (RAR+_30) or is γ (MC+_1.5)."""
-    word, underscore, subscript = str(text).strip().lower().partition("_")
-    if word not in _SPELLINGS:
-        close = difflib.get_close_matches(word, _SPELLINGS, n=1)
-        hint = f" (did you mean {_SPELLINGS[close[0]]}?)" if close else ""
-        raise InputError(
-            f"unknown method {text!r}{hint}; choose from {', '.join(_DEFINITIONS)}. "
-            "The last four take a number of permutations, as in RAR+_30"
-        )
-    base = _SPELLINGS[word]
-    method = Method(base, *_DEFINITIONS[base], None)
-    if not underscore:
+    A subscript counts permutations (RAR+_30) or is γ (MC+_1.5).
+    """
+    if method := _SPELLINGS.get(_folded(str(text))):
         return method
+    word, _, subscript = str(text).strip().rpartition("_")
+    if (method := _SPELLINGS.get(_folded(word))) is None:
+        return None
     if method.retains:
         count = int(subscript) if re.fullmatch("[0-9]{1,9}", subscript) else 0
         if not 1 <= count <= MAX_PERMUTATIONS:
             raise InputError(f"method {text!r}: expected 1 to {MAX_PERMUTATIONS:,} permutations")
-        return replace(method, name=f"{base}_{count}", permutations=count)
+        return replace(method, name=f"{method.name}_{count}", permutations=count)
     if method.penalty is None:
-        raise InputError(f"method {text!r}: {base} takes no number")
+        raise InputError(f"method {text!r}: {method.name} takes no number")
     if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,6})?", subscript):
-        raise InputError(f"method {text!r}: expected a concavity γ, as in {base}_2.5")
+        raise InputError(f"method {text!r}: expected a concavity γ, as in {method.name}_2.5")
     penalty = replace(method.penalty, concavity=float(subscript))
-    return replace(method, name=f"{base}_{penalty.concavity:.12g}", penalty=penalty)
+    return replace(method, name=f"{method.name}_{penalty.concavity:.12g}", penalty=penalty)
+
+
+def parse_method(text: str) -> Method:
+    """`find_method`, with an error for an unknown name."""
+    if method := find_method(text):
+        return method
+    close = difflib.get_close_matches(str(text).strip().lower().partition("_")[0], _SPELLINGS, n=1)
+    hint = f" (did you mean {_SPELLINGS[close[0]].name}?)" if close else ""
+    raise InputError(
+        f"unknown method {text!r}{hint}; choose from {', '.join(m.name for m in REGISTRY)}. "
+        "The last four take a number of permutations, as in RAR+_30"
+    )
 
 
 def parse_methods(
@@ -101,18 +157,3 @@ def parse_methods(
         if method.penalty is not None:
             require_skglm(method.name)
     return methods
-
-
-def as_ranking(by: str) -> Ranking:
-    if by not in ("slope", "correlation"):
-        raise InputError(f"by is {by!r}; expected 'slope' or 'correlation'")
-    return "slope" if by == "slope" else "correlation"
-
-
-def as_words(values: str | Iterable[str], name: str) -> list[str]:
-    """One or more names, from a list or from text with commas."""
-    items = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    words = [word.strip() for item in items for word in str(item).split(",") if word.strip()]
-    if not words:
-        raise InputError(f"{name} is empty; name at least one")
-    return words

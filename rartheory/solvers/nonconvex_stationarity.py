@@ -1,5 +1,5 @@
-"""A released import path for names that live in `rartheory.solvers.nonconvex.stationarity`."""
+"""A released import path for names that live in `rartheory.solvers.penalties`."""
 
-from rartheory.solvers.nonconvex.stationarity import MCP, RAR_MCP, SCAD, Penalty
+from rartheory.solvers.penalties import MCP, RAR_MCP, SCAD, Penalty
 
 __all__ = ["MCP", "RAR_MCP", "SCAD", "Penalty"]

@@ -1,5 +1,7 @@
 """The exact, piecewise-linear solution path of a weighted lasso."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +11,8 @@ import numpy as np
 from rartheory.arrays import (
     FloatArray,
     IndexArray,
+    MatrixLike,
+    VectorLike,
     as_count,
     as_data,
     as_nonnegative,
@@ -16,14 +20,12 @@ from rartheory.arrays import (
     column_names,
 )
 from rartheory.display import Displayed
-from rartheory.document import Document, Table, variable_list
 from rartheory.errors import InputError
 from rartheory.formats import header
+from rartheory.rationals import RealLike
 from rartheory.solvers._engines.audit import knot_table
 from rartheory.solvers._engines.homotopy import MAX_STEPS, trace
 from rartheory.solvers._engines.problem import ScaledProblem
-
-_KNOTS_SHOWN = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +47,17 @@ class LassoPath(Displayed):
     def __repr__(self) -> str:
         return f"LassoPath({self.knots.size} knots, λ {self.knots[0]:.6g} to {self.knots[-1]:.6g})"
 
-    def at(self, lam: Any) -> FloatArray:
+    def at(self, lam: RealLike) -> FloatArray:
         """All p coefficients at λ."""
         coef = np.zeros(self.weights.size)
         coef[self.variables] = self._interpolate(self.values, lam)
         return coef
 
-    def intercept_at(self, lam: Any) -> float:
+    def intercept_at(self, lam: RealLike) -> float:
         """The intercept at λ; 0 if the path has none."""
         return float(self._interpolate(self.intercepts, lam))
 
-    def _interpolate(self, rows: FloatArray, lam: Any) -> FloatArray:
+    def _interpolate(self, rows: FloatArray, lam: RealLike) -> FloatArray:
         lam = math.inf if lam == math.inf else as_nonnegative(lam, "lam")
         if lam < self.knots[-1]:
             raise InputError(f"lam is {lam}, but the path ends at {self.knots[-1]}; lower lam_min")
@@ -64,22 +66,6 @@ class LassoPath(Displayed):
             return rows[0]
         share = (lam - self.knots[below]) / (self.knots[below - 1] - self.knots[below])
         return rows[below] + share * (rows[below - 1] - rows[below])
-
-    def document(self) -> Document:
-        nonzero = self.values != 0
-        rows = []
-        for k in range(min(self.knots.size, _KNOTS_SHOWN)):
-            entering = nonzero[min(k + 1, self.knots.size - 1)] & ~nonzero[k]
-            leaving = nonzero[max(k - 1, 0)] & ~nonzero[k]
-            changes = (variable_list(self.variables[m], self.names) for m in (entering, leaving))
-            rows.append([f"{self.knots[k]:.6g}", str(nonzero[k].sum()), *changes])
-        return Document(
-            f"Solution path: {self.knots.size:,} knots, down to λ = {self.knots[-1]:.6g}",
-            [
-                Table(["λ", "non-zeros", "enters", "leaves"], rows),
-                f"The first {len(rows)} knots. Indices are 0-based.",
-            ],
-        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -94,10 +80,10 @@ class LassoPath(Displayed):
 
 
 def lasso_path(
-    X: Any,
-    y: Any,
-    weights: Any = None,
-    lam_min: Any = 0,
+    X: MatrixLike,
+    y: VectorLike,
+    weights: VectorLike | None = None,
+    lam_min: RealLike = 0,
     *,
     intercept: bool = False,
     lam_min_ratio: float = 0,

@@ -1,5 +1,7 @@
 """Step 1: retaining the variables with large marginal slopes (Sections 3.1 and 3.6)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,14 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_count, as_data, column_names
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    MatrixLike,
+    VectorLike,
+    as_count,
+    as_data,
+    column_names,
+)
 from rartheory.display import Displayed
-from rartheory.document import Document, Table, variable_list
 from rartheory.errors import InputError
-from rartheory.rationals import decimal_value, to_float
+from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers.marginal import MarginalScores, Ranking
 
+DEFAULT_PERMUTATIONS = 30
 MAX_PERMUTATIONS = 100_000
 _PERMUTATIONS_AT_ONCE = 32
 
@@ -36,9 +46,9 @@ class Retention(Displayed):
     permutations: int | None
     by: Ranking
     names: tuple[str, ...] | None = field(default=None, repr=False)
-    _draws: "_PermutationDraws | None" = field(default=None, repr=False)
+    _draws: _PermutationDraws | None = field(default=None, repr=False)
 
-    def with_permutations(self, permutations: int) -> "Retention":
+    def with_permutations(self, permutations: int) -> Retention:
         """What `retain` gives with fewer permutations and the same seed, at no further cost."""
         count = as_count(permutations, "permutations")
         if self._draws is None or count > len(self._draws.orders):
@@ -54,10 +64,6 @@ class Retention(Displayed):
         cap = f", capped at the largest ⌈√n⌉ = {self.indices.size}" if self.capped else ""
         return f"|{self.by}| ≥ {self.threshold:.6g} ({source}){cap}"
 
-    def document(self) -> Document:
-        rows = [["Rule", self.summary()], ["Retained", variable_list(self.indices, self.names, 40)]]
-        return Document("Retention (0-based indices)", [Table([], rows)])
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "indices": self.indices.tolist(),
@@ -70,10 +76,10 @@ class Retention(Displayed):
 
 
 def retain(
-    X: Any,
-    y: Any,
-    threshold: Any = None,
-    permutations: int = 30,
+    X: MatrixLike,
+    y: VectorLike,
+    threshold: RealLike | None = None,
+    permutations: int = DEFAULT_PERMUTATIONS,
     seed: int | np.random.SeedSequence = 0,
     *,
     by: Ranking = "slope",
@@ -88,10 +94,8 @@ def retain(
     X, y = as_data(X, y, check_finite=False)
     scores = MarginalScores(X, y, by)
     if threshold is not None:
-        exact = decimal_value(threshold, "threshold")
-        if exact < 0:
-            raise InputError(f"threshold is {threshold}; it must not be negative")
-        value = to_float(exact, "threshold")
+        exact = nonnegative_decimal(threshold, "threshold")
+        value = float(exact)
         indices = _reaching(scores, value, EPS * value, lambda: exact**2)
         return Retention(indices, value, scores.values, False, None, by, names)
     count = as_count(permutations, "permutations")
@@ -100,6 +104,11 @@ def retain(
     draws = _PermutationDraws(scores, y.size, count, seeded_generator(seed))
     indices, value, capped = draws.select(count)
     return Retention(indices, value, scores.values, capped, count, by, names, draws)
+
+
+def retention_cap(n: int) -> int:
+    """⌈√n⌉: the most variables that a permutation threshold retains (Section 3.6)."""
+    return math.isqrt(n - 1) + 1
 
 
 def seeded_generator(seed: int | np.random.SeedSequence) -> np.random.Generator:
@@ -113,7 +122,7 @@ class _PermutationDraws:
 
     def __init__(self, scores: MarginalScores, n: int, count: int, rng: np.random.Generator):
         self._scores = scores
-        self._cap = math.isqrt(n - 1) + 1
+        self._cap = retention_cap(n)
         self.orders = np.array([rng.permutation(n) for _ in range(count)])
         batches = np.array_split(self.orders, math.ceil(count / _PERMUTATIONS_AT_ONCE))
         self._maxima = np.concatenate([scores.permuted(batch).max(axis=1) for batch in batches])

@@ -1,19 +1,30 @@
 """Choosing λ as in Section 4.2, on exact paths."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_count, as_data, as_weights
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    MatrixLike,
+    VectorLike,
+    as_count,
+    as_data,
+    as_weights,
+)
 from rartheory.errors import InputError
 from rartheory.solvers._engines.columns import column_norms, vector_norm
+from rartheory.solvers._engines.grids import glmnet_grid
 from rartheory.solvers.path import LassoPath, lasso_path
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.weights import screening_size
 
-GRID_SIZE = 100
+FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +52,12 @@ class Tuning:
 
 
 def cross_validate(
-    X: Any,
-    y: Any,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    weights: VectorLike | None = None,
     *,
     intercept: bool = False,
-    folds: int = 5,
+    folds: int = FOLDS,
     seed: int | np.random.SeedSequence = 0,
 ) -> Tuning:
     """The λ of least held-out mean squared error; the weights stay fixed across folds.
@@ -57,37 +68,44 @@ def cross_validate(
     X, y = as_data(X, y)
     weights = as_weights(weights, X.shape[1])
     held_out = fold_indices(y.size, folds, seed)
-    method = f"{folds}-fold cross-validation"
+    method = cross_validation_name(folds)
     usable = weights < math.inf
     if usable.any() and not usable.all():
         X, weights = X[:, usable], weights[usable]
     largest = lasso_path(X, y, weights, intercept=intercept, max_active=0).knots[0]
     if largest == 0:
         return Tuning(method, 1.0, np.empty(0), np.empty(0))
-    lams = largest * np.geomspace(1, 1e-2 if y.size < weights.size else 1e-4, GRID_SIZE)
-    errors = np.empty((y.size, GRID_SIZE))
+    lams = largest * glmnet_grid(y.size, weights.size)
+    errors = np.empty((y.size, lams.size))
     for rows in held_out:
         training = np.delete(X, rows, axis=0), np.delete(y, rows)
         path = lasso_path(*training, weights, lams[-1], intercept=intercept)
         # Predictions are linear between knots, as the coefficients are.
         for row, at_knots in zip(rows, _predictions(path, X[rows]), strict=True):
             errors[row] = y[row] - np.interp(-lams / largest, -path.knots / largest, at_knots)
+    return least_error(method, lams, errors)
+
+
+def least_error(method: str, lams: FloatArray, errors: FloatArray) -> Tuning:
+    """The λ whose column of held-out ``errors`` has the least mean square."""
     sizes = column_norms(errors)
     with np.errstate(over="ignore"):
-        return Tuning(method, float(lams[sizes.argmin()]), lams, sizes**2 / y.size)
+        return Tuning(method, float(lams[sizes.argmin()]), lams, sizes**2 / len(errors))
 
 
-def select_by_gic(X: Any, y: Any, weights: Any = None, *, intercept: bool = False) -> Tuning:
+def select_by_gic(
+    X: MatrixLike, y: VectorLike, weights: VectorLike | None = None, *, intercept: bool = False
+) -> Tuning:
     """The λ of least generalised information criterion (Fan and Tang 2013).
 
-    The criterion falls without bound as a fit saturates, so at most ⌊n/log n⌋ penalised variables
-    may enter, and two degrees of freedom must remain. On each segment it is least at the lower
-    end, so λ is taken just above a knot, where the support is beyond doubt.
+    At most ⌊n/log n⌋ penalised variables may enter, and two degrees of freedom must remain. On
+    each segment the criterion is least at the lower end, so λ
+    is taken just above a knot, where the support is beyond doubt.
     """
     X, y = as_data(X, y)
     n, p = X.shape
     weights = as_weights(weights, p)
-    most = min(int(np.count_nonzero(weights == 0)) + screening_size(n), n - 2 - intercept)
+    most = largest_gic_model(n, weights, intercept)
     path = lasso_path(X, y, weights, intercept=intercept, max_active=max(most, 0))
     if path.knots[0] == 0:
         return Tuning("GIC", 1.0, np.empty(0), np.empty(0))
@@ -101,11 +119,20 @@ def select_by_gic(X: Any, y: Any, weights: Any = None, *, intercept: bool = Fals
     return Tuning("GIC", float(lams[scores.argmin()]), lams, scores)
 
 
+def largest_gic_model(n: int, weights: FloatArray, intercept: bool) -> int:
+    """The most non-zeros that GIC considers, since it falls without bound as a fit saturates."""
+    return min(int(np.count_nonzero(weights == 0)) + screening_size(n), n - 2 - intercept)
+
+
 def gic_score(rss: float, df: int, n: int, p: int) -> float:
     """n log(RSS/n) + df · log(log n) · log p."""
     if rss <= 0:
         return -math.inf
     return n * math.log(rss / n) + df * math.log(math.log(max(n, 3))) * math.log(p)
+
+
+def cross_validation_name(folds: int) -> str:
+    return f"{folds}-fold cross-validation"
 
 
 def fold_indices(n: int, folds: int, seed: int | np.random.SeedSequence) -> list[IndexArray]:

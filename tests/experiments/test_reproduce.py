@@ -43,7 +43,7 @@ def test_a_wrong_model_is_caught(monkeypatch):
 
 
 def test_a_cell_with_a_failed_round_gets_no_verdict(monkeypatch):
-    monkeypatch.setattr(rounds, "adaptive_weights", None)
+    monkeypatch.setattr("rartheory.solvers.methods.adaptive_weights", None)
     result = reproduce("1A", 100, "Lasso,Ada-lasso", 2)
     assert [cell.differs for cell in result.comparisons] == [False, None]
     assert "1 could not be tested" in str(result)

@@ -13,7 +13,7 @@ from rartheory.experiments.rounds import Round, SimulationJob
 from rartheory.models import scenario
 from rartheory.solvers import marginal_correlations
 from rartheory.solvers.methods import parse_method
-from rartheory.solvers.nonconvex.stationarity import RAR_MCP
+from rartheory.solvers.penalties import RAR_MCP
 from rartheory.solvers.tuning import fold_indices
 
 

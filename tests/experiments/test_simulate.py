@@ -11,6 +11,7 @@ from rartheory.errors import InputError, MissingExtraError
 from rartheory.experiments import METHODS, find_sample_size, rounds, simulate
 from rartheory.experiments.published import printed_simulations
 from rartheory.models import Identity, Model, scenario
+from rartheory.solvers.weights import adaptive_weights
 
 SMALL = scenario("1B", p=20)
 
@@ -66,7 +67,7 @@ def test_only_the_metrics_asked_for_are_computed(monkeypatch):
 
 
 def test_a_round_that_fails_is_counted_and_shown(monkeypatch):
-    real = rounds.adaptive_weights
+    real = adaptive_weights
 
     def fragile(X, y):
         if y[0] > 0:
@@ -74,7 +75,7 @@ def test_a_round_that_fails_is_counted_and_shown(monkeypatch):
         return real(X, y)
 
     sound = simulate(SMALL, 200, "Lasso,Ada-lasso", 20, metrics="all")
-    monkeypatch.setattr(rounds, "adaptive_weights", fragile)
+    monkeypatch.setattr("rartheory.solvers.methods.adaptive_weights", fragile)
     result = simulate(SMALL, 200, "Lasso,Ada-lasso", 20, metrics="all")
     cell = result.cell("Ada-lasso")
     assert 0 < cell.errors < 20 and result.cell("Lasso") == sound.cell("Lasso")

@@ -9,8 +9,7 @@ import tomllib
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from rartheory.errors import InputError
 from rartheory.io import read_model

@@ -1,14 +1,12 @@
-"""Turning measured quantities into conditions, each with its reason."""
+"""Judging what a condition requires of one model: the verdict alone, or with its evidence."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rartheory.conditions._numerics import growth
 from rartheory.conditions._numerics.eigenvalues import (
     Invertibility,
     invertibility,
@@ -16,82 +14,129 @@ from rartheory.conditions._numerics.eigenvalues import (
 )
 from rartheory.conditions._numerics.measures import Measure
 from rartheory.conditions._numerics.norms import RowNorms
-from rartheory.conditions._numerics.population import Mask, Population, Selection
+from rartheory.conditions._numerics.population import Mask, Population
+from rartheory.conditions._numerics.requirements import (
+    PositiveDefinite,
+    Readings,
+    Requirement,
+    RowSumBelowOne,
+    Sets,
+    WorstRowSumBelowOne,
+    ask_the_same,
+)
 from rartheory.conditions._numerics.subsets import worst_subset
 from rartheory.conditions._numerics.surds import as_number
-from rartheory.conditions.number_text import number_text
 from rartheory.conditions.results import Condition, Witness
 from rartheory.document import variable_label, variable_list
+from rartheory.number_text import number_text
+from rartheory.rationals import Number
 
-if TYPE_CHECKING:
-    from rartheory.conditions.rates.exponents import RateReport
-
-_UNDECIDED_SETS = "R or Z could not be decided exactly, and the answer depends on it"
+_UNDECIDED_SETS = "R or Z could not be decided exactly"
 
 
 class Assessor:
-    """Judges the conditions of one model, for any R and Z."""
+    """Judges requirements on one model. ``budget`` limits a search over subsets, in nodes."""
 
     def __init__(self, population: Population, budget: int) -> None:
         self.population, self.budget = population, budget
         self.norms = RowNorms(population)
         self.signals, self.noises = population.is_signal, ~population.is_signal
         self.invertible = invertibility(population, population.model.support)
+        self._invertibilities = {_key(self.signals): self.invertible}
+        self._eigenvalues: dict[bytes, Number | None] = {}
 
-    def label(self, index: int) -> str:
-        return variable_label(index, self.population.model.names)
+    def holds(self, requirement: Requirement) -> bool | None:
+        """The verdict alone, which is quicker. The caller checks Σ_QQ before a worst row sum."""
+        if isinstance(requirement, PositiveDefinite):
+            return self._invertibility(requirement.block).holds
+        if not self.invertible.holds:
+            return self.invertible.holds
+        return self._row_sum(requirement, verdict_only=True).below_one
 
-    def joint_invertibility(self, strong_noises: Mask) -> Invertibility:
-        if self.invertible.holds is False or not strong_noises.any():
+    def assess(self, name: str, requirement: Requirement) -> Condition:
+        """The verdict, with its value, witness and reason."""
+        if isinstance(requirement, PositiveDefinite):
+            return self._eigenvalue(name, requirement)
+        block, found = "Σ_SS", self.invertible
+        if isinstance(requirement, WorstRowSumBelowOne):
+            block = "Σ_QQ at Q = S ∪ Z"
+            found = self._invertibility(self.signals | requirement.addable)
+        if not (found.holds and self.invertible.holds):
+            return self._undefined(name, requirement.quantity, block, found)
+        return self._against_one(name, requirement.quantity, self._row_sum(requirement))
+
+    def across(
+        self, name: str, definition: Callable[[Sets], Requirement], readings: Readings
+    ) -> Condition:
+        """A condition under both readings of R and Z, between which it is monotone."""
+        lenient, strict = map(definition, readings)
+        if readings[0] is readings[1] or ask_the_same(lenient, strict):
+            return self.assess(name, lenient)
+        if not isinstance(lenient, PositiveDefinite) and lenient.signed:
+            # A signed sum is not monotone in R, so the two readings do not bracket it.
+            return Condition(name, lenient.quantity, None, None, _UNDECIDED_SETS)
+        best, worst = self.assess(name, lenient), self.assess(name, strict)
+        if best.value is not None and best.value == worst.value and best.holds == worst.holds:
+            return best
+        holds = False if best.holds is False else True if worst.holds else None
+        reason = worst.reason if holds else best.reason
+        if holds is None:
+            reason = f"{_UNDECIDED_SETS}, and the answer depends on it"
+        lower = min(best.lower or 0.0, worst.lower or 0.0)
+        upper = max(math.inf if bound is None else bound for bound in (best.upper, worst.upper))
+        return replace(
+            best, value=None, slack=None, holds=holds, reason=reason, lower=lower, upper=upper
+        )
+
+    def _row_sum(
+        self, requirement: RowSumBelowOne | WorstRowSumBelowOne, verdict_only: bool = False
+    ) -> Measure:
+        if isinstance(requirement, RowSumBelowOne):
+            return self.norms.largest(requirement.rows, requirement.columns, requirement.signed)
+        return worst_subset(
+            self.norms,
+            requirement.addable,
+            requirement.columns,
+            signed=requirement.signed,
+            # Verdicts alone are asked for many at a time.
+            budget=self.budget / 4 if verdict_only else self.budget,
+            verdict_only=verdict_only,
+        )
+
+    def _invertibility(self, block: Mask) -> Invertibility:
+        """For a block that holds S."""
+        if self.invertible.holds is False:
             return self.invertible
-        return invertibility(self.population, np.flatnonzero(self.signals | strong_noises))
+        if (key := _key(block)) not in self._invertibilities:
+            self._invertibilities[key] = invertibility(self.population, np.flatnonzero(block))
+        return self._invertibilities[key]
 
-    def eigenvalue(self, name: str, block: str, found: Invertibility, members: Mask) -> Condition:
-        quantity = f"Λ_min({block})"
+    def _eigenvalue(self, name: str, requirement: PositiveDefinite) -> Condition:
+        symbol, block, quantity = requirement.symbol, requirement.block, requirement.quantity
+        found = self._invertibility(block)
         if found.holds is None:
-            reason = f"{block} is too large and too near singular to be decided exactly"
+            reason = f"{symbol} is too large and too near singular to be decided exactly"
             return Condition(name, quantity, None, None, reason, lower=0.0, upper=math.inf)
         if not found.holds:
             witness = None if found.dependent is None else Witness(variable=found.dependent)
-            reason = self._singular(block, found)
+            reason = self._singular(symbol, found)
             return Condition(name, quantity, Fraction(0), False, reason, witness, 0.0, 0.0)
-        if not members.any():
+        if not block.any():
             return Condition(name, quantity, None, True, "there is no signal")
-        value = smallest_eigenvalue(self.population, np.flatnonzero(members))
-        return Condition(name, quantity, value, True, f"{block} is positive definite")
+        if (key := _key(block)) not in self._eigenvalues:
+            self._eigenvalues[key] = smallest_eigenvalue(self.population, np.flatnonzero(block))
+        reason = f"{symbol} is positive definite"
+        return Condition(name, quantity, self._eigenvalues[key], True, reason)
 
-    def lasso_norm(self, name: str, quantity: str, signed: bool = False) -> Condition:
-        return self.norm(name, quantity, self.noises, self.signals, signed)
-
-    def norm(
-        self, name: str, quantity: str, rows: Mask, cols: Mask, signed: bool = False
-    ) -> Condition:
-        if not self.invertible.holds:
-            return self._undefined(name, quantity, "Σ_SS", self.invertible)
-        return self._against_one(name, quantity, self.norms.largest(rows, cols, signed))
-
-    def subset_norm(
-        self,
-        name: str,
-        quantity: str,
-        chosen: Selection,
-        joint: Invertibility,
-        signed: bool = False,
-    ) -> Condition:
-        if not (joint.holds and self.invertible.holds):
-            return self._undefined(name, quantity, "Σ_QQ at Q = S ∪ Z", joint)
-        penalized = self.signals & ~chosen.strong_signals
-        found = worst_subset(
-            self.norms, chosen.strong_noises, penalized, signed=signed, budget=self.budget
-        )
-        return self._against_one(name, quantity, found)
+    def _label(self, index: int) -> str:
+        return variable_label(index, self.population.model.names)
 
     def _singular(self, block: str, found: Invertibility) -> str:
         if found.dependent is None:
             return f"{block} is singular"
         constant = self.population.constant[found.dependent]
         how = "has variance 0" if constant else "is a linear combination of the others"
-        return f"{block} is singular: variable {self.label(found.dependent)} {how}"
+        return f"{block} is singular: variable {self._label(found.dependent)} {how}"
 
     def _undefined(self, name: str, quantity: str, block: str, found: Invertibility) -> Condition:
         if found.holds is False:
@@ -108,7 +153,7 @@ class Assessor:
             slack = as_number(1 - found.exact)
         where = "the value"
         if witness is not None and witness.noise is not None:
-            where = f"noise {self.label(witness.noise)}"
+            where = f"noise {self._label(witness.noise)}"
             added = [j for j in witness.subset or () if self.noises[j]]
             if added:
                 where += f", with {variable_list(added, self.population.model.names, 6)} in Q,"
@@ -131,67 +176,6 @@ class Assessor:
             name, quantity, value, holds, reason, witness, found.lower, found.upper, slack
         )
 
-    def growth_conditions(self, rates: "RateReport | None") -> dict[int, Condition]:
-        """The conditions that only a sequence of models can meet, with this model's quantities."""
-        population, model = self.population, self.population.model
-        log_p = math.log(model.p)
-        size = Measure(math.nextafter(log_p, 0), math.nextafter(log_p, math.inf), log_p)
-        weakest = growth.weakest_signal(population)
-        measured = {
-            0: ("log p", size),
-            3: ("ρ(Σ_{S^c|S})", growth.largest_conditional_variance(population)),
-            4: ("min |β_j|", weakest),
-            5: ("‖Σβ‖∞", growth.largest_marginal(population)),
-            6: ("βᵀΣβ", growth.explained_variance(population)),
-            7: ("log p", size),
-            10: ("min |β_j|", weakest),
-        }
-        conditions = {}
-        for number, (quantity, found) in measured.items():
-            holds, reason = _judge_rates(number, rates)
-            condition = Condition(
-                f"Condition {number}", quantity, None, holds, reason, asymptotic=True
-            )
-            if found is not None:
-                condition = replace(
-                    condition,
-                    value=found.value,
-                    witness=found.witness,
-                    lower=found.lower,
-                    upper=found.upper,
-                )
-            conditions[number] = condition
-        return conditions
 
-
-def _judge_rates(number: int, rates: "RateReport | None") -> tuple[bool | None, str]:
-    if rates is None:
-        return None, "restricts growth with n, which one model cannot show"
-    verdict = rates.lasso if number in (0, 3, 4) else rates.theorems
-    conflicts = [conflict for conflict in verdict.conflicts if number in conflict.conditions]
-    for conflict in conflicts:
-        if conflict.conditions == (number,):
-            return False, f"the exponents break it: {'; '.join(conflict.reasons)}"
-    if conflicts:
-        others = ", ".join(str(k) for k in conflicts[0].conditions if k != number)
-        return None, f"with these exponents it cannot hold together with {others}"
-    return None, "the exponents are compatible with it"
-
-
-def across(
-    readings: tuple[Selection, Selection], judge: Callable[[Selection], Condition]
-) -> Condition:
-    """A condition under the best and the worst reading of R and Z, between which it is monotone."""
-    best = judge(readings[0])
-    if readings[0] is readings[1]:
-        return best
-    worst = judge(readings[1])
-    if best.value is not None and best.value == worst.value and best.holds == worst.holds:
-        return best
-    holds = False if best.holds is False else True if worst.holds else None
-    reason = _UNDECIDED_SETS if holds is None else worst.reason if holds else best.reason
-    lowers, uppers = (best.lower or 0.0, worst.lower or 0.0), (best.upper, worst.upper)
-    upper = max(math.inf if bound is None else bound for bound in uppers)
-    return replace(
-        best, value=None, slack=None, holds=holds, reason=reason, lower=min(lowers), upper=upper
-    )
+def _key(block: Mask) -> bytes:
+    return np.packbits(block).tobytes()

@@ -12,7 +12,6 @@ from flint import fmpq, fmpq_mat
 from rartheory.arrays import IndexArray
 from rartheory.conditions._numerics.population import SMALL_MODEL, Population
 from rartheory.conditions._numerics.surds import as_float, as_number
-from rartheory.conditions.results import Number
 from rartheory.models import Covariance
 from rartheory.models._numerics import exact
 from rartheory.models._numerics.balls import quietly
@@ -20,6 +19,7 @@ from rartheory.models._numerics.decimals import distinct
 from rartheory.models._numerics.definiteness import balanced, classify_exactly, eigenvalue_floor
 from rartheory.models._numerics.exact import Budget, OverBudget
 from rartheory.models.covariance import MAX_BLOCK, split_by_label
+from rartheory.rationals import Number
 
 _WELL_CONDITIONED = 1e-7
 _EXACT_VARIANCES = 100

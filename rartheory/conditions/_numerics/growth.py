@@ -1,4 +1,4 @@
-"""The quantities whose growth with n Conditions 3 to 6 and 10 restrict."""
+"""The quantities whose growth with n Conditions 0, 3 to 7 and 10 restrict."""
 
 import math
 
@@ -14,6 +14,12 @@ from rartheory.models._numerics.balls import Ball
 from rartheory.models._numerics.decimals import distinct
 from rartheory.models._numerics.exact import Budget, OverBudget, rational
 from rartheory.models.groups import SignalGroup
+
+
+def log_dimension(population: Population) -> Measure:
+    """log p."""
+    value = math.log(population.model.p)
+    return Measure(math.nextafter(value, 0), math.nextafter(value, math.inf), value)
 
 
 def largest_conditional_variance(population: Population) -> Measure:

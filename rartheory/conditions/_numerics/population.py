@@ -1,9 +1,8 @@
-"""A model's marginal coefficients βᴹ, its ζ, and the sets R and Z that a threshold gives."""
+"""A model's marginal coefficients βᴹ, its ζ, and which variables reach a level."""
 
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from flint import fmpq
@@ -21,22 +20,13 @@ from rartheory.models._numerics.decimals import distinct
 from rartheory.models._numerics.exact import Budget, OverBudget, rational
 from rartheory.models.covariance import split_by_label
 from rartheory.models.groups import SignalGroup
-from rartheory.rationals import decimal_value, to_float
+from rartheory.rationals import Number, nonnegative_decimal
 
 Mask = NDArray[np.bool_]
 
 # With at most this many variables linked to its signals, a model is computed exactly throughout.
 SMALL_MODEL = 64
 _BATCH = 128
-
-
-@dataclass(frozen=True)
-class Selection:
-    """R, Z and the signals that can be retained, as masks over the variables."""
-
-    strong_signals: Mask
-    strong_noises: Mask
-    retainable: Mask
 
 
 class Population:
@@ -152,36 +142,25 @@ class Population:
         """ζ = max |βᴹ| over the noises."""
         return self.largest_magnitude(self.noise_classes, self.budget())
 
+    @property
+    def reported_zeta(self) -> Number:
+        return self.zeta.estimate if self.zeta.value is None else self.zeta.value
+
     @functools.cached_property
     def exact_zeta(self) -> Exact | None:
         if self.zeta.exact is not None:
             return self.zeta.exact
         return self.largest_magnitude(self.noise_classes, Budget()).exact
 
-    def above_zeta(self, margin: fmpq) -> tuple[Selection, Selection]:
-        """Section 3.2: R = {j ∈ S : |βᴹ_j| > ζ + 2·margin}, with no strong noise.
+    def signals_beyond_zeta(self, gap: fmpq, strict: bool) -> tuple[Mask, Mask]:
+        """The signals whose |βᴹ| surely, and possibly, reaches ζ + gap."""
 
-        Gives the most and the least favourable reading, which differ only if a tie is undecided.
-        """
+        def exact_level() -> Exact | None:
+            return None if self.exact_zeta is None else self.exact_zeta + gap
 
-        def beyond(gap: fmpq, strict: bool) -> tuple[Mask, Mask]:
-            least, most = float_bounds(gap)
-            bounds = np.nextafter(
-                [self.zeta.lower + least, self.zeta.upper + most], [-np.inf, np.inf]
-            )
-            level = lambda: None if self.exact_zeta is None else self.exact_zeta + gap  # noqa: E731
-            return self._reaching(self.signal_classes, bounds[0], bounds[1], level, strict)
-
-        nothing = np.zeros(self.model.p, dtype=bool)
-        return _readings(beyond(2 * margin, True), (nothing, nothing), beyond(fmpq(), False))
-
-    def at_threshold(self, threshold: fmpq, margin: fmpq) -> tuple[Selection, Selection]:
-        """Section 3.4: R reaches threshold + margin, and Z reaches threshold − margin."""
-        return _readings(
-            self.reaching(self.signal_classes, threshold + margin),
-            self.reaching(self.noise_classes, threshold - margin),
-            self.reaching(self.signal_classes, threshold - margin),
-        )
+        least, most = float_bounds(gap)
+        bounds = np.nextafter([self.zeta.lower + least, self.zeta.upper + most], [-np.inf, np.inf])
+        return self._reaching(self.signal_classes, bounds[0], bounds[1], exact_level, strict)
 
     def reaching(self, classes: IndexArray, level: fmpq, strict: bool = False) -> tuple[Mask, Mask]:
         """The variables of these classes whose |βᴹ| surely, and possibly, reaches a level."""
@@ -225,25 +204,10 @@ class Population:
         return ceilings
 
 
-def _readings(
-    strong_signals: tuple[Mask, Mask],
-    strong_noises: tuple[Mask, Mask],
-    retainable: tuple[Mask, Mask],
-) -> tuple[Selection, Selection]:
-    best = Selection(strong_signals[1], strong_noises[0], retainable[0])
-    worst = Selection(strong_signals[0], strong_noises[1], retainable[1])
-    same = all(np.array_equal(*pair) for pair in (strong_signals, strong_noises, retainable))
-    return best, best if same else worst
-
-
 def batches(indices: IndexArray) -> Iterator[IndexArray]:
     return (indices[start : start + _BATCH] for start in range(0, len(indices), _BATCH))
 
 
 def as_level(value: object, name: str) -> fmpq:
     """A threshold or a margin."""
-    exact = decimal_value(value, name)
-    if exact < 0:
-        raise InputError(f"{name} is {value}; it must not be negative")
-    to_float(exact, name)
-    return rational(exact)
+    return rational(nonnegative_decimal(value, name))

@@ -1,5 +1,7 @@
 """Which exponents let the rate conditions (0, 3-7 and 10) hold together."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,12 +17,11 @@ from rartheory.conditions.rates.elimination import (
     minimal_sets,
     value_range,
 )
+from rartheory.conditions.rates.notes import conflict_reason, rate_notes
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.formats import header
-from rartheory.rationals import decimal_value
-from rartheory.reports.wording.rates import conflict_reason, rate_document, rate_notes
+from rartheory.rationals import RealLike, decimal_value
 
 _THEOREM_RATES = {"lambda": paper.PENALTY, "min_signal": paper.MIN_SIGNAL}
 _LASSO_RATES = {"lasso_lambda": paper.LASSO_PENALTY, "lasso_min_signal": paper.LASSO_MIN_SIGNAL}
@@ -95,14 +96,12 @@ class RateReport(Displayed):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return rate_notes(self)
+        blamed = {name for conflict in self.conflicts for name in conflict.given}
+        return rate_notes(self.given, blamed, self.theorems.ranges.get("sparsity"))
 
     def conflicts_of(self, number: int) -> tuple[Conflict, ...]:
         """The conflicts that Condition ``number`` is part of."""
         return tuple(conflict for conflict in self.conflicts if number in conflict.conditions)
-
-    def document(self) -> Document:
-        return rate_document(self)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -124,12 +123,12 @@ class RateReport(Displayed):
 
 def check_rates(
     *,
-    kappa: object = None,
-    a1: object = None,
-    a2: object = None,
-    delta: object = None,
-    lasso_delta: object = None,
-    sparsity: object = None,
+    kappa: RealLike | None = None,
+    a1: RealLike | None = None,
+    a2: RealLike | None = None,
+    delta: RealLike | None = None,
+    lasso_delta: RealLike | None = None,
+    sparsity: RealLike | None = None,
 ) -> RateReport:
     """Decide exactly whether Conditions 0, 3-7 and 10 can hold, given some of the exponents.
 

@@ -7,6 +7,7 @@ from rartheory.conformance._process.subjects import Command, Implementation
 from rartheory.conformance.cases.features import QUANTITIES
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.options import DEFAULT_TIMEOUT, DEFAULT_TOLERANCE, Options, replay_token
+from rartheory.display import option
 
 
 def python_line(implementation: Implementation, case: Case, options: Options) -> str:
@@ -26,11 +27,11 @@ def command_line(implementation: Implementation, case: Case, options: Options) -
     if callable(implementation):
         return None
     words = ["rartheory", "conform"]
-    words += ["--command"] * isinstance(implementation, Command) + [str(implementation)]
+    words += [option("command")] * isinstance(implementation, Command) + [str(implementation)]
     if case.task.name != "solver":
-        words += ["--task", case.task.name]
+        words += [option("task"), case.task.name]
     for name, value in _settings(case, options).items():
-        words += [f"--{name}", ",".join(value) if isinstance(value, list) else str(value)]
+        words += [option(name), ",".join(value) if isinstance(value, list) else str(value)]
     return shlex.join(words)
 
 

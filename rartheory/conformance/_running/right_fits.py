@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rartheory.arrays import FloatArray
+from rartheory.arrays import FloatArray, as_indices
 from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._running.right_sets import retention_rule
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.optimality.lasso import Answer, Judgement, judge_answer
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption
-from rartheory.solvers.weights import as_indices, rar_weights
+from rartheory.solvers.weights import rar_weights
 
 _MAX_RETAINED_SETS = 256
 # Beyond this relative distance from every knot, the tolerance is not widened.

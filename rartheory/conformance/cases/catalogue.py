@@ -1,4 +1,4 @@
-"""A task's checks and features, as `rartheory conform --list` shows them."""
+"""A task's checks and features, as a result that can be printed."""
 
 from typing import Any
 
@@ -6,32 +6,19 @@ from rartheory.conformance.cases.checks import list_checks
 from rartheory.conformance.cases.features import list_features
 from rartheory.conformance.cases.tasks import find_task
 from rartheory.display import Displayed
-from rartheory.document import Document, Heading, Table
 from rartheory.formats import header
 
 
 class Catalogue(Displayed):
     def __init__(self, task: str) -> None:
-        self._task = find_task(task)
-
-    def document(self) -> Document:
-        task = self._task
-        return Document(
-            f"{task.signature} returns {task.returns}",
-            [
-                Heading("Checks"),
-                Table([], list(list_checks(task.name).items())),
-                Heading("Features that may be declared unsupported"),
-                Table([], list(list_features(task.name).items())),
-            ],
-        )
+        self.task = find_task(task)
 
     def to_dict(self) -> dict[str, Any]:
-        name = self._task.name
+        name = self.task.name
         return {
             **header("checks"),
             "task": name,
-            "parameters": list(self._task.parameters),
+            "parameters": list(self.task.parameters),
             "checks": list_checks(name),
             "features": list_features(name),
         }

@@ -41,8 +41,8 @@ class Check:
 
 def checks_for(task: str) -> list[Check]:
     found = find_task(task)
-    fixed = {name: group.description for name, group in _GROUPS[task].items()}
-    random = _RANDOM_MODELS if task == "population" else _RANDOM_DATA
+    fixed = {name: group.description for name, group in _GROUPS[found.name].items()}
+    random = _RANDOM_MODELS if found.name == "population" else _RANDOM_DATA
     return [Check(found, name, description) for name, description in (fixed | random).items()]
 
 

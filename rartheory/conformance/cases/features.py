@@ -100,7 +100,7 @@ FEATURES = {
 
 def list_features(task: str = "solver") -> dict[str, str]:
     """Each name that ``unsupported`` may hold for this task, with its meaning."""
-    find_task(task)
+    task = find_task(task).name
     names = {name: f.description for name, f in FEATURES.items() if task in f.tasks}
     return names | QUANTITIES if task == "population" else names
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, as_data, as_design, as_nonnegative, as_vector, as_weights
 from rartheory.errors import InputError
+from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Task:
     function: str
     parameters: tuple[str, ...]
     returns: str
+    method: Method | None = None
 
     @property
     def signature(self) -> str:
@@ -30,7 +32,9 @@ _COEFFICIENTS = "the p coefficients"
 TASKS = {
     task.name: task
     for task in (
-        Task("solver", "weighted lasso", "solve", ("X", "y", "lam", "weights"), _COEFFICIENTS),
+        Task(
+            "solver", "weighted lasso", "solve", ("X", "y", "lam", "weights"), _COEFFICIENTS, LASSO
+        ),
         Task(
             "retention",
             "retention",
@@ -38,13 +42,14 @@ TASKS = {
             ("X", "y", "threshold"),
             "the 0-based indices of the retained variables",
         ),
-        Task("rar", "RAR", "rar", ("X", "y", "lam", "threshold"), _COEFFICIENTS),
+        Task("rar", "RAR", "rar", ("X", "y", "lam", "threshold"), _COEFFICIENTS, RAR),
         Task(
             "rar-plus",
             "RAR+",
             "rar_plus",
             ("X", "y", "lam", "lam_star", "threshold"),
             _COEFFICIENTS,
+            RAR_PLUS,
         ),
         Task(
             "population",
@@ -58,9 +63,13 @@ TASKS = {
 
 
 def find_task(name: object) -> Task:
-    if not isinstance(name, str) or name not in TASKS:
-        raise InputError(f"the task is {name!r}; expected one of {', '.join(TASKS)}")
-    return TASKS[name]
+    """A task by its own name, or by any spelling of the method that it checks."""
+    if isinstance(name, str):
+        method = find_method(name)
+        for task in TASKS.values():
+            if name.lower() == task.name or (method and method.base is task.method):
+                return task
+    raise InputError(f"the task is {name!r}; expected one of {', '.join(TASKS)}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +113,7 @@ class Case:
 
 def make_case(task: str, *values: Any) -> Case:
     """A case from its arguments in call order, checked and turned into floats."""
-    found = find_task(task)
+    found = TASKS[task]
     given = dict(zip(found.parameters, values, strict=True))
     if task == "population":
         given["cov"] = as_design(given["cov"])

@@ -1,27 +1,32 @@
 """Retained sets next to the paper's R̂ = {j : |β̂ᴹ_j| ≥ γ_n}."""
 
-import math
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conformance.diagnosis.penalties import Causes
+from rartheory.rationals import RealLike
 from rartheory.solvers import marginal_correlations, marginal_slopes, retain
 from rartheory.solvers.marginal import MarginalScores
+from rartheory.solvers.retention import retention_cap
 
 _MISSING_CAP = {"missing_cap": "the retained set is not capped at ⌈√n⌉ variables"}
 _BY_CORRELATION = {"retention_by_correlation": "retention goes by correlation, not by slope"}
 
 
-def retained_set(X: FloatArray, y: FloatArray, threshold: object, capped: bool) -> IndexArray:
+def retained_set(X: FloatArray, y: FloatArray, threshold: RealLike, capped: bool) -> IndexArray:
     """R̂ for a threshold; with ``capped``, as if that threshold came from permutations."""
     reached = retain(X, y, threshold).indices
-    return MarginalScores(X, y, "slope").largest(_cap(y), reached) if capped else reached
+    return (
+        MarginalScores(X, y, "slope").largest(retention_cap(len(y)), reached) if capped else reached
+    )
 
 
 def other_retentions(
-    X: FloatArray, y: FloatArray, threshold: object, capped: bool
+    X: FloatArray, y: FloatArray, threshold: RealLike, capped: bool
 ) -> Iterator[tuple[Causes, IndexArray]]:
     """What each misreading of step 1 retains, where that is not R̂."""
     retention, right = retain(X, y, threshold), retained_set(X, y, threshold, capped)
@@ -60,7 +65,9 @@ def other_retentions(
     ]
     if capped:
         options = [(_MISSING_CAP, reached)]
-        options += [(cause, _largest(s, among, _cap(y))) for cause, s, among in readings]
+        options += [
+            (cause, _largest(s, among, retention_cap(len(y)))) for cause, s, among in readings
+        ]
     else:
         options = [(cause, among) for cause, _, among in readings]
         cause = {"unwanted_cap": "the ⌈√n⌉ cap is applied, although the threshold was given"}
@@ -74,15 +81,11 @@ def describe_retained(X: FloatArray, y: FloatArray, found: IndexArray, right: In
     """Why ``found`` may have been retained in place of ``right``, with no threshold to go by."""
     everything = np.arange(X.shape[1])
     if np.array_equal(found, _largest(marginal_slopes(X, y), everything, found.size)):
-        if found.size > right.size == _cap(y):
+        if found.size > right.size == retention_cap(len(y)):
             return _MISSING_CAP
     elif np.array_equal(found, _largest(marginal_correlations(X, y), everything, found.size)):
         return _BY_CORRELATION
     return {}
-
-
-def _cap(y: FloatArray) -> int:
-    return math.isqrt(len(y) - 1) + 1
 
 
 def _largest(scores: FloatArray, among: IndexArray, count: int) -> IndexArray:

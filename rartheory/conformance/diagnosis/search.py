@@ -1,5 +1,7 @@
 """Naming the problem that a wrong answer does solve. A certificate confirms every diagnosis."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,7 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import IndexArray, as_data, as_nonnegative
+from rartheory.arrays import (
+    IndexArray,
+    IndicesLike,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_indices,
+    as_nonnegative,
+)
 from rartheory.certificates import Certificate
 from rartheory.conformance.diagnosis.penalties import Causes, Neighbor, penalty_neighbors
 from rartheory.conformance.diagnosis.retention import (
@@ -20,7 +30,8 @@ from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE, Answer
 from rartheory.conformance.optimality.redemption import Step2
 from rartheory.document import variable_list
 from rartheory.errors import CertificationError, InputError
-from rartheory.solvers.weights import as_indices, rar_weights
+from rartheory.rationals import RealLike
+from rartheory.solvers.weights import rar_weights
 
 # A solver with a hidden convention may also converge loosely. Its neighbour is then confirmed at a
 # wider tolerance, provided that it explains the answer many times better than the stated problem.
@@ -50,11 +61,11 @@ class Diagnosis:
 
 @np.errstate(all="ignore")
 def diagnose_lasso(
-    X: Any,
-    y: Any,
-    coef: Any,
-    lam: Any,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None = None,
     *,
     intercept: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -66,13 +77,13 @@ def diagnose_lasso(
 
 @np.errstate(all="ignore")
 def diagnose_rar(
-    X: Any,
-    y: Any,
-    coef: Any,
-    lam: Any,
-    threshold: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    threshold: RealLike | None = None,
     *,
-    retained: Any = None,
+    retained: IndicesLike | None = None,
     capped: bool = False,
     intercept: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -95,14 +106,14 @@ def diagnose_rar(
 
 @np.errstate(all="ignore")
 def diagnose_rar_plus(
-    X: Any,
-    y: Any,
-    coef: Any,
-    lam: Any,
-    lam_star: Any,
-    threshold: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    lam_star: RealLike,
+    threshold: RealLike | None = None,
     *,
-    retained: Any = None,
+    retained: IndicesLike | None = None,
     capped: bool = False,
     intercept: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -129,7 +140,7 @@ def diagnose_rar_plus(
 
 @np.errstate(all="ignore")
 def diagnose_retention(
-    X: Any, y: Any, indices: Any, threshold: Any, *, capped: bool = False
+    X: MatrixLike, y: VectorLike, indices: IndicesLike, threshold: RealLike, *, capped: bool = False
 ) -> Diagnosis | None:
     """The misreading of step 1 that retains exactly ``indices``, if any."""
     X, y = as_data(X, y)
@@ -143,7 +154,9 @@ def diagnose_retention(
     return None
 
 
-def right_retention(answer: Answer, threshold: Any, retained: Any, capped: bool) -> IndexArray:
+def right_retention(
+    answer: Answer, threshold: RealLike | None, retained: IndicesLike | None, capped: bool
+) -> IndexArray:
     if retained is not None:
         return as_indices(retained, "retained", len(answer.coef))
     if threshold is None:
@@ -200,7 +213,7 @@ def _discards_weights(neighbor: Neighbor) -> bool:
 
 
 def _retentions(
-    answer: Answer, right: IndexArray, threshold: Any, capped: bool
+    answer: Answer, right: IndexArray, threshold: RealLike | None, capped: bool
 ) -> Iterator[tuple[Causes, IndexArray]]:
     yield {}, right
     if threshold is not None:

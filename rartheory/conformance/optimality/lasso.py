@@ -1,15 +1,26 @@
 """Pass, loose or wrong: how an answer to one weighted lasso stands to its optimum."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import norm
 
-from rartheory.arrays import FloatArray, as_data, as_nonnegative, as_vector, as_weights
+from rartheory.arrays import (
+    FloatArray,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_nonnegative,
+    as_vector,
+    as_weights,
+)
 from rartheory.certificates import Certificate, certify
 from rartheory.errors import CertificationError, StepLimitError
+from rartheory.rationals import RealLike
 from rartheory.solvers import LassoFit, weighted_lasso
 
 Verdict = Literal["pass", "loose", "wrong", "undecided"]
@@ -32,7 +43,15 @@ class Answer:
     intercept: float | None
 
     @classmethod
-    def read(cls, X: Any, y: Any, coef: Any, lam: Any, weights: Any, intercept: Any) -> "Answer":
+    def read(
+        cls,
+        X: MatrixLike,
+        y: VectorLike,
+        coef: VectorLike,
+        lam: RealLike,
+        weights: VectorLike | None,
+        intercept: float | None,
+    ) -> Answer:
         X, y = as_data(X, y)
         p = X.shape[1]
         coef = as_vector(coef, "coef", p, "columns")
@@ -64,7 +83,7 @@ class Answer:
         sizes[support] = np.abs(coef[support]) * np.hypot.reduce(columns, axis=0)
         return sizes
 
-    def without_dust(self, tolerance: float) -> "Answer":
+    def without_dust(self, tolerance: float) -> Answer:
         """With zeros for the negligible penalised entries that interior-point methods leave."""
         sizes, penalized = self.contributions(self.coef), self.weights > 0
         yardstick = min(norm(self.residual(), check_finite=False), norm(self.centered(self.y)))
@@ -96,15 +115,15 @@ class Judgement:
 
 
 def judge(
-    X: Any,
-    y: Any,
-    coef: Any,
-    lam: Any,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    coef: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None = None,
     *,
     intercept: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
-    reference: Any = None,
+    reference: VectorLike | None = None,
 ) -> Judgement:
     """Judge an answer. Any optimum passes; ``reference`` is one, if the caller has it."""
     answer = Answer.read(X, y, coef, lam, weights, intercept)

@@ -1,21 +1,18 @@
 """What each round of a simulation computes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
-from rartheory.arrays import as_count
+from rartheory.arrays import as_count, as_words
 from rartheory.errors import InputError
-from rartheory.rationals import decimal_value, to_float
-from rartheory.solvers.marginal import Ranking
-from rartheory.solvers.methods import (
-    DEFAULT_PERMUTATIONS,
-    Method,
-    as_ranking,
-    as_words,
-    parse_methods,
-)
+from rartheory.rationals import RealLike, nonnegative_decimal
+from rartheory.solvers.marginal import Ranking, as_ranking
+from rartheory.solvers.methods import Method, parse_methods
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 
 METRICS = ("sign_recovery", "relative_error", "model_size")
 
@@ -37,7 +34,7 @@ class Design:
         methods: str | Iterable[str],
         metrics: str | Iterable[str],
         seed: Any,
-        threshold: Any = None,
+        threshold: RealLike | None = None,
         by: Ranking = "slope",
         grid: bool = False,
     ) -> Self:
@@ -85,9 +82,7 @@ def as_metrics(names: str | Iterable[str]) -> tuple[str, ...]:
 def _threshold(value: Any, methods: tuple[Method, ...]) -> Fraction | None:
     if value is None:
         return None
-    threshold = decimal_value(value, "threshold")
-    if to_float(threshold, "threshold") < 0:
-        raise InputError(f"threshold is {value}; it must not be negative")
+    threshold = nonnegative_decimal(value, "threshold")
     if not any(method.retains and method.permutations is None for method in methods):
         raise InputError(
             "no method would use the threshold: name RAR or RAR+ without a number of permutations"

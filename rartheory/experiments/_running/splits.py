@@ -14,11 +14,11 @@ from rartheory.experiments.methods.screen_and_clean import screen
 from rartheory.experiments.rounds import round_seeds
 from rartheory.solvers import lasso, rar_plus, retain
 from rartheory.solvers.marginal import Ranking
-from rartheory.solvers.methods import DEFAULT_PERMUTATIONS, Method
+from rartheory.solvers.methods import Method
 from rartheory.solvers.nonconvex.estimators import nonconvex_fit, rar_plus_mcp
 from rartheory.solvers.nonconvex.stationarity import scale_data
-from rartheory.solvers.nonconvex.tuning import FOLDS
-from rartheory.solvers.weights import adaptive_weights, rar_weights, screening_weights
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.tuning import FOLDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +94,7 @@ class Split:
 
     def _weights(self, method: Method) -> FloatArray:
         X, y, size = self._X, self._y, self._job.screening_size
-        if method.family == "rar":
-            return rar_weights(X.shape[1], self._retained(method))
-        if method.family == "adaptive":
-            return adaptive_weights(X, y)
-        if method.family == "sis":
-            return screening_weights(X, y, size)
         if method.family == "isis":
             Z, y = self._scaled.columns, y - y.mean()
             return isis_weights(Z, y, size, lambda w: penalised_fits(Z, y, w, method.penalty))
-        return np.ones(X.shape[1])
+        return method.weights(X, y, self._retained(method) if method.retains else None, size)

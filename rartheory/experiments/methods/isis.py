@@ -8,7 +8,7 @@ import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.experiments.methods.oracle import Fits
-from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.solvers._engines.columns import centred, normalised
 from rartheory.solvers.weights import screening_weights
 
 _MOST_ITERATIONS = 10
@@ -24,9 +24,7 @@ def isis_weights(
     tuned ``fit`` selects, and refills to ``size``. It stops when the fit selects them all or
     repeats a selection, or after ten fits.
     """
-    columns = centred(X)[0]
-    norms = column_norms(columns)
-    columns /= np.where(norms > 0, norms, 1)
+    columns = normalised(centred(X)[0])
     weights = screening_weights(X, y, max(2 * size // 3, 1))
     selections: set[bytes] = set()
     for _ in range(_MOST_ITERATIONS - 1):

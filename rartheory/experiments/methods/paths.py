@@ -4,10 +4,10 @@ import numpy as np
 
 from rartheory.arrays import FloatArray
 from rartheory.experiments.methods.oracle import Fits
+from rartheory.solvers._engines.grids import glmnet_grid
 from rartheory.solvers.nonconvex.path import nonconvex_path
-from rartheory.solvers.nonconvex.stationarity import Penalty
 from rartheory.solvers.path import lasso_path
-from rartheory.solvers.tuning import GRID_SIZE
+from rartheory.solvers.penalties import Penalty
 
 
 def penalised_fits(
@@ -25,7 +25,7 @@ def penalised_fits(
     if not grid:
         path = lasso_path(X, y, weights)
         return Fits(usable[path.variables], path.values, joined=True)
-    ratios = _grid_ratios(*X.shape)
+    ratios = glmnet_grid(*X.shape)
     path = lasso_path(X, y, weights, lam_min_ratio=ratios[-1])
     lams = np.maximum(path.knots[0] * ratios, path.knots[-1])
     return Fits(usable[path.variables], np.array([path.at(lam)[path.variables] for lam in lams]))
@@ -36,10 +36,6 @@ def grid_meets(
 ) -> bool:
     """Whether one of glmnet's 100 values of λ lies in one of the intervals."""
     largest = lasso_path(X, y, weights, max_active=0).knots[0]
-    lams = largest * _grid_ratios(y.size, int(np.isfinite(weights).sum()))
+    lams = largest * glmnet_grid(y.size, int(np.isfinite(weights).sum()))
     # The first value stands for every λ at which no penalised variable has entered.
     return any(high == np.inf or ((low < lams) & (lams < high)).any() for low, high in intervals)
-
-
-def _grid_ratios(n: int, p: int) -> FloatArray:
-    return np.geomspace(1, 1e-2 if n < p else 1e-4, GRID_SIZE)

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 import rdata.parser
 from numpy.typing import NDArray
-from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject
-from rdata.parser import RObjectType as Type
+from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType as Type
 
 from rartheory.io import limits
 from rartheory.io._formats.objects import Stored

@@ -1,12 +1,11 @@
 """Block-diagonal compositions of covariances."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 from flint import fmpq_mat
 
-from rartheory.arrays import FloatArray, IndexArray
+from rartheory.arrays import FloatArray, IndexArray, MatrixLike
 from rartheory.errors import InputError
 from rartheory.models._numerics.balls import Ball
 from rartheory.models.covariance import Covariance, split_by_label
@@ -17,7 +16,7 @@ from rartheory.models.structures.stationary import as_dimension
 class BlockDiagonal(Covariance):
     """Independent blocks along the diagonal. Each is a structure or a matrix."""
 
-    def __init__(self, blocks: Iterable[Any]) -> None:
+    def __init__(self, blocks: Iterable[MatrixLike | Covariance]) -> None:
         if not isinstance(blocks, Iterable) or isinstance(blocks, str):
             raise InputError("blocks must be a list of covariance structures or matrices")
         self.blocks: list[Covariance] = []

@@ -1,11 +1,20 @@
 """Covariances held as a factor: low rank plus diagonal, and that of a data matrix."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from rartheory.arrays import FloatArray, IndexArray, as_design, column_names
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    MatrixLike,
+    VectorLike,
+    as_design,
+    column_names,
+)
 from rartheory.errors import InputError
 from rartheory.models._numerics.balls import Ball, quietly
 from rartheory.models._numerics.decimals import decimal_array, equal_rows
@@ -16,7 +25,7 @@ from rartheory.models.covariance import MAX_BLOCK, Covariance
 class LowRankPlusDiagonal(Covariance):
     """Σ = LLᵀ + diag(d), for p x k ``loadings`` L. ``diagonal`` is p numbers, or one for all."""
 
-    def __init__(self, loadings: Any, diagonal: Any) -> None:
+    def __init__(self, loadings: MatrixLike, diagonal: VectorLike) -> None:
         self._loadings = decimal_array(loadings, "loadings")
         if self._loadings.floats.ndim == 1:
             self._loadings = self._loadings[:, None]
@@ -34,7 +43,7 @@ class LowRankPlusDiagonal(Covariance):
             raise InputError(f"diagonal[{own.argmin()}] is {own.min()}; it must not be negative")
         self._definite = bool(own.min() > 0)
         _require_finite_variances(self.variances(), "loadings")
-        if hasattr(loadings, "columns"):
+        if hasattr(loadings, "columns") and hasattr(loadings, "T"):
             self.names = column_names(loadings.T)
 
     def block(self, rows: IndexArray, cols: IndexArray) -> Ball:
@@ -107,7 +116,7 @@ class SampleCovariance(Covariance):
     """
 
     @quietly
-    def __init__(self, X: Any) -> None:
+    def __init__(self, X: MatrixLike) -> None:
         self.names = column_names(X)
         self._columns = np.array(as_design(X).T, order="C")
         self.p, self._n = self._columns.shape

@@ -1,5 +1,7 @@
 """Correlation matrices given by one number: identity, equicorrelated and AR(1)."""
 
+from __future__ import annotations
+
 import functools
 import math
 from fractions import Fraction
@@ -14,7 +16,7 @@ from rartheory.models._numerics import exact
 from rartheory.models._numerics.balls import EPS, TINY, Ball
 from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import MAX_VARIABLES, Covariance
-from rartheory.rationals import decimal_value, to_float
+from rartheory.rationals import RealLike, decimal_value, to_float
 
 
 def as_dimension(p: object) -> int:
@@ -27,7 +29,7 @@ def as_dimension(p: object) -> int:
 class _Correlation(Covariance):
     """A unit diagonal, and one parameter r."""
 
-    def __init__(self, p: int, r: object) -> None:
+    def __init__(self, p: int, r: RealLike) -> None:
         self.p = as_dimension(p)
         self.r = decimal_value(r, "r")
         self._r = to_float(self.r, "r")
@@ -51,7 +53,7 @@ class _Correlation(Covariance):
 class Equicorrelated(_Correlation):
     """Σ = (1 − r)I + rJ: every pair of variables has correlation r."""
 
-    def __init__(self, p: int, r: object) -> None:
+    def __init__(self, p: int, r: RealLike) -> None:
         super().__init__(p, r)
         least = Fraction(-1, max(self.p - 1, 1))
         if not least <= self.r <= 1:
@@ -115,7 +117,7 @@ class Identity(Equicorrelated):
 class AR1(_Correlation):
     """Σ_jk = r^|j − k|."""
 
-    def __init__(self, p: int, r: object) -> None:
+    def __init__(self, p: int, r: RealLike) -> None:
         super().__init__(p, r)
         if abs(self.r) > 1:
             raise InputError(f"r is {r}; an AR(1) correlation lies from -1 to 1")

@@ -1,12 +1,14 @@
 """Toeplitz covariances, held as their first row."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any
 
 import numpy as np
 from flint import fmpq_mat, fmpq_poly, fmpz_poly
 
-from rartheory.arrays import FloatArray, IndexArray
+from rartheory.arrays import FloatArray, IndexArray, VectorLike
 from rartheory.errors import InputError
 from rartheory.models._numerics.balls import EPS, TINY, Ball, balancing_scales, quietly
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array
@@ -21,7 +23,7 @@ _MAX_SYMBOL_DEGREE = 40
 class Toeplitz(Covariance):
     """Σ_jk = first_row[|j − k|]. With ``p`` beyond the row's length, the rest is zero."""
 
-    def __init__(self, first_row: Any, p: int | None = None) -> None:
+    def __init__(self, first_row: VectorLike, p: int | None = None) -> None:
         row = decimal_array(first_row, "first_row")
         if row.floats.ndim != 1 or not row.floats.size:
             raise InputError(f"first_row has shape {row.floats.shape}; expected a list of numbers")

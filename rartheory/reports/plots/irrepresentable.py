@@ -1,6 +1,6 @@
 """Each noise's irrepresentable sum, and the part of it that retention removes."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,13 +8,16 @@ from matplotlib.patches import Patch
 
 from rartheory.conditions import Report, check
 from rartheory.models import Model
+from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 
 _MOST_OF_EACH = 12
 
 
 @style.styled
-def plot_irrepresentable(model: Model | Report, threshold: Any = None, margin: Any = 0) -> Figure:
+def plot_irrepresentable(
+    model: Model | Report, threshold: RealLike | None = None, margin: RealLike = 0
+) -> Figure:
     """The absolute row sums of Σ_{S^cS} Σ_SS⁻¹, split into penalised and retained signals.
 
     Condition 2 needs every whole bar below 1, Condition 9 only its penalised part. ``model`` may

@@ -1,5 +1,7 @@
 """A solution path, with the λ that recover the true signs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,8 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from rartheory.arrays import FloatArray, as_data, as_nonnegative, as_vector, column_names
+from rartheory.arrays import (
+    FloatArray,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_nonnegative,
+    as_vector,
+    column_names,
+)
 from rartheory.errors import InputError
+from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 from rartheory.solvers import lasso_path, recovery_interval
 
@@ -20,14 +31,14 @@ _SPAN = 50  # the largest λ drawn over the smallest, unless a marked λ lies lo
 
 @style.styled
 def plot_path(
-    X: Any,
-    y: Any,
-    beta: Any = None,
-    weights: Any = None,
+    X: MatrixLike,
+    y: VectorLike,
+    beta: VectorLike | None = None,
+    weights: VectorLike | None = None,
     *,
     names: Sequence[str] | None = None,
     intercept: bool = False,
-    lam: Any = None,
+    lam: RealLike | None = None,
 ) -> Figure:
     """The weighted lasso's coefficients against λ. ``lam`` marks one λ.
 
@@ -40,8 +51,8 @@ def plot_path(
     truth = None if beta is None else as_vector(beta, "beta", X.shape[1], "columns")
     interval = None
     if truth is not None:
-        centred = (X - X.mean(axis=0), y - y.mean()) if intercept else (X, y)
-        interval = recovery_interval(*centred, truth, weights)
+        design, response = (X - X.mean(axis=0), y - y.mean()) if intercept else (X, y)
+        interval = recovery_interval(design, response, truth, weights)
     marked = None if lam is None else as_nonnegative(lam, "lam")
     landmarks = [value for value in (*(interval or ()), marked) if value and np.isfinite(value)]
 

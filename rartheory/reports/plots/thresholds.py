@@ -1,5 +1,7 @@
 """The threshold map, drawn behind the marginal coefficients."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Any
 
@@ -11,6 +13,7 @@ from matplotlib.patches import Patch
 from rartheory.conditions import ThresholdRange, threshold_map
 from rartheory.conditions._numerics.population import as_level
 from rartheory.models import Model
+from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 
 _MOST_OF_EACH = 14
@@ -24,7 +27,11 @@ _LEGEND = {
 
 @style.styled
 def plot_threshold_map(
-    model: Model, threshold: Any = None, margin: Any = 0, *, standardize: bool = False
+    model: Model,
+    threshold: RealLike | None = None,
+    margin: RealLike = 0,
+    *,
+    standardize: bool = False,
 ) -> Figure:
     """Each variable's |βᴹ|, over bands that say which theorem applies at each threshold."""
     found = threshold_map(model, margin, standardize=standardize)

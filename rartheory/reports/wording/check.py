@@ -1,15 +1,12 @@
 """The text of a check report: verdicts first, then the evidence."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-from rartheory.conditions.number_text import number_text
+from rartheory.conditions.check import Report
 from rartheory.conditions.results import Condition
 from rartheory.document import Block, Document, Heading, Table, Text, variable_list, verdict_text
 from rartheory.models import Model
-
-if TYPE_CHECKING:
-    from rartheory.conditions.check import Report
+from rartheory.number_text import number_text
 
 _SUBJECTS = {
     "Proposition 1": "lasso",
@@ -24,7 +21,7 @@ def model_title(model: Model, standardized: bool) -> str:
     return f"{model.label or 'Model'}{scale}: p = {model.p:,}, s = {len(model.support):,}"
 
 
-def report_document(report: "Report") -> Document:
+def report_document(report: Report) -> Document:
     conditions = report.conditions
     verdicts: list[list[str | Text]] = [
         [
@@ -68,7 +65,7 @@ def report_document(report: "Report") -> Document:
     return Document(model_title(report.model, report.standardized), blocks)
 
 
-def _retention_rows(report: "Report") -> list[list[str]]:
+def _retention_rows(report: Report) -> list[list[str]]:
     names = report.model.names
     threshold = number_text(report.threshold)
     if report.threshold is None:
@@ -110,7 +107,7 @@ def _conditions_table(conditions: Iterable[Condition]) -> Table:
     return Table(["Condition", "", "Value", "Slack", "Quantity", "Evidence"], rows)
 
 
-def _growth_table(report: "Report") -> Table:
+def _growth_table(report: Report) -> Table:
     rows = []
     for numbers in ((0, 7), (3,), (4, 10), (5,), (6,)):
         found = report.conditions[numbers[0]]

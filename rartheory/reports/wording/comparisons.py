@@ -1,21 +1,18 @@
 """How comparisons with the paper read."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from rartheory.document import Block, Document, Heading, Table, Text, variable_label
 from rartheory.experiments.comparisons import Comparison
+from rartheory.experiments.reproduction import Reproduction
+from rartheory.experiments.study import Study, StudyRow
 from rartheory.reports.wording.simulations import METRIC_TITLES, error_blocks, mean_text
-
-if TYPE_CHECKING:
-    from rartheory.experiments.reproduction import Reproduction
-    from rartheory.experiments.study import Study, StudyRow
 
 _STYLES = {"sign_recovery": ".3f", "relative_error": ".2f", "model_size": ".1f"}
 _VARIABLES_SHOWN = 5
 
 
-def reproduction_document(result: "Reproduction") -> Document:
+def reproduction_document(result: Reproduction) -> Document:
     first = result.simulations[0]
     grid = ", on glmnet's grid" if first.grid else ""
     title = f"The paper's simulations, run again: {first.rounds:,} rounds, seed {first.seed}{grid}"
@@ -30,7 +27,7 @@ def reproduction_document(result: "Reproduction") -> Document:
     return Document(title, blocks)
 
 
-def reproduction_tables(result: "Reproduction") -> list[tuple[str, Table]]:
+def reproduction_tables(result: Reproduction) -> list[tuple[str, Table]]:
     """A titled table for each scenario and metric, laid out as in the paper."""
     cells = {(c.scenario, c.metric, c.method, c.n): c for c in result.comparisons}
     return [
@@ -49,7 +46,7 @@ def reproduction_tables(result: "Reproduction") -> list[tuple[str, Table]]:
     ]
 
 
-def study_document(study: "Study") -> Document:
+def study_document(study: Study) -> Document:
     title = (
         f"Prediction study of {study.data}: {study.splits:,} splits into "
         f"{study.n - study.test_size} and {study.test_size} rows, seed {study.seed}"
@@ -72,7 +69,7 @@ def study_document(study: "Study") -> Document:
     )
 
 
-def study_table(study: "Study") -> Table:
+def study_table(study: Study) -> Table:
     """A row for each method, with Table 3's figures beside ours if the data are the paper's."""
     printed = {(cell.method, cell.metric): cell for cell in study.comparisons}
     metrics = {"prediction_error": "error", "model_size": "size", "union_size": "union"}
@@ -141,6 +138,6 @@ def _printed_text(cell: Comparison) -> str:
     return f"{cell.printed:g}" + ("" if cell.printed_sd is None else f" ({cell.printed_sd:g})")
 
 
-def _most_selected(row: "StudyRow", names: tuple[str, ...] | None) -> str:
+def _most_selected(row: StudyRow, names: tuple[str, ...] | None) -> str:
     ranked = sorted(row.selections.items(), key=lambda item: -item[1])[:_VARIABLES_SHOWN]
     return ", ".join(f"{variable_label(j, names)}: {share:.2f}" for j, share in ranked) or "none"

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from rartheory.conformance._process.faults import clipped
-from rartheory.conformance.results import CheckResult, ConformanceReport, Failure
+from rartheory.conformance.cases.catalogue import Catalogue
+from rartheory.conformance.cases.checks import list_checks
+from rartheory.conformance.cases.features import list_features
+from rartheory.conformance.results import CheckResult, ConformanceReport, FailedCheck, Failure
 from rartheory.document import Block, Document, Heading, Table, Text, Tone, Verbatim
 
 _DETAILED_FAILURES = 2
@@ -23,7 +26,7 @@ def report_document(report: ConformanceReport) -> Document:
     ]
     detailed = _most_telling(report)
     for failure in detailed:
-        blocks += failure_blocks(failure)
+        blocks += _failure_blocks(failure)
     if len(report.failures) > len(detailed):
         blocks.append(
             Text("To see another failure in full, run its check alone, with `only`.", "quiet")
@@ -34,7 +37,25 @@ def report_document(report: ConformanceReport) -> Document:
     )
 
 
-def failure_blocks(failure: Failure) -> list[Block]:
+def failed_check_document(check: FailedCheck) -> Document:
+    blocks = [block for failure in check.failures for block in _failure_blocks(failure)]
+    return Document(f"The check {check.name} failed.", blocks)
+
+
+def catalogue_document(catalogue: Catalogue) -> Document:
+    task = catalogue.task
+    return Document(
+        f"{task.signature} returns {task.returns}",
+        [
+            Heading("Checks"),
+            Table([], list(list_checks(task.name).items())),
+            Heading("Features that may be declared unsupported"),
+            Table([], list(list_features(task.name).items())),
+        ],
+    )
+
+
+def _failure_blocks(failure: Failure) -> list[Block]:
     case = failure.case
     title = case.name if case and case.name else failure.check
     rows = [[name, _shown(value)] for name, value in failure.arguments.items()]

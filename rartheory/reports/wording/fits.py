@@ -1,23 +1,55 @@
-"""How a fit reads, as a document and as JSON."""
+"""The text of a retained set and of a convex fit."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rartheory.certificates import Certificate
-from rartheory.document import Block, Document, Heading, Table, Text, verdict_text
-from rartheory.formats import header
+from rartheory.document import Block, Document, Heading, Table, Text, variable_list, verdict_text
+from rartheory.solvers.estimators import RarFit, RarPlusFit
+from rartheory.solvers.fit import LassoFit
+from rartheory.solvers.retention import Retention
 from rartheory.solvers.tuning import Tuning
-
-if TYPE_CHECKING:
-    from rartheory.solvers.fit import LassoFit
 
 Row = Sequence[str | Text]
 _COEFFICIENTS_SHOWN = 30
 
 
-def certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
+def retention_document(retention: Retention) -> Document:
+    retained = variable_list(retention.indices, retention.names, 40)
+    rows = [["Rule", retention.summary()], ["Retained", retained]]
+    return Document("Retention (0-based indices)", [Table([], rows)])
+
+
+def lasso_document(fit: LassoFit) -> Document:
+    facts = [*_certificate_rows(fit.certificate), _lam_row("λ", fit.lam, fit.tuning)]
+    return _fit_document(fit, facts)
+
+
+def rar_document(fit: RarFit) -> Document:
+    lam = _lam_row("λ", fit.lam, fit.tuning)
+    return _fit_document(fit, [*_certificate_rows(fit.certificate), *_retention_rows(fit), lam])
+
+
+def rar_plus_document(fit: RarPlusFit) -> Document:
+    facts: list[Row] = [
+        *_certificate_rows(fit.step2.certificate, " (step 2)"),
+        *_certificate_rows(fit.certificate, " (step 3)"),
+        *_retention_rows(fit),
+        _lam_row("λ (step 2)", fit.lam, fit.tuning),
+        ["Added by step 2", variable_list(fit.added, fit.names)],
+        _lam_row("λ* (step 3)", fit.lam_star, fit.step3.tuning),
+        ["Dropped by step 3", variable_list(np.setdiff1d(fit.retained, fit.support), fit.names)],
+    ]
+    return _fit_document(fit, facts)
+
+
+def _retention_rows(fit: RarFit) -> list[Row]:
+    rule = fit.retention.summary() if fit.retention else "set given"
+    return [["Retention", rule], ["Retained", variable_list(fit.retained, fit.names)]]
+
+
+def _certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
     optimal, unique = verdict_text(certificate.optimal), verdict_text(certificate.unique)
     how = "proved in rationals" if certificate.exact else "certified on all variables"
     evidence = f"{how} (relative KKT violation {certificate.violation:.2g})"
@@ -29,11 +61,11 @@ def certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
     ]
 
 
-def lam_row(label: str, lam: float, tuning: Tuning | None) -> Row:
+def _lam_row(label: str, lam: float, tuning: Tuning | None) -> Row:
     return [label, f"{lam:.6g} ({tuning.summary() if tuning else 'given'})"]
 
 
-def fit_document(fit: "LassoFit", facts: list[Row]) -> Document:
+def _fit_document(fit: LassoFit, facts: list[Row]) -> Document:
     support = fit.support
     intercept = f"{fit.intercept:.6g}" if fit.has_intercept else "not fitted"
     blocks: list[Block] = [Table([], [*facts, ["Intercept", intercept], ["Engine", fit.engine]])]
@@ -53,17 +85,3 @@ def fit_document(fit: "LassoFit", facts: list[Row]) -> Document:
     if shown.size < support.size:
         blocks.append(Text(f"… and {support.size - shown.size} more, in .coef or --json.", "quiet"))
     return Document(f"{fit.method}: {support.size} of {fit.coef.size:,} variables selected", blocks)
-
-
-def fit_dict(fit: "LassoFit") -> dict[str, Any]:
-    return {
-        **header("fit"),
-        "method": fit.method,
-        "engine": fit.engine,
-        "certificate": fit.certificate.to_dict(),
-        "support": fit.support.tolist(),
-        "intercept": fit.intercept if fit.has_intercept else None,
-        "coef": fit.coef.tolist(),
-        "weights": fit.weights.tolist(),
-        "names": fit.names and list(fit.names),
-    }

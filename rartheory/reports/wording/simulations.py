@@ -2,19 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from rartheory.document import Block, Document, Heading, Table, Text, variable_label
+from rartheory.experiments.results import (
+    Cell,
+    RetentionFrequencies,
+    SampleSizeSearch,
+    Simulation,
+)
 from rartheory.experiments.rows import RoundError
 from rartheory.experiments.statistics import Mean
-
-if TYPE_CHECKING:
-    from rartheory.experiments.results import (
-        Cell,
-        RetentionFrequencies,
-        SampleSizeSearch,
-        Simulation,
-    )
 
 METRIC_TITLES = {
     "sign_recovery": "sign recovery",
@@ -32,12 +29,12 @@ _REASONS = {
 _VARIABLES_SHOWN = 8
 
 
-def simulation_document(run: "Simulation") -> Document:
+def simulation_document(run: Simulation) -> Document:
     title = f"Simulation of {run.model}: {run.rounds:,} rounds, seed {run.seed}"
     return Document(title, _simulation_blocks(run))
 
 
-def search_document(search: "SampleSizeSearch") -> Document:
+def search_document(search: SampleSizeSearch) -> Document:
     run, (below, above) = search.simulation, search.bracket
     if search.n is None:
         best = max(run.cells, key=lambda cell: cell.rate or 0)
@@ -60,7 +57,7 @@ def search_document(search: "SampleSizeSearch") -> Document:
     return Document(title, [answer, basis, *_simulation_blocks(run)])
 
 
-def simulation_table(run: "Simulation") -> Table:
+def simulation_table(run: Simulation) -> Table:
     """The main figures, with a row for each sample size and method."""
     header = ["n", "p", "method"]
     for metric in run.metrics:
@@ -96,7 +93,7 @@ def error_blocks(failed: Iterable[tuple[str, int, tuple[RoundError, ...]]]) -> l
     ]
 
 
-def _simulation_blocks(run: "Simulation") -> list[Block]:
+def _simulation_blocks(run: Simulation) -> list[Block]:
     values = "glmnet's 100 values of λ" if run.grid else "every λ"
     note = f"Oracle tuning: each round is judged at its best tuning value. ℓ1 fits try {values}."
     if any("MC+" in name or "SCAD" in name for name in run.methods):
@@ -111,7 +108,7 @@ def _simulation_blocks(run: "Simulation") -> list[Block]:
     ]
 
 
-def _figures(cell: "Cell", metrics: tuple[str, ...]) -> list[str]:
+def _figures(cell: Cell, metrics: tuple[str, ...]) -> list[str]:
     row = [str(cell.n), str(cell.p), cell.method]
     if cell.interval is not None:
         row += [f"{cell.rate:.3f}", "{:.3f} to {:.3f}".format(*cell.interval)]
@@ -122,7 +119,7 @@ def _figures(cell: "Cell", metrics: tuple[str, ...]) -> list[str]:
     return row
 
 
-def _failure_blocks(run: "Simulation") -> list[Block]:
+def _failure_blocks(run: Simulation) -> list[Block]:
     reasons = [why for why in _REASONS if any(why in cell.failures for cell in run.cells)]
     rows = [
         [str(cell.n), cell.method, *(str(cell.failures.get(why, 0)) for why in reasons)]
@@ -133,7 +130,7 @@ def _failure_blocks(run: "Simulation") -> list[Block]:
     return [Heading("Why rounds missed the signs"), Table(header, rows)] if rows else []
 
 
-def _retention_blocks(run: "Simulation") -> list[Block]:
+def _retention_blocks(run: Simulation) -> list[Block]:
     rows = [
         [
             str(kept.n),
@@ -154,7 +151,7 @@ def _retention_blocks(run: "Simulation") -> list[Block]:
     ]
 
 
-def _most_retained(kept: "RetentionFrequencies", names: tuple[str, ...] | None) -> str:
+def _most_retained(kept: RetentionFrequencies, names: tuple[str, ...] | None) -> str:
     ranked = sorted(kept.frequencies.items(), key=lambda item: -item[1])
     shown = [
         f"{variable_label(j, names)}{'*' * (j not in kept.signals)}: {share:.2f}"

@@ -2,20 +2,17 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from rartheory.conditions.definitions import NO_UNIT_DIAGONAL
-from rartheory.conditions.number_text import number_text
+from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange
+from rartheory.conditions.verdicts import lacks_unit_diagonal
 from rartheory.document import Block, Document, Heading, Table, Text, variable_list, verdict_text
+from rartheory.number_text import number_text
 from rartheory.reports.wording.check import model_title
-
-if TYPE_CHECKING:
-    from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange
 
 _LISTED_RANGES = 25
 
 
-def map_document(result: "ThresholdMap") -> Document:
+def map_document(result: ThresholdMap) -> Document:
     runs = [[found] for found in result.ranges]
     if len(runs) > _LISTED_RANGES:
         grouped = itertools.groupby(result.ranges, lambda r: (r.theorem_1, r.theorem_2, r.failing))
@@ -42,12 +39,12 @@ def map_document(result: "ThresholdMap") -> Document:
     if not all(found.constant for found in result.ranges):
         blocks.append("Some breakpoints are too many or too close to order, and share a range.")
     if not result.unit_diagonal:
-        blocks.append(f"Nothing can apply here: {NO_UNIT_DIAGONAL}.")
+        blocks.append(f"Nothing can apply here: {lacks_unit_diagonal()}.")
     blocks += result.model.cov.notes
     return Document(model_title(result.model, result.standardized), blocks)
 
 
-def _recommendation(result: "ThresholdMap") -> Text:
+def _recommendation(result: ThresholdMap) -> Text:
     best = result.recommended
     if best is None:
         if any(None in (found.theorem_1, found.theorem_2) for found in result.ranges):
@@ -60,14 +57,14 @@ def _recommendation(result: "ThresholdMap") -> Text:
     )
 
 
-def _interval(run: Sequence["ThresholdRange"]) -> str:
+def _interval(run: Sequence[ThresholdRange]) -> str:
     low, high = number_text(run[0].low), number_text(run[-1].high)
     if low == high:
         low, high = repr(float(run[0].low)), repr(float(run[-1].high))
     return f"({low}, {high}]" if run[-1].high_closed else f"({low}, ∞)"
 
 
-def _row(run: Sequence["ThresholdRange"], names: Sequence[str] | None) -> list[str | Text]:
+def _row(run: Sequence[ThresholdRange], names: Sequence[str] | None) -> list[str | Text]:
     first, last = run[0], run[-1]
     signals = variable_list(first.strong_signals, names, 4)
     noises = variable_list(first.strong_noises, names, 4)

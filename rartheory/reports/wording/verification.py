@@ -1,8 +1,6 @@
 """What a verification says."""
 
-from typing import TYPE_CHECKING
-
-from rartheory.certificates.result import brief_vector
+from rartheory.conformance.verification import Verification
 from rartheory.document import (
     Block,
     Document,
@@ -13,11 +11,9 @@ from rartheory.document import (
     variable_list,
     verdict_text,
 )
+from rartheory.reports.wording.certificates import brief_vector
+from rartheory.solvers.methods import parse_method
 
-if TYPE_CHECKING:
-    from rartheory.conformance.verification import Verification
-
-_METHODS = {"lasso": "a weighted lasso", "rar": "RAR", "rar_plus": "RAR+"}
 _HEADLINES = {
     "pass": Text("PASS: the answer is optimal.", "good"),
     "loose": Text("LOOSE: not optimal, but near. Tighten the solver's tolerance.", "undecided"),
@@ -26,7 +22,7 @@ _HEADLINES = {
 }
 
 
-def verification_document(result: "Verification") -> Document:
+def verification_document(result: Verification) -> Document:
     names, certificate = result.names, result.certificate
     blocks: list[Block] = [_HEADLINES[result.verdict]]
     if result.diagnosis:
@@ -62,4 +58,6 @@ def verification_document(result: "Verification") -> Document:
         blocks.append(Table([], facts))
     if result.passed and not result.unique and (result.extra.size or result.missing.size):
         blocks.append("Where there are many solutions the reference is only one, and any passes.")
-    return Document(f"Verification of {_METHODS[result.method]} (indices are 0-based)", blocks)
+    method = parse_method(result.method)
+    subject = method.name if method.retains else "a weighted lasso"
+    return Document(f"Verification of {subject} (indices are 0-based)", blocks)

@@ -1,5 +1,7 @@
 """Norms, centring and rank of columns, safe at any scale."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.linalg
 
@@ -36,10 +38,32 @@ def centred(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     return shifted, values[0] + means
 
 
+def normalised(columns: FloatArray) -> FloatArray:
+    """Columns of length 1, or of zeros."""
+    norms = column_norms(columns)
+    return columns / np.where(norms > 0, norms, 1)
+
+
+class PivotedQR(NamedTuple):
+    """columns[:, order] = basis @ triangle. The first ``rank`` of those are independent."""
+
+    basis: FloatArray
+    triangle: FloatArray
+    order: IndexArray
+    rank: int
+
+
+def pivoted_qr(unit_columns: FloatArray, dependence: float = DEPENDENCE) -> PivotedQR:
+    basis, triangle, order = scipy.linalg.qr(
+        unit_columns, mode="economic", pivoting=True, check_finite=False
+    )
+    rank = int(np.count_nonzero(np.abs(np.diagonal(triangle)) > dependence))
+    return PivotedQR(basis, triangle, order.astype(np.intp), rank)
+
+
 def independent_columns(unit_columns: FloatArray) -> IndexArray:
     """Positions of a largest linearly independent set, in increasing order."""
     if unit_columns.shape[1] == 0:
         return np.empty(0, dtype=np.intp)
-    triangle, order = scipy.linalg.qr(unit_columns, mode="r", pivoting=True, check_finite=False)
-    rank = np.count_nonzero(np.abs(np.diagonal(triangle)) > DEPENDENCE)
-    return np.sort(order[:rank]).astype(np.intp)
+    _, _, order, rank = pivoted_qr(unit_columns)
+    return np.sort(order[:rank])

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray
-from rartheory.solvers._engines.columns import DEPENDENCE
+from rartheory.solvers._engines.columns import DEPENDENCE, pivoted_qr
 from rartheory.solvers._engines.problem import rounding_noise
 
 
@@ -75,8 +75,7 @@ def _solve_pattern(
     result = np.zeros(size)
     if size == 0:
         return result, np.stack([response, np.zeros_like(response)])
-    basis, triangle, order = scipy.linalg.qr(columns, mode="economic", pivoting=True)
-    rank = np.count_nonzero(np.abs(np.diagonal(triangle)) > DEPENDENCE)
+    basis, triangle, order, rank = pivoted_qr(columns)
     if rank < size:
         combination = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank, rank])
         result[order[:rank]], result[order[rank]] = combination, -1

@@ -1,6 +1,5 @@
 """MC+ and SCAD along a grid of λ, with every point checked for stationarity."""
 
-import importlib.util
 import math
 from dataclasses import dataclass
 
@@ -8,16 +7,17 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.errors import CertificationError, MissingExtraError
+from rartheory.errors import CertificationError
+from rartheory.solvers._engines.columns import pivoted_qr
+from rartheory.solvers._engines.grids import ncvreg_grid
 from rartheory.solvers.nonconvex.stationarity import (
     TOLERANCE,
-    Penalty,
     Stationarity,
     check_stationarity,
     scale_data,
 )
+from rartheory.solvers.penalties import Penalty
 
-_GRID_SIZE = 100
 _MAX_SWEEPS = 200_000
 _RANK_TOLERANCE = 1e-11
 
@@ -42,12 +42,6 @@ class NonconvexPath:
         return coef
 
 
-def require_skglm(feature: str) -> None:
-    """Refuse ``feature`` before any work is done, if the ``nonconvex`` extra is missing."""
-    if importlib.util.find_spec("skglm") is None:
-        raise MissingExtraError(feature, "nonconvex")
-
-
 def nonconvex_path(
     X: FloatArray,
     y: FloatArray,
@@ -69,9 +63,8 @@ def nonconvex_path(
     penalised = weights[data.variables] > 0
     problem = _PenalisedProblem(data.columns, data.response, penalised)
     if lams is None:
-        tall = y.size > data.variables.size
         largest = problem.largest_lam() * data.response_scale
-        lams = largest * np.geomspace(1, 0.001 if tall else 0.05, _GRID_SIZE if largest else 1)
+        lams = largest * ncvreg_grid(y.size, data.variables.size) if largest else np.zeros(1)
         if last_lam is not None:
             lams = np.append(lams[lams > last_lam], last_lam)
     scaled_lams = lams / data.response_scale
@@ -111,10 +104,8 @@ class _PenalisedProblem:
         rows = np.vstack([columns.T[penalised], response]) / root_n
         self._free = np.flatnonzero(~penalised)
         if self._free.size:
-            basis, triangle, order = scipy.linalg.qr(
-                columns[:, self._free] / root_n, mode="economic", pivoting=True, check_finite=False
-            )
-            rank = np.count_nonzero(np.abs(np.diag(triangle)) > _RANK_TOLERANCE)
+            free = columns[:, self._free] / root_n
+            basis, triangle, order, rank = pivoted_qr(free, _RANK_TOLERANCE)
             self._free, self._triangle = self._free[order[:rank]], triangle[:rank, :rank]
             self._loadings = rows @ basis[:, :rank]
             rows -= self._loadings @ basis[:, :rank].T

@@ -1,4 +1,4 @@
-"""The MC+ and SCAD penalties, and a check that coefficients are a stationary point of one.
+"""A check that coefficients are a stationary point of MC+ or SCAD.
 
 The objective is ‖y − Xb‖²/(2n) + Σ P(s_j·|b_j|), where s_j is column j's root mean square (its
 standard deviation, with an intercept), as in the R package ncvreg. It is not convex, so a
@@ -10,39 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.errors import InputError
 from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.solvers.penalties import Penalty
 
 TOLERANCE = 1e-6
-
-
-@dataclass(frozen=True)
-class Penalty:
-    """MC+ (Zhang 2010) or SCAD (Fan and Li 2001), with its concavity parameter γ."""
-
-    scad: bool
-    concavity: float
-
-    def __post_init__(self) -> None:
-        least = 2 if self.scad else 1
-        if not self.concavity > least:
-            raise InputError(f"concavity is {self.concavity}; {self.name} needs more than {least}")
-
-    @property
-    def name(self) -> str:
-        return "SCAD" if self.scad else "MC+"
-
-    def slope(self, size: FloatArray, lam: FloatArray) -> FloatArray:
-        """P′ at ``size``, from the right."""
-        if self.scad:
-            return np.clip((self.concavity * lam - size) / (self.concavity - 1), 0, lam)
-        return np.maximum(lam - size / self.concavity, 0)
-
-
-# ncvreg's defaults, and the concavity that Section 4.1 gives for RAR(MC+) and RAR+(MC+).
-MCP = Penalty(scad=False, concavity=3.0)
-SCAD = Penalty(scad=True, concavity=3.7)
-RAR_MCP = Penalty(scad=False, concavity=1.5)
 
 
 @dataclass(frozen=True)
@@ -56,6 +27,25 @@ class Stationarity:
     @property
     def stationary(self) -> bool:
         return self.violation <= self.tolerance
+
+    @property
+    def optimal(self) -> bool | None:
+        """Never True, since a stationary point need not be a global minimum."""
+        return None if self.stationary else False
+
+    @property
+    def reason(self) -> str:
+        if self.stationary:
+            return "it is a stationary point of an objective that is not convex"
+        return f"variable {self.worst_variable} is not at a stationary point"
+
+    @property
+    def unique(self) -> bool | None:
+        return None
+
+    @property
+    def unique_reason(self) -> str:
+        return "no optimum is known"
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,35 @@
 """Sign recovery without a grid: the exact λ at which an estimator has the signs of β."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_data, as_vector, as_weights, column_names
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    IndicesLike,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_indices,
+    as_vector,
+    as_weights,
+    column_names,
+    require_finite,
+)
 from rartheory.certificates import certify
 from rartheory.display import Displayed
-from rartheory.document import Block, Document, Table, variable_label, verdict_text
-from rartheory.solvers._engines.columns import column_norms, independent_columns
+from rartheory.solvers._engines.columns import independent_columns, normalised
 from rartheory.solvers.path import lasso_path
 from rartheory.solvers.recovery.sign_pattern import Interval, PatternRange, pattern_range
-from rartheory.solvers.weights import as_indices, rar_weights
+from rartheory.solvers.weights import rar_weights, redemption_weights
+from rartheory.three_valued import all_hold, any_holds
 
 BlockerKind = Literal["signal", "noise", "unpenalised noise", "excluded signal", "not unique"]
-_BLOCKERS_SHOWN = 10
 
 
 class Blocker(NamedTuple):
@@ -58,10 +71,6 @@ class SignRecovery(Displayed):
     blockers: tuple[Blocker, ...] = field(repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
 
-    def document(self) -> Document:
-        facts = Table([], [["Recovered", verdict_text(self.recovers)], ["λ", _span(self.interval)]])
-        return Document("Sign recovery", [facts, *_blocker_blocks(self.blockers, self.names)])
-
     def to_dict(self) -> dict[str, Any]:
         blockers = [blocker._asdict() for blocker in self.blockers]
         return {"recovers": self.recovers, "interval": self.interval, "blockers": blockers}
@@ -86,20 +95,6 @@ class RarPlusRegion(Displayed):
     def blockers(self) -> tuple[Blocker, ...]:
         return self.step2_blockers + self.step3_blockers
 
-    def document(self) -> Document:
-        facts = [
-            ["λ (step 2)", " or ".join(map(_span, self.lam_intervals)) or _span(None)],
-            ["λ* (step 3)", _span(self.lam_star_interval)],
-        ]
-        return Document(
-            "Sign recovery by RAR+",
-            [
-                Table([], [["Recovered", verdict_text(self.recovers)], *facts]),
-                *_blocker_blocks(self.step2_blockers, self.names, " step 2"),
-                *_blocker_blocks(self.step3_blockers, self.names, " step 3"),
-            ],
-        )
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "recovers": self.recovers,
@@ -110,7 +105,9 @@ class RarPlusRegion(Displayed):
         }
 
 
-def recovery_interval(X: Any, y: Any, beta: Any, weights: Any = None) -> Interval | None:
+def recovery_interval(
+    X: MatrixLike, y: VectorLike, beta: VectorLike, weights: VectorLike | None = None
+) -> Interval | None:
     """The open interval of λ on which the weighted lasso is unique and has the signs of β.
 
     None where there is none; `sign_recovery` then says why. The upper end may be infinite.
@@ -120,7 +117,12 @@ def recovery_interval(X: Any, y: Any, beta: Any, weights: Any = None) -> Interva
 
 
 def sign_recovery(
-    X: Any, y: Any, beta: Any, weights: Any = None, *, explain: bool = True
+    X: MatrixLike,
+    y: VectorLike,
+    beta: VectorLike,
+    weights: VectorLike | None = None,
+    *,
+    explain: bool = True,
 ) -> SignRecovery:
     """`recovery_interval`, together with the variables that prevent recovery.
 
@@ -133,7 +135,7 @@ def sign_recovery(
 
 
 def rar_plus_region(
-    X: Any, y: Any, beta: Any, retained: Any, *, explain: bool = True
+    X: MatrixLike, y: VectorLike, beta: VectorLike, retained: IndicesLike, *, explain: bool = True
 ) -> RarPlusRegion:
     """The (λ, λ*) at which RAR+, with R̂ = ``retained``, selects S and has the signs of β.
 
@@ -144,8 +146,7 @@ def rar_plus_region(
     X, y, signs = _checked(X, y, beta)
     retained = as_indices(retained, "retained", signs.size)
     added = np.setdiff1d(np.flatnonzero(signs), retained)
-    weights = np.full(signs.size, math.inf)
-    weights[retained], weights[added] = 1, 0
+    weights = redemption_weights(retained, signs)
     kept = np.union1d(retained, added)
     step3 = (
         _recover(X, y, signs, weights, explain)
@@ -154,8 +155,7 @@ def rar_plus_region(
     )
     step2 = _step2_patterns(X, y, signs, retained, added, explain)
     intervals = sorted(found.interval for found in step2 if found.interval)
-    selects = True if intervals else None if any(f.recovers is None for f in step2) else False
-    recovers = False if False in (selects, step3.recovers) else selects and step3.recovers
+    recovers = all_hold(any_holds(*(found.recovers for found in step2)), step3.recovers)
     blockers = () if intervals else step2[0].blockers
     return RarPlusRegion(
         recovers, tuple(intervals), step3.interval, blockers, step3.blockers, names
@@ -173,9 +173,8 @@ def _step2_patterns(
     """The outcome for the true signs of ``added``, then for any others that step 2 can give."""
     weights = rar_weights(signs.size, retained)
     # Only the span of the retained columns matters to what step 2 adds.
-    norms = column_norms(X[:, retained])
     weights[retained] = math.inf
-    free = retained[independent_columns(X[:, retained] / np.where(norms > 0, norms, 1))]
+    free = retained[independent_columns(normalised(X[:, retained]))]
     weights[free] = 0
     active = np.concatenate([free, added])
     patterns = {tuple(signs[added]): None}
@@ -198,7 +197,9 @@ def _step2_patterns(
     ]
 
 
-def _checked(X: Any, y: Any, beta: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _checked(
+    X: MatrixLike, y: VectorLike, beta: VectorLike
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     X, y = as_data(X, y, check_finite=False)
     return X, y, np.sign(as_vector(beta, "beta", X.shape[1], "columns"))
 
@@ -209,7 +210,7 @@ def _recover(
     support = np.flatnonzero(signs)
     excluded = support[weights[support] == math.inf]
     if excluded.size:
-        column_norms(X)  # Bad data are still refused.
+        require_finite(X, "X")
         return SignRecovery(
             False, None, tuple(Blocker(int(j), "excluded signal") for j in excluded)
         )
@@ -226,8 +227,7 @@ def _judge(
 ) -> SignRecovery:
     found = pattern_range(X, y, weights, active, signs, explain)
     if found.dependent:
-        norms = column_norms(X[:, active])
-        basis = independent_columns(X[:, active] / np.where(norms > 0, norms, 1))
+        basis = independent_columns(normalised(X[:, active]))
         return _not_unique(False, np.delete(active, basis) if basis.size < active.size else active)
     if found.interval is None:
         blockers = _conflicts(found, weights, active) if explain else ()
@@ -286,16 +286,3 @@ def _conflicts(found: PatternRange, weights: FloatArray, active: IndexArray) -> 
         )
         blockers.append(Blocker(j, kind, float(lows[i]), max(float(highs[i]), 0.0)))
     return tuple(blockers)
-
-
-def _span(interval: Interval | None) -> str:
-    return "none" if interval is None else f"({interval[0]:.6g}, {interval[1]:.6g})"
-
-
-def _blocker_blocks(
-    blockers: tuple[Blocker, ...], names: tuple[str, ...] | None, step: str = ""
-) -> list[Block]:
-    if not blockers:
-        return []
-    rows = [[variable_label(b.variable, names), b.reason] for b in blockers[:_BLOCKERS_SHOWN]]
-    return [f"Variables that block{step}: {len(blockers)}, worst first (0-based).", Table([], rows)]

@@ -1,23 +1,39 @@
 """The primal-dual witness of the paper's proofs (displays A8 to A15)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, as_data, as_nonnegative, as_vector, as_weights
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    MatrixLike,
+    VectorLike,
+    as_data,
+    as_nonnegative,
+    as_vector,
+    as_weights,
+)
 from rartheory.certificates import certify
 from rartheory.display import Displayed
-from rartheory.document import Document, Table, verdict_text
 from rartheory.errors import InputError
 from rartheory.models import Covariance, Model
-from rartheory.rationals import binary_value
-from rartheory.solvers._engines.columns import EPS, column_norms, independent_columns, vector_norm
+from rartheory.rationals import RealLike, binary_value
+from rartheory.solvers._engines.columns import (
+    EPS,
+    column_norms,
+    independent_columns,
+    normalised,
+    vector_norm,
+)
 from rartheory.solvers._engines.integers import exact_integers
 from rartheory.solvers.fit import weighted_lasso
+from rartheory.three_valued import all_hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +60,17 @@ class PrimalDualWitness(Displayed):
     @property
     def succeeds(self) -> bool | None:
         """Whether the witness proves that the solution is unique and has the signs of β."""
-        verdicts = (self.dual_feasible, self.signs_match)
-        return False if False in verdicts else None if None in verdicts else True
-
-    def document(self) -> Document:
-        terms = {"‖K1 + K2‖∞": self.dual, "‖K1‖∞": self.k1, "‖K2‖∞": self.k2}
-        rows: list[list[Any]] = [
-            ["Succeeds", verdict_text(self.succeeds)],
-            ["Strictly dual feasible", verdict_text(self.dual_feasible)],
-            ["Signs match", verdict_text(self.signs_match)],
-            *([k, f"{np.abs(v).max(initial=0):.6g}"] for k, v in terms.items() if v is not None),
-        ]
-        return Document("Primal-dual witness", [Table([], rows)])
+        return all_hold(self.dual_feasible, self.signs_match)
 
 
 def primal_dual_witness(
-    X: Any, y: Any, beta: Any, lam: Any, weights: Any = None, *, cov: Any = None
+    X: MatrixLike,
+    y: VectorLike,
+    beta: VectorLike,
+    lam: RealLike,
+    weights: VectorLike | None = None,
+    *,
+    cov: MatrixLike | Covariance | None = None,
 ) -> PrimalDualWitness:
     """Build the witness at one λ > 0. Give Σ as ``cov`` to split its dual vector into K1 and K2."""
     X, y = as_data(X, y)
@@ -72,8 +83,8 @@ def primal_dual_witness(
         raise InputError(f"weights[{excluded[0]}] is inf, but that variable is a signal")
     inside = (beta != 0) | (weights == 0)
     active, outside = np.flatnonzero(inside), np.flatnonzero(~inside & (weights < math.inf))
-    columns, norms = X[:, active], column_norms(X[:, active])
-    if not norms.all() or independent_columns(columns / norms).size < active.size:
+    columns = X[:, active]
+    if independent_columns(normalised(columns)).size < active.size:
         raise InputError("the witness needs linearly independent signal and unpenalised columns")
 
     restricted = np.where(inside, weights, math.inf)
@@ -130,9 +141,11 @@ def _strictly_feasible(
     )
 
 
-def _regression_on(active: IndexArray, outside: IndexArray, cov: Any, p: int) -> FloatArray:
+def _regression_on(
+    active: IndexArray, outside: IndexArray, cov: MatrixLike | Covariance, p: int
+) -> FloatArray:
     """Σ_{outside, active} Σ_{active, active}⁻¹."""
-    structure = cov if isinstance(cov, Covariance) else Model(cov, np.zeros(len(cov))).cov
+    structure = cov if isinstance(cov, Covariance) else Model(cov, {}).cov
     if structure.p != p:
         raise InputError(f"cov has {structure.p} variables, but X has {p} columns")
     try:

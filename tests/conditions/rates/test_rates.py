@@ -3,8 +3,7 @@ from fractions import Fraction as F
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from rartheory.conditions.rates.exponents import check_rates
 from rartheory.errors import InputError

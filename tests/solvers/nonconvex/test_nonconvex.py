@@ -5,22 +5,17 @@ import sys
 
 import numpy as np
 import pytest
-from skglm.penalties import SCAD as SkglmScad
-from skglm.penalties import WeightedMCPenalty
+from skglm.penalties import SCAD as SkglmScad, WeightedMCPenalty
 from skglm.solvers import GramCD
 
+import rartheory as rt
 from rartheory.errors import CertificationError, InputError
 from rartheory.solvers.nonconvex import path as path_module
 from rartheory.solvers.nonconvex.descent import shrink
 from rartheory.solvers.nonconvex.estimators import rar_mcp, rar_plus_mcp
 from rartheory.solvers.nonconvex.path import nonconvex_path
-from rartheory.solvers.nonconvex.stationarity import (
-    MCP,
-    RAR_MCP,
-    SCAD,
-    check_stationarity,
-    scale_data,
-)
+from rartheory.solvers.nonconvex.stationarity import check_stationarity, scale_data
+from rartheory.solvers.penalties import MCP, RAR_MCP, SCAD
 from rartheory.solvers.tuning import fold_indices
 
 
@@ -177,3 +172,19 @@ def test_importing_the_experiments_loads_no_extra():
         "sys.exit(bool({'skglm', 'numba', 'distributed', 'cvxpy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize(("convex", "concave"), [(rt.rar, rar_mcp), (rt.rar_plus, rar_plus_mcp)])
+def test_fits_have_the_fields_of_their_lasso_siblings(convex, concave, tmp_path):
+    X, y = rt.scenario("2D", p=8).sample(80, seed=1)
+    sibling, fit = convex(X, y, intercept=True), concave(X, y, intercept=True)
+    fields = {name for name in dir(sibling) if not name.startswith("_")} - {"retention_rows"}
+    assert fields <= set(dir(fit))
+    assert sibling.to_dict().keys() - {"certificate"} <= fit.to_dict().keys()
+    assert fit.retention.threshold == sibling.retention.threshold and fit.has_intercept
+    assert fit.lam == fit.tuning.lams[fit.tuning.scores.argmin()] == fit.step2.lam
+    assert set(fit.support) <= set(np.flatnonzero(np.isfinite(fit.weights)))
+    assert fit.step2.predict(X) == pytest.approx(X @ fit.step2.coef + fit.step2.intercept)
+    assert (fit.certificate.optimal, fit.certificate.unique) == (None, None)
+    with pytest.raises(InputError, match="expected a Certificate"):
+        rt.save_certificate(fit.certificate, tmp_path / "certificate.json")

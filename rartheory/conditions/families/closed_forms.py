@@ -1,18 +1,19 @@
 """The conditions in closed form, for the two families behind the paper's scenarios."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from rartheory.arrays import as_count
+from rartheory.conditions.families.notes import QUANTITIES, block_notes, equicorrelated_notes
 from rartheory.display import Displayed
-from rartheory.document import Document
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import scenario
-from rartheory.rationals import decimal_value
-from rartheory.reports.wording import families as wording
+from rartheory.rationals import RealLike, decimal_value
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -31,9 +32,9 @@ class ClosedForm:
     """
 
     quantity: str
-    formula: "Expr"
+    formula: Expr
     value: Fraction | None
-    limit: "Expr | None"
+    limit: Expr | None
     holds_in_limit: bool | None
 
     def to_dict(self) -> dict[str, Any]:
@@ -55,9 +56,6 @@ class FamilyReport(Displayed):
     conditions: Mapping[int, ClosedForm]
     notes: tuple[str, ...]
 
-    def document(self) -> Document:
-        return wording.family_document(self)
-
     def to_dict(self) -> dict[str, Any]:
         return {
             **header("family"),
@@ -73,7 +71,7 @@ class FamilyReport(Displayed):
 
 def equicorrelated_family(
     s: int | None = None,
-    r: object = None,
+    r: RealLike | None = None,
     *,
     penalised: int | None = None,
     noises: int | None = None,
@@ -95,10 +93,10 @@ def equicorrelated_family(
     if negative:
         rho = sympy.Symbol("r", negative=True)
 
-    def coefficient(regressors: "Expr") -> "Expr":
+    def coefficient(regressors: Expr) -> Expr:
         return abs(rho) / (1 + (regressors - 1) * rho)
 
-    def eigenvalue(order: "Expr") -> "Expr":
+    def eigenvalue(order: Expr) -> Expr:
         return 1 + (order - 1) * rho if negative else 1 - rho
 
     # With r < 0 a larger Q has larger coefficients, so long as one noise of the block is left.
@@ -121,14 +119,14 @@ def equicorrelated_family(
     for number, order in ((1, known.get("s")), (11, None if z else known.get("s"))):
         if order == 1:  # a 1 x 1 block has no eigenvalue 1 − r
             forms[number] = replace(forms[number], formula=sympy.Integer(1), value=Fraction(1))
-    return FamilyReport("equicorrelated", known, forms, wording.equicorrelated_notes(known))
+    return FamilyReport("equicorrelated", known, forms, equicorrelated_notes(known))
 
 
 def block_family(
     s: int | None = None,
-    r: Sequence[object] | None = None,
+    r: Sequence[RealLike] | None = None,
     *,
-    beta: Sequence[object] | None = None,
+    beta: Sequence[RealLike] | None = None,
     strong_signals: Sequence[int] = (0,),
     strong_noises: Sequence[int] = (),
 ) -> FamilyReport:
@@ -148,12 +146,12 @@ def block_family(
         shown = ", ".join(str(known[f"r{i}"]) for i in range(5))
         raise InputError(f"r is ({shown}), for which the block Ω is not positive definite")
 
-    def row_sum(row: int, regressors: list[int], columns: Sequence[int]) -> "Expr":
+    def row_sum(row: int, regressors: list[int], columns: Sequence[int]) -> Expr:
         gram = omega[regressors, regressors]
         numerators = omega[[row], regressors] * gram.adjugate()
         return sum(abs(sympy.expand(numerators[j])) for j in columns) / sympy.expand(gram.det())
 
-    def largest(rows: Sequence[tuple[int, list[int]]], columns: Sequence[int]) -> "Expr":
+    def largest(rows: Sequence[tuple[int, list[int]]], columns: Sequence[int]) -> Expr:
         sums = [row_sum(row, regressors, columns) for row, regressors in rows if columns]
         return sympy.Max(*sums, evaluate=False) if sums else sympy.Integer(0)
 
@@ -173,7 +171,7 @@ def block_family(
         )
         for number, formula in formulas.items()
     }
-    return FamilyReport("block", known, forms, wording.block_notes(penalised, in_z))
+    return FamilyReport("block", known, forms, block_notes(penalised, in_z))
 
 
 def scenario_family(
@@ -222,7 +220,7 @@ def scenario_family(
 
 
 def _closed_form(
-    number: int, formula: "Expr", known: Mapping[str, Fraction], limit: "Expr | None"
+    number: int, formula: Expr, known: Mapping[str, Fraction], limit: Expr | None
 ) -> ClosedForm:
     at_known = _substituted(formula, known)
     value = Fraction(at_known.p, at_known.q) if at_known.is_Rational else None
@@ -232,7 +230,7 @@ def _closed_form(
         holds = bool(limit < 1)
     else:
         holds = bool(limit.is_finite and limit > 0)
-    return ClosedForm(wording.QUANTITIES[number], formula, value, limit, holds)
+    return ClosedForm(QUANTITIES[number], formula, value, limit, holds)
 
 
 def _substituted(formula: Any, known: Mapping[str, Fraction]) -> Any:
@@ -243,7 +241,7 @@ def _substituted(formula: Any, known: Mapping[str, Fraction]) -> Any:
 
 
 def _equicorrelated_parameters(
-    s: int | None, r: object, penalised: int | None, noises: int | None, strong_noises: int
+    s: int | None, r: RealLike | None, penalised: int | None, noises: int | None, strong_noises: int
 ) -> dict[str, Fraction]:
     known = {}
     if s is not None:
@@ -269,7 +267,7 @@ def _equicorrelated_parameters(
 
 
 def _block_parameters(
-    s: int | None, r: Sequence[object] | None, beta: Sequence[object] | None
+    s: int | None, r: Sequence[RealLike] | None, beta: Sequence[RealLike] | None
 ) -> dict[str, Fraction]:
     known = {}
     if s is not None:

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from rartheory.conditions.results import Number
+from rartheory.rationals import Number
 
 _SHORT_FRACTION = 10_000
 

@@ -1,0 +1,119 @@
+"""Fits with a concave penalty. Their fields are those of `LassoFit`, `RarFit` and `RarPlusFit`."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.display import Displayed
+from rartheory.formats import header
+from rartheory.solvers.fit import LinearFit
+from rartheory.solvers.nonconvex.stationarity import Stationarity
+from rartheory.solvers.retention import Retention
+from rartheory.solvers.tuning import Tuning
+
+Criterion = Literal["cross-validation", "GIC"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StationaryFit(LinearFit):
+    """A stationary point at one λ. The objective is not convex, so it may not be a global minimum.
+
+    ``intercept`` is 0 unless ``has_intercept``. ``tuning`` is set where λ was not given.
+    """
+
+    coef: FloatArray = field(repr=False)
+    intercept: float
+    lam: float
+    stationarity: Stationarity
+    weights: FloatArray = field(repr=False)
+    has_intercept: bool = field(repr=False)
+    method: str = field(repr=False)
+    tuning: Tuning | None = field(repr=False)
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+
+    @property
+    def certificate(self) -> Stationarity:
+        """All that can be certified: its ``optimal`` and ``unique`` are undecided."""
+        return self.stationarity
+
+    @property
+    def engine(self) -> str:
+        return "coordinate descent"
+
+
+@dataclass(frozen=True, eq=False)
+class NonconvexFit(StationaryFit):
+    """One step of RAR(MC+) or RAR+(MC+)."""
+
+    @property
+    def tuned_by(self) -> Criterion | None:
+        if self.tuning is None:
+            return None
+        return "GIC" if self.tuning.method == "GIC" else "cross-validation"
+
+    def summary(self) -> str:
+        source = f"by {self.tuned_by}" if self.tuned_by else "given"
+        return f"{self.lam:.6g} ({source}), {self.support.size:,} non-zeros"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "lam": self.lam,
+            "tuned_by": self.tuned_by,
+            "support": self.support.tolist(),
+            "stationary": self.stationarity.stationary,
+        } | asdict(self.stationarity)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NonconvexRarFit(StationaryFit, Displayed):
+    """A fit of RAR(MC+), or of RAR+(MC+) if it has a ``step3``.
+
+    ``lam`` and ``tuning`` are step 2's, and the other fields the last step's. ``retained`` is R̂;
+    ``retention`` is None where the caller supplied it.
+    """
+
+    retained: IndexArray
+    retention: Retention | None
+    concavity: float
+    step2: NonconvexFit
+    step3: NonconvexFit | None
+
+    @property
+    def lam_star(self) -> float | None:
+        return None if self.step3 is None else self.step3.lam
+
+    @property
+    def added(self) -> IndexArray:
+        """Q: the variables outside R̂ that step 2 selected."""
+        return np.setdiff1d(self.step2.support, self.retained)
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {
+            **header("nonconvex-fit"),
+            "method": self.method,
+            "coef": self.coef.tolist(),
+            "intercept": self.intercept,
+            "names": self.names,
+            "retained": self.retained.tolist(),
+            "concavity": self.concavity,
+            "step2": self.step2.to_dict(),
+            "step3": self.step3 and self.step3.to_dict(),
+            "engine": self.engine,
+            "support": self.support.tolist(),
+            "weights": self.weights.tolist(),
+            "lam": self.lam,
+            "tuning": self.tuning and self.tuning.to_dict(),
+            "retention": self.retention and self.retention.to_dict(),
+        }
+        if self.step3 is None:
+            return fields
+        return fields | {
+            "lam_star": self.lam_star,
+            "lam_star_tuning": self.step3.tuning and self.step3.tuning.to_dict(),
+            "added": self.added.tolist(),
+        }
+
+    def __repr__(self) -> str:
+        return f"<{self.method} fit: {self.support.size} non-zeros, {self.retained.size} retained>"

@@ -1,0 +1,100 @@
+"""The rules of docs/architecture.md that import-linter cannot state."""
+
+import ast
+import graphlib
+import importlib
+import inspect
+import pkgutil
+import re
+import subprocess
+import sys
+import typing
+from pathlib import Path
+
+import pytest
+
+import rartheory as rt
+from rartheory.display import Displayed
+from rartheory.reports.wording import WORDING
+
+ROOT = Path(rt.__file__).parents[1]
+FILES = sorted([*ROOT.glob("rartheory/**/*.py"), *ROOT.glob("rartheory/**/*.pyi")])
+LAYERS = [
+    "certificates",
+    "conditions",
+    "conformance",
+    "experiments",
+    "io",
+    "models",
+    "solvers",
+    "strategies",
+]
+PACKAGES = [rt, *(importlib.import_module(f"rartheory.{layer}") for layer in LAYERS)]
+PUBLIC = {getattr(package, name, None) for package in PACKAGES for name in package.__all__}
+FUNCTIONS = sorted(filter(inspect.isfunction, PUBLIC), key=lambda function: function.__name__)
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+def imports(path, modules):
+    """Wherever they stand: at the top, in a function, or for type checkers only."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            source = ".".join(filter(None, [node.level and module_name(path), node.module]))
+            for alias in node.names:
+                yield name if (name := f"{source}.{alias.name}") in modules else source
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_no_import_runs_in_a_circle():
+    modules = set(map(module_name, FILES))
+    order = graphlib.TopologicalSorter()
+    for path in FILES:
+        order.add(module_name(path), *modules.intersection(imports(path, modules)))
+    assert set(order.static_order()) == modules
+
+
+def test_no_flag_is_named_below_the_commands_and_reports():
+    lower = [path for path in FILES if path.relative_to(ROOT).parts[1] not in ("cli", "reports")]
+    flag = re.compile(r"(?<![\w-])--[a-z{]")
+    assert [path for path in lower if flag.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_every_result_has_its_wording():
+    for found in pkgutil.walk_packages(rt.__path__, "rartheory."):
+        if not found.name.endswith("__main__"):
+            importlib.import_module(found.name)
+    kinds = Displayed.__subclasses__()
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    assert {k.__name__ for k in kinds if k.__module__.startswith("rartheory.")} == WORDING.keys()
+    for name, (module, function) in WORDING.items():
+        wording = getattr(importlib.import_module(f"rartheory.reports.wording.{module}"), function)
+        assert next(iter(typing.get_type_hints(wording).values())).__name__ == name
+
+
+def test_verify_loads_only_what_it_needs():
+    program = "import sys, rartheory as rt; rt.verify([[1]], [2], [1], 1); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    loaded = run.stdout.decode().split()
+    assert "rartheory.conformance.verification" in loaded
+    spare = ["conditions", "experiments", "io", "models", "reports", "strategies"]
+    spare += ["conformance.cases", "conformance._process", "solvers.nonconvex", "solvers.recovery"]
+    unwanted = [*(f"rartheory.{name}" for name in spare), "cvxpy", "hypothesis", "psutil", "sympy"]
+    assert set(loaded).isdisjoint(unwanted)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_public_functions_have_real_types(function):
+    signature = inspect.signature(function)
+    for parameter in signature.parameters.values():
+        assert parameter.annotation not in (parameter.empty, typing.Any, object, "Any", "object")
+    returned = signature.return_annotation
+    if isinstance(returned, str):
+        returned = inspect.unwrap(function).__globals__.get(returned)
+    if inspect.isclass(returned) and returned.__module__.startswith("rartheory."):
+        assert returned in PUBLIC
+        assert function.__name__ not in rt.__all__ or returned.__name__ in rt.__all__
