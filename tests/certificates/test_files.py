@@ -12,14 +12,8 @@ from rartheory.errors import CertificationError, InputError
 from rartheory.reports.certificate_files import load_certificate, save_certificate
 from tests.certificates.problems import planted_problem
 
-SAMPLE = Path(__file__).parent / "fixtures" / "certificate_v1.json"
+SAMPLE = Path(__file__).parents[1] / "released/fixtures/certificate-1.json"
 X, Y = [[2, 2, 0], [1, 1, 1], [0, 0, 1], [-1, -1, 3], [1, 1, -2]], [4, 1, 3, -2, 5]
-
-
-def test_the_sample_of_version_1_opens():
-    found = load_certificate(SAMPLE).recheck(np.asfortranarray(X, dtype=float), Y)
-    assert (found.optimal, found.unique) == (True, False)
-    assert found.exact_coef == (Fraction(329, 178), 0, Fraction(-25, 178))
 
 
 @pytest.mark.parametrize("exact", [False, True])

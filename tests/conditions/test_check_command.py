@@ -1,30 +1,15 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from rartheory.cli.app import app
 
-FIXTURES = Path(__file__).parent / "fixtures"
-
 
 def run(*arguments):
     return CliRunner().invoke(app, ["check", *map(str, arguments)])
-
-
-@pytest.mark.parametrize(
-    ("sample", "flags"),
-    [("check-v1.json", ["--threshold", "0.4"]), ("threshold-map-v1.json", ["--all-thresholds"])],
-)
-def test_json_keeps_its_format(sample, flags):
-    printed = json.loads(run("--scenario", "2C", "--p", 6, *flags, "--json").stdout)
-    saved = json.loads((FIXTURES / sample).read_text())
-    assert printed.keys() >= saved.keys()
-    for key in ("format", "format_version", "zeta_exact", "verdicts", "ranges"):
-        assert printed.get(key) == saved.get(key)
 
 
 def test_names_from_files_reach_the_report(tmp_path):
@@ -74,23 +59,6 @@ def test_real_data(data_folder, tmp_path):
     )
     conditions = json.loads(result.stdout)["conditions"]
     assert (conditions["1"]["holds"], conditions["11"]["holds"]) == (True, False)
-
-
-def fields(value, path=""):
-    """Every leaf of a JSON value, under its path."""
-    if isinstance(value, dict | list):
-        items = value.items() if isinstance(value, dict) else enumerate(value)
-        return {k: v for key, item in items for k, v in fields(item, f"{path}/{key}").items()}
-    return {path: value}
-
-
-def test_every_saved_field_and_number_is_still_printed():
-    flags = "--scenario 2C --p 6 --threshold 0.7 --margin 0.1 --n 500 --kappa 0.1 --json"
-    printed = fields(json.loads(run(*flags.split()).stdout))
-    saved = fields(json.loads((FIXTURES / "check-finite-n-v1.json").read_text()))
-    assert printed.keys() >= saved.keys()
-    facts = {path: value for path, value in saved.items() if " " not in str(value)}
-    assert {path: printed[path] for path in facts} == pytest.approx(facts)
 
 
 def test_the_report_and_the_picture_are_written(tmp_path):

@@ -4,19 +4,16 @@ import json
 import shlex
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 from typer.testing import CliRunner
 
-import rartheory as rt
 from rartheory import conformance
 from rartheory.cli.app import app
 from tests.conformance import implementations as right
 
-FIXTURES = Path(__file__).parent / "fixtures"
 SERVER = """
 import json, os, subprocess, sys, time
 for line in sys.stdin:
@@ -134,12 +131,3 @@ def test_exported_vectors_agree_with_an_independent_solver(tmp_path):
             X, y, lam, weights = (np.array(v, dtype=float) for v in case["arguments"].values())
             fitted = X @ right.descent(X, y, lam, weights)
             np.testing.assert_allclose(case["expected"]["fitted"], fitted, atol=1e-8 * abs(y).max())
-    for saved in json.loads((FIXTURES / "vectors-1.json").read_text())["cases"]:
-        assert saved["expected"].keys() <= cases[saved["task"], saved["name"]]["expected"].keys()
-
-
-def test_the_report_keeps_its_fields():
-    saved = json.loads((FIXTURES / "report-1.json").read_text())
-    report = rt.conformance.check_solver(right.descent, only=["tall"]).to_dict()
-    assert saved.keys() <= report.keys()
-    assert saved["format"] == report["format"]

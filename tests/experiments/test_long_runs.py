@@ -2,13 +2,11 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import distributed
 import pytest
@@ -18,8 +16,6 @@ from rartheory.errors import InputError, RarTheoryError
 from rartheory.experiments import cluster, simulate
 from rartheory.experiments.running import RunOptions, run_rounds
 from rartheory.models import scenario
-
-FIXTURES = Path(__file__).with_name("fixtures")
 
 
 def run(rounds=6, **arguments):
@@ -149,17 +145,6 @@ def test_two_runs_cannot_share_a_checkpoint(tmp_path):
     path = tmp_path / "run.jsonl"
     with pytest.raises(InputError, match="another run is using"):
         run(checkpoint=path, progress=lambda *_: run(checkpoint=path))
-
-
-@pytest.mark.filterwarnings("ignore:.*was started by rartheory")
-def test_a_checkpoint_of_format_1_still_resumes(tmp_path):
-    path = shutil.copy(FIXTURES / "checkpoint-1.jsonl", tmp_path)
-    reports = []
-    resumed = run(3, checkpoint=path, progress=lambda *report: reports.append(report))
-    assert reports[0] == (4, 6)
-    assert [f.value for f in resumed.figures()] == pytest.approx(
-        [f.value for f in run(3).figures()]
-    )
 
 
 def test_the_command_survives_ctrl_c_and_kill_9(tmp_path):

@@ -7,6 +7,7 @@ import json
 import math
 import tomllib
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -15,7 +16,9 @@ from hypothesis import strategies as st
 from rartheory.errors import InputError
 from rartheory.io import read_model
 from rartheory.io.cells import cell_float, cell_value, row_floats
-from tests.io.samples import FIXTURES, cov_of, data_of, quietly, vector_of
+from tests.io.samples import cov_of, data_of, quietly, vector_of
+
+MODEL = Path(__file__).parents[1] / "released/fixtures/model-1.toml"
 
 PIECES = st.sampled_from(
     [
@@ -163,7 +166,7 @@ JSON = st.recursive(
 
 @given(st.data(), JSON)
 def test_no_model_file_crashes_the_reader(path, data, replacement):
-    document = parent = tomllib.loads((FIXTURES / "model-v1.toml").read_text())
+    document = parent = tomllib.loads(MODEL.read_text())
     while True:
         key = data.draw(
             st.sampled_from(list(parent if isinstance(parent, dict) else range(len(parent))))

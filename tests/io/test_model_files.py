@@ -1,39 +1,11 @@
-import json
 import re
-import tomllib
-from fractions import Fraction
 
 import pytest
 
 from rartheory.errors import InputError
 from rartheory.io import read_model
-from tests.io.samples import FIXTURES, quietly
 
-SAMPLE = FIXTURES / "model-v1.toml"
 IDENTITY = 'cov = { type = "identity", p = 3 }\n'
-
-
-def test_version_1_opens():
-    model = quietly(read_model, model_file=SAMPLE)
-    sigma = model.cov.toarray(exact=True)
-    assert sigma.diagonal().tolist() == [1] * 6 + [2, 2, 2, Fraction(9, 4), 1, 1]
-    assert {(i, j): sigma[i, j] for i in range(12) for j in range(i) if sigma[i, j]} == {
-        (2, 1): Fraction(3, 7),
-        (4, 3): Fraction(1, 2),
-        (5, 4): Fraction(1, 2),
-        (5, 3): Fraction(1, 4),
-        (7, 6): Fraction(1, 10),
-        (9, 8): Fraction(1, 2),
-        (11, 10): 1 - Fraction(1, 10**17),
-    }
-    assert model.beta.tolist() == [-2, 0, 1 / 3] + [0] * 9
-    assert (model.noise_sd, "".join(model.names)) == (2.5, "abcdefghijkl")
-
-
-def test_json_says_the_same_as_toml(file):
-    text = json.dumps(tomllib.loads(SAMPLE.read_text(), parse_float=str))
-    first, second = (quietly(read_model, model_file=path) for path in (SAMPLE, file(text)))
-    assert first.fingerprint() == second.fingerprint()
 
 
 def test_keys_of_beta_count_from_0(file):

@@ -1,9 +1,7 @@
 """The closed forms against the conditions' definitions, worked out in rationals."""
 
-import json
 from fractions import Fraction as F
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +13,6 @@ from proofs_checks.exact_fits import exact
 from proofs_checks.population import Population, subsets
 from rartheory.conditions.families import block_family, equicorrelated_family, scenario_family
 from rartheory.errors import InputError
-
-SAMPLE = Path(__file__).parent / "fixtures" / "family-1.json"
 
 
 def assert_matches_definitions(report, model, penalised, strong_noises):
@@ -134,8 +130,3 @@ def test_a_scenario_takes_r_and_z_from_a_report():
 def test_bad_parameters_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
-
-
-def test_version_1_of_the_json_keeps_its_fields():
-    sample = json.loads(SAMPLE.read_text(encoding="utf-8"))
-    assert scenario_family("1A").to_dict() | {"notes": None} == sample | {"notes": None}

@@ -1,6 +1,4 @@
-import json
 from fractions import Fraction as F
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -10,7 +8,6 @@ from rartheory.conditions.rates import check_rates
 from rartheory.errors import InputError
 
 NAMES = ("kappa", "a1", "a2", "delta", "lasso_delta", "sparsity")
-SAMPLE = Path(__file__).parent / "fixtures" / "rates-1.json"
 
 
 def theorems_hold(kappa, a1, a2, delta, sparsity, **_):
@@ -164,10 +161,3 @@ def test_a_float_means_its_decimal():
 def test_bad_exponents_are_named(values):
     with pytest.raises(InputError, match=next(iter(values))):
         check_rates(**values)
-
-
-def test_version_1_of_the_json_keeps_its_fields():
-    sample = json.loads(SAMPLE.read_text(encoding="utf-8"))
-    current = check_rates(**sample["given"]).to_dict()
-    assert current.keys() == sample.keys()
-    assert current | {"notes": None} == sample | {"notes": None}

@@ -41,11 +41,9 @@ def test_the_report_names_variables_and_the_proof():
     assert "dose" in result.stdout
 
 
-@pytest.mark.parametrize("saved", [None, Path(__file__).parent / "fixtures/fit-1.json"])
-def test_a_saved_fit_reads_back(saved, tmp_path):
-    if saved is None:
-        saved = tmp_path / "fit.json"
-        solve("--lam", 0.1, "--lam-star", 0.1, "--intercept", "--output", saved)
+def test_a_saved_fit_reads_back(tmp_path):
+    saved = tmp_path / "fit.json"
+    solve("--lam", 0.1, "--lam-star", 0.1, "--intercept", "--output", saved)
     vector, fit = rt.read_vector(saved, "coef"), rt.rar_plus(X, Y, 0.1, 0.1, intercept=True)
     np.testing.assert_allclose([vector.intercept, *vector.values], [fit.intercept, *fit.coef])
 
