@@ -74,3 +74,8 @@ def test_results_print_and_display_in_a_notebook():
     for words, result in expected.items():
         assert words in str(result)
         assert words in result._repr_html_()
+
+
+def test_the_manuals_dotted_paths_work_after_a_plain_import():
+    program = "import rartheory as r; r.reports.progress.progress_bar; r.reports.exports.export"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
