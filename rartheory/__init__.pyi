@@ -38,6 +38,7 @@ from .errors import (
     InputError as InputError,
     MissingExtraError as MissingExtraError,
     RarTheoryError as RarTheoryError,
+    RoundingWarning as RoundingWarning,
     StepLimitError as StepLimitError,
 )
 from .experiments import (

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rartheory.errors import InputError
+from rartheory.labels import by_rows, column_names as column_names
 from rartheory.rationals import RealLike, binary_value, to_float
 
 FloatArray = NDArray[np.float64]
@@ -50,9 +51,9 @@ def as_vector(values: Any, name: str, length: int, counted: str) -> FloatArray:
 
 
 def as_data(X: Any, y: Any, *, check_finite: bool = True) -> tuple[FloatArray, FloatArray]:
-    """The design and the response, of matching sizes."""
+    """The design and the response, matched by their rows' labels where both have them."""
     design = as_design(X, check_finite=check_finite)
-    return design, as_vector(y, "y", design.shape[0], "rows")
+    return design, as_vector(by_rows(y, X, "y"), "y", design.shape[0], "rows")
 
 
 def as_weights(weights: Any, p: int) -> FloatArray:
@@ -79,14 +80,6 @@ def as_count(value: Any, name: str, minimum: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise InputError(f"{name} is {value!r}; expected a whole number of at least {minimum}")
     return int(value)
-
-
-def column_names(X: Any) -> tuple[str, ...] | None:
-    """A data frame's column names; ``None`` for arrays and for the default 0, 1, 2, ..."""
-    columns = getattr(X, "columns", None)
-    if columns is None or list(columns) == list(range(len(columns))):
-        return None
-    return tuple(str(column) for column in columns)
 
 
 def require_finite(array: FloatArray, name: str) -> None:

@@ -31,3 +31,7 @@ class MissingExtraError(RarTheoryError, ImportError):
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
         # Worker processes send exceptions back by pickling them.
         return type(self), (self.feature, self.extra)
+
+
+class RoundingWarning(UserWarning):
+    """Columns are dependent, or constant, to within rounding, and were treated as such."""

@@ -1,41 +1,54 @@
-"""From the evidence to a verdict."""
+"""From the evidence to a verdict. docs/certificates.md has the same decisions as a table."""
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 
 from rartheory.arrays import MatrixLike, VectorLike, as_nonnegative
-from rartheory.certificates import floating
-from rartheory.certificates.claim import Claim, read_claim
-from rartheory.certificates.floating import EPS, UNDERFLOW, Kkt, Scaled, norm
-from rartheory.certificates.integers import SIMPLEX_BUDGET, BudgetExceeded
-from rartheory.certificates.nearness import LARGEST_EXCUSE, measure_nearness
-from rartheory.certificates.rational import RationalProblem, Solution, Sparse, as_fraction
+from rartheory.certificates import nearness, reasons
+from rartheory.certificates.claim import Claim, Fit, read_claim
+from rartheory.certificates.evidence import Evidence
+from rartheory.certificates.proof import floating
+from rartheory.certificates.proof.integers import SIMPLEX_BUDGET, BudgetExceeded
+from rartheory.certificates.proof.rational import Sparse, as_fraction
+from rartheory.certificates.proof.uniqueness import second_solution
 from rartheory.certificates.result import Certificate
-from rartheory.document import variable_list
+from rartheory.certificates.search import SEARCH_BUDGET, solve_pattern, solving_work
 from rartheory.errors import InputError
 from rartheory.rationals import RealLike
 
 DEFAULT_TOLERANCE = 1e-8
-# Floating point accepts a candidate only if it would have seen a relative violation of this size.
-_RESOLUTION = 1e-6
-# Exact work on k columns of n rows costs about n·k². Without exact=True, uniqueness may spend the
-# first amount, and an optimality that rounding hides the second.
-_CHEAP, _AFFORDABLE = 10**6, 2 * 10**8
-_CHEAP_SIMPLEX_BUDGET = 10**7
-_NEIGHBORING_PATTERNS = 6
-_ASK_FOR_EXACT = "an exact certificate decides it"
+
+# Without exact=True, what may be spent on exact work that a verdict can do without.
+_CHEAP_SOLVE, _CHEAP_SEARCH, _CHEAP_SIMPLEX = 10**6, 5 * 10**7, 10**7
+
+
+class _Optimality(NamedTuple):
+    optimal: bool | None
+    reason: str
+    worst_variable: int | None
+    gap: fmpq | None = None
+    fits_exactly: bool = False
+    optimal_if_dependent: bool = False
+
+
+class _Uniqueness(NamedTuple):
+    unique: bool | None
+    reason: str
+    second: Sparse | None = None
 
 
 def certify(
     X: MatrixLike,
     y: VectorLike,
-    coef: VectorLike,
-    lam: RealLike,
+    coef: VectorLike | Fit,
+    lam: RealLike | None = None,
     weights: VectorLike | None = None,
     exact: bool = False,
     *,
@@ -44,197 +57,195 @@ def certify(
 ) -> Certificate:
     """Check that ``coef`` minimises ‖y − Xb‖²/(2n) + λ Σ w_j |b_j|, and whether it alone does.
 
+    ``optimal=True`` proves that the objective is within a relative ``tolerance`` of the optimum's,
+    and that the KKT conditions hold to that tolerance.
+
     Args:
         X, y, lam, weights: The problem. A float means its binary value; a Fraction or a string such
             as "1/3" is taken exactly. Weights lie in [0, ∞], and None means all ones.
-        coef: The candidate. Only an exact 0 counts as zero.
-        exact: Solve the candidate's sign pattern in rationals. ``optimal`` then means that the
-            pattern is an optimum's and that ``coef`` is within ``tolerance`` of that optimum.
-            Otherwise it means that the relative KKT violation is within ``tolerance``.
+        coef: The candidate. Only an exact 0 counts as zero. A fit brings its own ``lam``,
+            ``weights`` and ``intercept``; for RAR+ they are step 3's.
+        exact: Also prove in rationals that an optimum has the candidate's sign pattern, and that
+            ``coef`` is within ``tolerance`` of it.
         intercept: The candidate's unpenalised intercept; None for a problem without one.
         tolerance: Relative, so rescaling X, y or one column changes no verdict.
     """
-    return certify_claim(read_claim(X, y, coef, lam, weights, intercept), exact, tolerance)
+    return certify_claim(read_claim(X, y, coef, lam, weights, intercept), exact, tolerance)[0]
 
 
-def certify_claim(claim: Claim, exact: bool, tolerance: float) -> Certificate:
+@np.errstate(all="ignore")
+def certify_claim(
+    claim: Claim, exact: bool = False, tolerance: float = DEFAULT_TOLERANCE
+) -> tuple[Certificate, Evidence]:
     tolerance = as_nonnegative(tolerance, "tolerance")
     if tolerance > 0.1:
         raise InputError(f"tolerance is {tolerance:g}; it is relative, and at most 0.1")
-    with np.errstate(all="ignore"):
-        scaled = floating.scale_claim(claim)
-        kkt = floating.measure_kkt(claim, scaled)
-        certificate = _by_kkt(claim, scaled, kkt, tolerance, exact)
-        if (claim.coef[claim.excluded] != 0).any():
-            worst = int(np.argmax(claim.excluded & (claim.coef != 0)))
-            reason = f"variable {worst} has an infinite weight, but its coefficient is not 0"
-            return replace(
-                certificate, optimal=False, violation=1.0, worst_variable=worst, reason=reason
-            )
-        if certificate.optimal and scaled.drowns_response:
-            reason = "the coefficients cancel by a factor above 1e100, which rounding cannot follow"
-            return replace(certificate, optimal=None, reason=reason)
-        try:
-            if exact:
-                problem = RationalProblem(claim, scaled, SIMPLEX_BUDGET)
-                return _by_pattern(certificate, problem, kkt)
-            if certificate.optimal and _hidden_by_rounding(claim, scaled, kkt, tolerance):
-                return _beyond_rounding(certificate, scaled)
-        except BudgetExceeded:
-            reason = "the linear program for its dependent columns ran past its budget"
-            return replace(certificate, optimal=None, reason=reason)
-        return _with_uniqueness(certificate, scaled, kkt) if certificate.optimal else certificate
-
-
-def _by_kkt(claim: Claim, scaled: Scaled, kkt: Kkt, tolerance: float, exact: bool) -> Certificate:
-    """False if a violation exceeds what rounding explains; else True, for now."""
-    relative = kkt.relative()
-    if relative.max() > tolerance:
-        relative = kkt.relative(allowance=kkt.error)
-    violation = float(relative.max())
-    worst = int(relative.argmax()) if violation else None
-    culprit = f"variable {worst}"
-    if (of_intercept := floating.intercept_violation(claim, scaled, kkt)) > violation:
-        violation, worst, culprit = of_intercept, None, "the intercept"
-    optimal = violation <= tolerance
-    reason = (
-        f"the relative KKT violation is {violation:.2g}, within the tolerance {tolerance:g}"
-        if optimal
-        else f"{culprit} violates its KKT condition by a relative {violation:.2g}, "
-        f"above the tolerance {tolerance:g}"
-    )
-    unique_reason = "no optimum is known"
-    objective = floating.objective(claim, scaled, kkt)
-    return Certificate(
-        optimal, None, violation, worst, reason, unique_reason, objective, tolerance, exact, claim
-    )
-
-
-def _hidden_by_rounding(claim: Claim, scaled: Scaled, kkt: Kkt, tolerance: float) -> bool:
-    hidden = kkt.error > max(tolerance, _RESOLUTION) * kkt.scales
-    if not hidden.any():
-        return False
-    # Least squares that fits y to rounding has no signs to get wrong, unless coefficients cancel.
-    fits_to_rounding = (
-        claim.unpenalized[hidden].all()
-        and min(kkt.residual_norm, kkt.fit_norm) <= kkt.error
-        and kkt.error <= 1e-10 * norm(scaled.y) + 2 * UNDERFLOW
-    )
-    return not (fits_to_rounding and _cost(claim, claim.coef != 0) > _CHEAP)
-
-
-def _cost(claim: Claim, variables: np.ndarray) -> int:
-    n, k = len(claim.y), int(np.count_nonzero(variables | claim.unpenalized))
-    return n * k * min(n, k)
-
-
-def _by_pattern(certificate: Certificate, problem: RationalProblem, kkt: Kkt) -> Certificate:
-    """The exact verdict."""
-    claim, tolerance = certificate.claim, certificate.tolerance
-    solution = problem.solve(problem.candidate_signs())
-    if not solution.optimal:
-        worst = (solution.contradicted or list(solution.missing))[0]
-        fault = "cannot keep its sign" if solution.contradicted else "cannot stay at 0"
-        reason = f"no optimum has this sign pattern: in exact arithmetic variable {worst} {fault}"
-        return replace(certificate, optimal=False, worst_variable=worst, reason=reason)
-
-    certificate, second = _with_exact_uniqueness(certificate, problem, solution)
-    near = measure_nearness(problem, solution, certificate.unique, tolerance)
-    excused = certificate.optimal and near.small
-    excused = excused and (near.noiseless or near.distance <= LARGEST_EXCUSE)
-    optimal: bool | None = False
-    worst_variable: int | None = near.farthest if near.distance else None
-    beyond = f"a relative {near.distance:.2g} from that optimum, above the tolerance {tolerance:g}"
-    if not near.same_fit and near.distance <= tolerance:
-        finding = "but the coefficients cancel, and their fit is not that optimum's"
-    elif not (near.same_fit and (near.distance <= max(tolerance, EPS) or excused)):
-        finding = f"but variable {near.farthest} is {beyond}"
-        if near.same_fit and not solution.determined and certificate.optimal:
-            optimal, finding = None, f"{finding}; another optimum may be nearer"
-    elif floating.intercept_violation(claim, problem.scaled, kkt) > tolerance:
-        finding, worst_variable = "but the intercept is not the best for these coefficients", None
+    evidence = Evidence(claim, tolerance)
+    violation = evidence.violation.value
+    if (intruders := np.flatnonzero(claim.excluded & (claim.coef != 0))).size:
+        worst, violation = int(intruders[0]), 1.0
+        found = _Optimality(False, reasons.excluded(worst), worst)
     else:
-        optimal, finding = True, f"and the coefficients match it to the tolerance {tolerance:g}"
-    return replace(
-        certificate,
-        optimal=optimal,
-        worst_variable=worst_variable,
-        reason=f"in exact arithmetic an optimum has this sign pattern, {finding}",
-        exact_coef=_dense(solution.coef, claim),
-        exact_intercept=None if claim.intercept is None else as_fraction(solution.residual.mean),
-        second_solution=None if second is None else _dense(second, claim),
+        found = _by_pattern(evidence) if exact else _by_gap(evidence)
+
+    has_optimum = found.optimal or found.optimal_if_dependent or evidence.optimum is not None
+    uniqueness = _Uniqueness(None, reasons.NO_OPTIMUM)
+    if has_optimum:
+        uniqueness = _uniqueness(evidence, found, exact)
+    proved = evidence.optimum if exact else None
+    certificate = Certificate(
+        optimal=found.optimal,
+        unique=uniqueness.unique,
+        violation=violation,
+        worst_variable=found.worst_variable,
+        reason=found.reason,
+        unique_reason=uniqueness.reason,
+        objective=floating.objective(claim, evidence.scaled, evidence.kkt),
+        tolerance=tolerance,
+        exact=exact,
+        claim=claim,
+        exact_coef=_dense(proved.coef, claim) if proved else None,
+        exact_intercept=(
+            as_fraction(proved.residual.mean) if proved and claim.intercept is not None else None
+        ),
+        second_solution=_dense(uniqueness.second, claim) if exact and uniqueness.second else None,
+        gap=None if found.gap is None else evidence.in_objective_units(found.gap),
+        fits_exactly=found.fits_exactly,
+        dependent=_dependent(evidence) if has_optimum else (),
+        optimal_if_dependent=found.optimal_if_dependent,
+    )
+    return certificate, evidence
+
+
+def _by_gap(evidence: Evidence) -> _Optimality:
+    violation, tolerance = evidence.violation, evidence.tolerance
+
+    def accepted(near: nearness.Nearness) -> _Optimality:
+        reason = reasons.within(violation, near, tolerance)
+        return _Optimality(True, reason, violation.variable, near.gap, near.misfit is not None)
+
+    if violation.value > tolerance:
+        return _Optimality(False, reasons.violates(violation, tolerance), violation.variable)
+    bounds = evidence.bounds
+    if bounds and bounds.is_near(tolerance, violation):
+        return accepted(bounds)
+    if not violation.hidden[~evidence.claim.unpenalized].any():
+        # No objective is below 0, and least squares has no signs to get wrong.
+        objective = evidence.problem.candidate_objective[0]
+        if nearness.is_zero(evidence.problem, objective):
+            return _Optimality(True, reasons.FITS_EXACTLY, violation.variable, objective, True)
+
+    if bounds and bounds.keeps_objective(tolerance):
+        otherwise: _Optimality | None = accepted(bounds)
+    else:
+        otherwise = _if_dependent(evidence)
+    try:
+        optimum = evidence.find_optimum(_CHEAP_SEARCH if otherwise else SEARCH_BUDGET)
+    except BudgetExceeded:
+        return otherwise or _Optimality(None, reasons.GAP_OVER_BUDGET, violation.variable)
+    near = nearness.from_optimum(evidence.problem, optimum.coef)
+    if near.is_near(tolerance, violation):
+        return accepted(near)
+    if undecided := _if_dependent(evidence):
+        return undecided._replace(gap=near.gap)
+    if near.keeps_objective(tolerance):
+        return _Optimality(None, reasons.hidden(near), near.farthest, near.gap)
+    return _Optimality(False, reasons.beaten(near, tolerance), near.farthest, near.gap)
+
+
+def _by_pattern(evidence: Evidence) -> _Optimality:
+    problem, violation, tolerance = evidence.problem, evidence.violation, evidence.tolerance
+    try:
+        point, contradicted = solve_pattern(problem, SIMPLEX_BUDGET)
+    except BudgetExceeded:
+        return _Optimality(None, reasons.PATTERN_OVER_BUDGET, violation.variable)
+    if not point.optimal or problem.signs(point.coef) != problem.signs(problem.candidate):
+        worst = (contradicted or list(point.missing))[0]
+        return _Optimality(False, reasons.contradicted(worst, bool(contradicted)), worst)
+    evidence.optimum = point
+    near = nearness.from_optimum(problem, point.coef)
+    optimal: bool | None = near.is_near(tolerance, violation, strictly=True)
+    if not optimal and violation.value <= tolerance:
+        if undecided := _if_dependent(evidence):
+            return undecided._replace(gap=near.gap)
+        if near.keeps_objective(tolerance) and _uniqueness_of_optimum(evidence, True).second:
+            optimal = None
+    reason = reasons.of_pattern(near, optimal, tolerance)
+    return _Optimality(optimal, reason, near.farthest, near.gap, near.misfit is not None)
+
+
+def _if_dependent(evidence: Evidence) -> _Optimality | None:
+    """Undecided, if the candidate is optimal once the redundant columns may not move.
+
+    Their rounding errors are then all that an exact optimum gains, and the data cannot say whether
+    those are real.
+    """
+    if not (held := [found.variable for found in evidence.redundant]):
+        return None
+    try:
+        fixed = certify_claim(evidence.claim.holding(held), False, evidence.tolerance)[0]
+    except OverflowError:
+        return None  # Their share of the fit is beyond floating point.
+    if not (fixed.optimal or fixed.optimal_if_dependent):
+        return None
+    reason = reasons.optimal_if_dependent(_dependence(evidence))
+    return _Optimality(None, reason, None, None, fixed.fits_exactly, optimal_if_dependent=True)
+
+
+def _uniqueness(evidence: Evidence, found: _Optimality, exact: bool) -> _Uniqueness:
+    proved = _uniqueness_of_optimum(evidence, True) if exact else _cheap_uniqueness(evidence)
+    if proved.unique is False:
+        return proved
+    if evidence.redundant:
+        return _Uniqueness(None, _dependence(evidence))
+    if proved.unique and found.optimal and evidence.optimum and not evidence.curvature:
+        distance = nearness.from_optimum(evidence.problem, evidence.optimum.coef).distance
+        if distance > max(nearness.CLOSE, math.sqrt(evidence.tolerance)):
+            return _Uniqueness(None, reasons.FAR_FROM_ONLY_SOLUTION)
+    return proved
+
+
+def _cheap_uniqueness(evidence: Evidence) -> _Uniqueness:
+    claim = evidence.claim
+    if evidence.curvature:
+        return _Uniqueness(True, reasons.INDEPENDENT)
+    free, rank = np.count_nonzero(claim.unpenalized), len(claim.y) - (claim.intercept is not None)
+    if free > rank or not evidence.scaled.norms[claim.unpenalized].all():
+        return _Uniqueness(False, reasons.FREE_DEPENDENT)
+    if solving_work(len(claim.y), evidence.at_bounds.size) <= _CHEAP_SOLVE:
+        with suppress(BudgetExceeded):
+            evidence.find_optimum(_CHEAP_SEARCH)
+    if evidence.optimum:
+        return _uniqueness_of_optimum(evidence, False)
+    if evidence.free_basis.size < free:
+        return _Uniqueness(False, reasons.FREE_DEPENDENT)
+    return _Uniqueness(None, reasons.UNTRIED_TIES)
+
+
+def _uniqueness_of_optimum(evidence: Evidence, exact: bool) -> _Uniqueness:
+    optimum = evidence.optimum
+    assert optimum is not None
+    try:
+        second = second_solution(
+            evidence.problem, optimum, SIMPLEX_BUDGET if exact else _CHEAP_SIMPLEX
+        )
+    except BudgetExceeded:
+        return _Uniqueness(None, reasons.TIES_OVER_BUDGET)
+    if second is None:
+        return _Uniqueness(True, reasons.ONLY_SOLUTION)
+    moved = sorted(j for j in second if second[j] != optimum.coef.get(j, 0))
+    return _Uniqueness(False, reasons.second_solution(moved, evidence.claim.names), second)
+
+
+def _dependent(evidence: Evidence) -> tuple[int, ...]:
+    return tuple(
+        sorted({j for found in evidence.redundant for j in (found.variable, *found.partners)})
     )
 
 
-def _beyond_rounding(certificate: Certificate, scaled: Scaled) -> Certificate:
-    """The floating verdict where the KKT conditions are too fine for floats to show."""
-    claim, tolerance = certificate.claim, certificate.tolerance
-    problem = RationalProblem(claim, scaled, _CHEAP_SIMPLEX_BUDGET)
-    hidden = "rounding hides the KKT conditions at this scale"
-    affordable = _cost(claim, claim.coef != 0) <= _AFFORDABLE
-    optimum = _neighboring_optimum(problem) if affordable else None
-    if optimum is not None:
-        certificate, _ = _with_exact_uniqueness(certificate, problem, optimum)
-        near = measure_nearness(problem, optimum, certificate.unique, tolerance)
-        negligible = near.noiseless and near.small_where_penalized
-        if near.same_fit and (near.distance <= LARGEST_EXCUSE or negligible):
-            reason = f"{hidden}, but the coefficients match an optimum found in exact arithmetic"
-            return replace(certificate, reason=reason)
-
-    residual = problem.rounded(problem.residual(problem.candidate))
-    strict = _by_kkt(claim, scaled, floating.measure_kkt(claim, scaled, residual), tolerance, False)
-    if not strict.optimal:
-        return replace(strict, unique=certificate.unique, unique_reason=certificate.unique_reason)
-    if optimum is not None and certificate.unique and not near.small_where_penalized:
-        reason = f"variable {near.farthest} is a relative {near.distance:.2g} from the only optimum"
-        return replace(certificate, optimal=False, worst_variable=near.farthest, reason=reason)
-    return replace(certificate, optimal=None, reason=f"{hidden}; {_ASK_FOR_EXACT}")
-
-
-def _neighboring_optimum(problem: RationalProblem) -> Solution | None:
-    """An exact optimum with the candidate's signs, or nearly: rounding can tip a tie either way."""
-    signs = problem.candidate_signs()
-    for _ in range(_NEIGHBORING_PATTERNS):
-        solution = problem.solve(signs)
-        if solution.optimal:
-            return solution
-        kept = {j: sign for j, sign in signs.items() if j not in solution.contradicted}
-        signs = kept if solution.contradicted else signs | solution.missing
-    return None
-
-
-def _with_uniqueness(certificate: Certificate, scaled: Scaled, kkt: Kkt) -> Certificate:
-    claim = certificate.claim
-    free, rank = np.count_nonzero(claim.unpenalized), len(claim.y) - (claim.intercept is not None)
-    if free > rank or not scaled.norms[claim.unpenalized].all():
-        reason = "the unpenalised columns are linearly dependent"
-        return replace(certificate, unique=False, unique_reason=reason)
-    if floating.proves_uniqueness(claim, scaled, kkt):
-        reason = "the columns that can be non-zero at an optimum are linearly independent"
-        return replace(certificate, unique=True, unique_reason=reason)
-    if _cost(claim, (claim.coef != 0) | (kkt.excess >= -kkt.error)) <= _CHEAP:
-        problem = RationalProblem(claim, scaled, _CHEAP_SIMPLEX_BUDGET)
-        with suppress(BudgetExceeded):
-            if (optimum := _neighboring_optimum(problem)) is not None:
-                return _with_exact_uniqueness(certificate, problem, optimum)[0]
-    reason = f"the columns at their bounds are dependent, or nearly so; {_ASK_FOR_EXACT}"
-    return replace(certificate, unique_reason=reason)
-
-
-def _with_exact_uniqueness(
-    certificate: Certificate, problem: RationalProblem, optimum: Solution
-) -> tuple[Certificate, Sparse | None]:
-    try:
-        second = problem.second_solution(optimum)
-    except BudgetExceeded:
-        reason = "the linear program for the columns at their bounds ran past its budget"
-        return replace(certificate, unique_reason=reason), None
-    found = "no other point has the optimum's fit and penalty"
-    if second is not None:
-        moved = sorted(j for j in second if second[j] != optimum.coef.get(j, 0))
-        found = f"a second solution differs in these variables: {variable_list(moved, None)}"
-    reason = f"in exact arithmetic {found}"
-    return replace(certificate, unique=second is None, unique_reason=reason), second
+def _dependence(evidence: Evidence) -> str:
+    claim = evidence.claim
+    return reasons.dependent(_dependent(evidence), claim.names, claim.intercept is not None)
 
 
 def _dense(coef: Sparse, claim: Claim) -> tuple[Fraction, ...]:

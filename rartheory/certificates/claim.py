@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from rartheory.arrays import (
     as_weights,
 )
 from rartheory.errors import InputError
+from rartheory.labels import Labelled, by_columns, by_rows, column_names, named
 from rartheory.rationals import RealLike, binary_value, to_float
 
 # Floats, or Fractions where floats would lose something. Either way the values are exact.
@@ -40,6 +41,7 @@ class Claim:
     weights: ExactArray
     coef: FloatArray
     intercept: float | None
+    names: tuple[str, ...] | None = None
 
     @property
     def excluded(self) -> NDArray[np.bool_]:
@@ -49,37 +51,106 @@ class Claim:
     def unpenalized(self) -> NDArray[np.bool_]:
         return self.weights == 0 if self.lam else ~self.excluded
 
+    def holding(self, variables: list[int]) -> Claim:
+        """The claim about the other variables, once these are fixed and taken out of y."""
+        y, weights, coef = self.y, self.weights.copy(), self.coef.copy()
+        exactly = np.frompyfunc(Fraction, 1, 1)
+        for j in variables:
+            if coef[j]:
+                y = np.asarray(exactly(y) - exactly(coef[j]) * exactly(self.X[:, j]))
+        weights[variables], coef[variables] = math.inf, 0
+        return replace(self, y=y, weights=weights, coef=coef)
+
+
+class _Certified(Protocol):
+    @property
+    def claim(self) -> Claim: ...
+
+
+class Fit(Protocol):
+    """A fit of an ℓ1 penalty, whose certificate holds the problem of its last step."""
+
+    @property
+    def coef(self) -> FloatArray: ...
+    @property
+    def intercept(self) -> float: ...
+    @property
+    def names(self) -> tuple[str, ...] | None: ...
+    @property
+    def certificate(self) -> _Certified: ...
+
+
+def is_fit(value: object) -> TypeGuard[Fit]:
+    """Whether this is a fit. One that solves no weighted lasso is refused."""
+    if not hasattr(value, "certificate"):
+        return False
+    if not hasattr(value.certificate, "claim"):
+        raise InputError(
+            "this fit has a concave penalty, so it solves no weighted lasso; its own "
+            "certificate says whether it is a stationary point"
+        )
+    return True
+
+
+def refuse_settings(**settings: object) -> None:
+    for name, value in settings.items():
+        if value is not None:
+            raise InputError(
+                f"a fit knows its own problem, so {name} cannot be given; "
+                "to judge it on another problem, pass fit.coef"
+            )
+
 
 def read_claim(
     X: MatrixLike,
     y: VectorLike,
-    coef: VectorLike,
-    lam: RealLike,
+    coef: VectorLike | Fit,
+    lam: RealLike | None,
     weights: VectorLike | None,
     intercept: RealLike | None,
 ) -> Claim:
     """Check the arguments. NaN in X is left to the first pass over it, which finds it for free."""
-    design, response = read_data(X, y)
-    p = design.shape[1]
-    as_nonnegative(lam, "lam")
+    if is_fit(coef):
+        refuse_settings(lam=lam, weights=weights, intercept=intercept)
+        own = coef.certificate.claim
+        lam, weights = own.lam, named(own.weights, coef.names)
+        intercept = None if own.intercept is None else coef.intercept
+        coef = named(coef.coef, coef.names)
+    if lam is None:
+        raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     if isinstance(intercept, bool | np.bool_):
         raise InputError(
             f"intercept is {intercept}; expected the fitted intercept's value, "
             "or None for a problem without one"
         )
+    problem = read_problem(X, y, lam, weights, intercept is not None)
+    values = as_vector(by_columns(coef, X, "coef"), "coef", len(problem.coef), "columns")
     if intercept is not None:
         intercept = to_float(binary_value(intercept, "intercept"), "intercept")
+    return replace(problem, coef=values.copy(), intercept=intercept)
+
+
+def read_problem(
+    X: MatrixLike, y: VectorLike, lam: RealLike, weights: VectorLike | None, intercept: bool
+) -> Claim:
+    """The claim that 0 solves this problem."""
+    weights = by_columns(weights, X, "weights")
+    design, response = read_data(X, y)
+    p = design.shape[1]
+    as_nonnegative(lam, "lam")
     return Claim(
         design,
         response,
         binary_value(lam, "lam"),
         _as_given(weights, as_weights(weights, p), "weights").copy(),
-        as_vector(coef, "coef", p, "columns").copy(),
-        intercept,
+        np.zeros(p),
+        0.0 if intercept else None,
+        column_names(X),
     )
 
 
 def read_data(X: MatrixLike, y: VectorLike) -> tuple[ExactArray, ExactArray]:
+    y = by_rows(y, X, "y")
     design, response = as_data(X, y, check_finite=False)
     return _as_given(X, design, "X"), _as_given(y, response, "y")
 
@@ -104,6 +175,8 @@ def _as_given(given: Any, floats: FloatArray, name: str) -> ExactArray:
     """``floats`` where they equal what was given, else the given values as Fractions."""
     if given is None or given is floats or hasattr(given, "toarray"):
         return floats
+    if isinstance(given, Labelled):
+        given = given.values
     dtype = np.asarray(given).dtype
     if dtype.kind in "fiub" and dtype.itemsize <= 8:
         holds_floats = dtype.kind == "f" and isinstance(given, np.ndarray)

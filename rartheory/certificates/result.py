@@ -15,7 +15,8 @@ class Certificate(Displayed):
     """Whether a candidate solves a weighted lasso, and whether anything else does.
 
     Attributes:
-        optimal: True, False, or None for undecided; ``reason`` says why.
+        optimal: True, False, or None for undecided; ``reason`` says why. True proves that ``gap``
+            is within the tolerance.
         unique: Whether the problem has exactly one solution; ``unique_reason`` says why.
         violation: The largest relative violation of a KKT condition, from 0 to 2.
         worst_variable: The 0-based variable most at fault; None for the intercept or for none.
@@ -23,6 +24,12 @@ class Certificate(Displayed):
         exact_coef: With ``exact=True``, the optimum that has the candidate's signs, if any does.
         exact_intercept: That optimum's intercept, if the problem has one.
         second_solution: With ``exact=True``, another optimum's coefficients, if there are many.
+        gap: At least the objective's excess over the optimum's, with the candidate's own intercept.
+            None where the verdict needed no bound.
+        fits_exactly: Whether the optimal objective is 0 to within rounding, so that the tolerance
+            was taken relative to the spread of y.
+        dependent: Columns at their bounds that are dependent to within rounding, but not exactly.
+        optimal_if_dependent: Whether ``optimal`` is None only because of those columns.
         claim: What was checked. It refers to the caller's X and y and does not copy them.
     """
 
@@ -39,6 +46,10 @@ class Certificate(Displayed):
     exact_coef: tuple[Fraction, ...] | None = field(default=None, repr=False)
     exact_intercept: Fraction | None = field(default=None, repr=False)
     second_solution: tuple[Fraction, ...] | None = field(default=None, repr=False)
+    gap: float | None = field(default=None, repr=False)
+    fits_exactly: bool = field(default=False, repr=False)
+    dependent: tuple[int, ...] = field(default=(), repr=False)
+    optimal_if_dependent: bool = field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values. An exact vector maps the indices of its non-zeros to text such as "3/7"."""
@@ -56,6 +67,10 @@ class Certificate(Displayed):
             "exact_coef": _nonzeros(self.exact_coef),
             "exact_intercept": None if intercept is None else fraction_text(intercept),
             "second_solution": _nonzeros(self.second_solution),
+            "gap": self.gap,
+            "fits_exactly": self.fits_exactly,
+            "dependent": list(self.dependent),
+            "optimal_if_dependent": self.optimal_if_dependent,
         }
 
 

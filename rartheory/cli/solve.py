@@ -1,8 +1,6 @@
 """`rartheory solve`: fit an estimator to a data file."""
 
 import inspect
-import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -63,6 +61,8 @@ def command(
     from rartheory import solvers
     from rartheory.arrays import as_nonnegative
     from rartheory.io import read_data, read_vector
+    from rartheory.labels import named
+    from rartheory.solvers.fit import proved_exactly
 
     settings: dict[str, Any] = {
         "lam_star": lam_star,
@@ -96,14 +96,13 @@ def command(
     if weights:
         p = dataset.X.shape[1]
         settings["weights"] = read_vector(weights, "weights", p, dataset.names, options).values
-    if not intercept:
-        _warn_if_far_from_centred(dataset)
     given = {name: value for name, value in settings.items() if value is not None}
     estimator = getattr(solvers, str(chosen.function))
-    fit = estimator(dataset.X, dataset.y, lam, intercept=intercept, seed=seed, **given)
-    fit = replace(fit, names=dataset.names)
+    fit = estimator(
+        named(dataset.X, dataset.names), dataset.y, lam, intercept=intercept, seed=seed, **given
+    )
     if exact:
-        fit = _proved(fit, dataset, lam_star if chosen.family == "rar+" else lam)
+        fit = proved_exactly(fit)
 
     if output:
         write_atomically(output, json_text(fit.to_dict()) + "\n")
@@ -154,27 +153,6 @@ def _require_new_files(outputs: list[Path | None], inputs: list[Path | None]) ->
         if path.resolve() in taken:
             raise InputError(f"cannot write {path}: this command already reads or writes it")
         taken.add(path.resolve())
-
-
-def _warn_if_far_from_centred(dataset: "Dataset") -> None:
-    y = dataset.y
-    if y is not None and y.size > 1 and abs(y.mean()) > y.std():
-        warnings.warn(
-            f"the response has mean {y.mean():.4g} and standard deviation {y.std():.4g}, "
-            "but no intercept is fitted; --intercept adds one",
-            stacklevel=1,
-        )
-
-
-def _proved(fit: Any, dataset: "Dataset", given_lam: str | None) -> Any:
-    from rartheory.solvers.fit import certified
-
-    assert dataset.y is not None
-    last = getattr(fit, "step3", fit)
-    intercept = fit.intercept if fit.has_intercept else None
-    lam = last.lam if given_lam is None else given_lam
-    proof = certified(dataset.X, dataset.y, fit.coef, lam, fit.weights, intercept, fit.engine, True)
-    return replace(fit, certificate=proof)
 
 
 def _save_path_picture(fit: Any, dataset: "Dataset", path: Path) -> None:

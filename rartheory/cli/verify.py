@@ -12,6 +12,7 @@ import typer
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, ResponseFlag, with_reader_flags
 from rartheory.errors import InputError
+from rartheory.labels import named
 from rartheory.rationals import parse_rational, to_float
 
 
@@ -80,7 +81,9 @@ def command(
             )
         saved, dataset = load_certificate(certificate), read_data(data, response, options)
         assert dataset.y is not None
-        checked = saved.recheck(dataset.X, dataset.y, exact=exact, tolerance=tolerance)
+        checked = saved.recheck(
+            named(dataset.X, dataset.names), dataset.y, exact=exact, tolerance=tolerance
+        )
         result: Any = checked
     elif coef is None or lam is None:
         raise InputError("give --coef FILE and --lam NUMBER, or --certificate FILE")

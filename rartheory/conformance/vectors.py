@@ -12,7 +12,8 @@ from rartheory.conformance._running.right_sets import retention_rule
 from rartheory.conformance.cases.checks import checks_for
 from rartheory.conformance.cases.features import features_of
 from rartheory.conformance.cases.tasks import TASKS, Case
-from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE, Answer
+from rartheory.conformance.optimality.answer import Answer
+from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import CertificationError
 from rartheory.formats import header
 from rartheory.version import __version__

@@ -15,9 +15,9 @@ from rartheory.arrays import (
     MatrixLike,
     VectorLike,
     as_nonnegative,
-    column_names,
 )
 from rartheory.certificates import Certificate, certify
+from rartheory.certificates.claim import Fit, is_fit, refuse_settings
 from rartheory.conformance.diagnosis.search import (
     Diagnosis,
     diagnose_lasso,
@@ -25,9 +25,9 @@ from rartheory.conformance.diagnosis.search import (
     diagnose_rar_plus,
     right_retention,
 )
+from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import (
     DEFAULT_TOLERANCE,
-    Answer,
     Judgement,
     Verdict,
     judge_answer,
@@ -36,7 +36,9 @@ from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.display import Displayed
 from rartheory.errors import CertificationError, InputError
 from rartheory.formats import header
+from rartheory.labels import by_columns, column_names, named
 from rartheory.rationals import RealLike
+from rartheory.solvers.estimators import RarFit, RarPlusFit
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
 from rartheory.solvers.weights import rar_weights
 
@@ -49,7 +51,7 @@ class Verification(Displayed):
         verdict: "pass"; "loose" (near an optimum, but short of the tolerance); "wrong"; or
             "undecided".
         unique: Whether the problem has one solution; for RAR+, whether both steps have.
-        objective_gap: The excess over the optimal objective, relative to it.
+        objective_gap: The excess over the reference's objective, relative to it.
         reference: A certified optimum's coefficients; None if none could be found.
         extra, missing, flipped: Variables that only the answer has, that only the reference has,
             and that they give opposite signs.
@@ -115,8 +117,8 @@ class Verification(Displayed):
 def verify(
     X: MatrixLike,
     y: VectorLike,
-    coef: VectorLike,
-    lam: RealLike,
+    coef: VectorLike | Fit,
+    lam: RealLike | None = None,
     weights: VectorLike | None = None,
     *,
     method: str = "lasso",
@@ -132,7 +134,8 @@ def verify(
     """Say whether ``coef`` solves the stated problem and, if not, which problem it does solve.
 
     Args:
-        X, y, coef, lam, weights: As for `certify`. For RAR+, ``lam`` is step 2's.
+        X, y, coef, lam, weights: As for `certify`. For RAR+, ``lam`` is step 2's. A fit in place
+            of ``coef`` brings its own method and settings.
         method: "lasso" (with or without weights), "rar" or "rar_plus", in any spelling. A number of
             permutations, as in "RAR_30", says that the threshold is ``capped``.
         threshold: The retention threshold; with ``capped``, one that came from permutations, so
@@ -143,12 +146,27 @@ def verify(
         tolerance: The relative error that still passes.
         exact: Also require an exact certificate of the answer's sign pattern.
     """
+    if is_fit(coef):
+        refuse_settings(
+            lam=lam,
+            weights=weights,
+            threshold=threshold,
+            retained=retained,
+            lam_star=lam_star,
+            intercept=intercept,
+            method=None if method == "lasso" else method,
+            capped=capped or None,
+        )
+        return verify(X, y, **_settings_of(coef, X), tolerance=tolerance, exact=exact, names=names)
+    if lam is None:
+        raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     stated = _verifiable(method)
     capped = capped or (stated.permutations is not None and threshold is not None)
     kind = stated.base
     _require_settings(kind, weights, threshold, capped, retained, lam_star)
-    answer = Answer.read(X, y, coef, lam, weights, intercept)
+    values, weights = by_columns(coef, X, "coef", names), by_columns(weights, X, "weights", names)
     names = names or column_names(X)
+    answer = replace(Answer.read(X, y, values, lam, weights, intercept), names=names)
     if names is not None and len(names) != len(answer.coef):
         raise InputError(f"names has {len(names)} entries, but X has {len(answer.coef)} columns")
     settings: dict[str, Any] = {"intercept": intercept, "tolerance": tolerance}
@@ -166,11 +184,11 @@ def verify(
     fit = None
     with suppress(CertificationError):
         fit = answer.solve()
-    reference = None if fit is None else fit.coef
+    reference, proof = (None, None) if fit is None else (fit.coef, fit.certificate)
     if step2 is None:
-        judgement = judge_answer(answer, tolerance, reference)
+        judgement = judge_answer(answer, tolerance, proof)
     else:
-        judgement = judge_redemption(answer, step2, tolerance, reference)
+        judgement = judge_redemption(answer, step2, tolerance, proof)
 
     diagnosis = None
     if judgement.verdict in ("loose", "wrong"):
@@ -189,7 +207,7 @@ def verify(
     if exact:
         judgement = _made_exact(judgement, X, y, lam if lam_star is None else lam_star, weights)
 
-    found = [judgement.certificate, *([] if fit is None else [fit.certificate])]
+    found = [judgement.certificate, *([] if proof is None else [proof])]
     unique, unique_reason = _uniqueness(found, step2)
     ours = np.sign(judgement.coef)
     theirs = ours if reference is None else np.sign(reference)
@@ -209,6 +227,23 @@ def verify(
         retained=kept,
         names=names,
     )
+
+
+def _settings_of(fit: Fit, X: MatrixLike) -> dict[str, Any]:
+    last = fit.certificate.claim
+    settings: dict[str, Any] = {
+        "coef": named(fit.coef, fit.names),
+        "intercept": None if last.intercept is None else fit.intercept,
+    }
+    if isinstance(fit, RarFit):
+        is_retained = np.isin(np.arange(fit.coef.size), fit.retained)
+        settings["retained"] = np.flatnonzero(by_columns(named(is_retained, fit.names), X, "coef"))
+    if isinstance(fit, RarPlusFit):
+        lams = {"lam": fit.step2.certificate.claim.lam, "lam_star": last.lam}
+        return settings | lams | {"method": RAR_PLUS.name}
+    if isinstance(fit, RarFit):
+        return settings | {"lam": last.lam, "method": RAR.name}
+    return settings | {"lam": last.lam, "weights": named(last.weights, fit.names)}
 
 
 def _verifiable(name: str) -> Method:

@@ -18,7 +18,6 @@ from rartheory.arrays import (
     VectorLike,
     as_count,
     as_data,
-    column_names,
 )
 from rartheory.display import Displayed
 from rartheory.errors import InputError
@@ -30,6 +29,7 @@ from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.published import PRINTED_ROUNDS, STUDY_METHODS, printed_study
 from rartheory.experiments.rows import ErrorTally, ResultRow, RoundError, tagged
 from rartheory.experiments.statistics import Mean, RunningMean
+from rartheory.labels import column_names
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import parse_method, parse_methods
 

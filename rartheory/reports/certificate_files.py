@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+import warnings
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -14,10 +15,11 @@ import numpy as np
 from rartheory.arrays import MatrixLike, VectorLike, as_design, as_nonnegative
 from rartheory.certificates import Certificate, certify
 from rartheory.certificates.claim import data_hash, read_data
-from rartheory.errors import CertificationError, InputError
+from rartheory.errors import CertificationError, InputError, RoundingWarning
 from rartheory.formats import header
 from rartheory.io.documents import read_json, require_format
 from rartheory.io.writing import json_text, write_atomically
+from rartheory.labels import column_names, named
 
 # A file cannot earn a pass by naming a wide tolerance of its own.
 WIDEST_SAVED_TOLERANCE = 1e-6
@@ -62,9 +64,11 @@ class SavedCertificate:
         """Certify the saved coefficients afresh, with no solver.
 
         Other data raise `InputError`. A saved verdict or exact solution that the fresh certificate
-        does not bear out raises `CertificationError`. ``exact`` upgrades a floating certificate.
+        does not bear out raises `CertificationError`, or only warns where columns that are
+        dependent to within rounding leave it undecided. ``exact`` upgrades a floating certificate.
         """
         as_design(X)
+        names = column_names(X)
         X, y = read_data(X, y)
         if (shape := (self.data["n"], self.data["p"])) != X.shape:
             raise InputError(f"the certificate is for an X of shape {shape}, not {X.shape}")
@@ -78,17 +82,19 @@ class SavedCertificate:
             tolerance = min(as_nonnegative(saved["tolerance"], "tolerance"), WIDEST_SAVED_TOLERANCE)
 
         def certified(exactly: bool) -> Certificate:
-            problem = X, y, coef, claim["lam"], claim["weights"]
+            problem = named(X, names), y, coef, claim["lam"], claim["weights"]
             return certify(*problem, exactly, intercept=claim["intercept"], tolerance=tolerance)
 
         fresh = certified(saved["exact"])
         found = fresh.to_dict()
         for key in ("optimal", "unique", "exact_coef", "exact_intercept", "second_solution"):
-            if saved[key] is not None and saved[key] != found[key]:
-                raise CertificationError(
-                    f"the saved {key!r} is not what a fresh check finds: "
-                    f"{fresh.unique_reason if key == 'unique' else fresh.reason}"
-                )
+            if saved[key] is None or saved[key] == found[key]:
+                continue
+            finding = fresh.unique_reason if key == "unique" else fresh.reason
+            message = f"the saved {key!r} is not what a fresh check finds: {finding}"
+            if not (fresh.dependent and key in ("optimal", "unique") and found[key] is None):
+                raise CertificationError(message)
+            warnings.warn(message, RoundingWarning, stacklevel=2)
         return certified(True) if exact and not fresh.exact else fresh
 
 

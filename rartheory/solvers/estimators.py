@@ -6,6 +6,7 @@ cross-validation for a method's last step, and GIC for step 2 of RAR+.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,10 +22,12 @@ from rartheory.arrays import (
     as_indices,
     as_nonnegative,
 )
+from rartheory.display import option
 from rartheory.document import Table, Text
 from rartheory.errors import InputError
 from rartheory.rationals import RealLike
-from rartheory.solvers.fit import Engine, LassoFit, fit_dict, require_engine, weighted_lasso
+from rartheory.solvers._engines.solving import Engine, require_engine
+from rartheory.solvers.fit import LassoFit, fit_dict, weighted_lasso
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import ADAPTIVE_LASSO, LASSO, RAR, RAR_PLUS, SIS_LASSO
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention, retain
@@ -94,13 +97,27 @@ def lasso(
     seed: int = 0,
 ) -> LassoFit:
     """The lasso, with optional weights. ``seed`` draws the folds when λ is tuned."""
+    warn_if_far_from_centred(X, y, intercept)
+    fit = _tuned_lasso(X, y, lam, weights, intercept, engine, seed)
+    return replace(fit, method=LASSO.name) if weights is None else fit
+
+
+def _tuned_lasso(
+    X: MatrixLike,
+    y: VectorLike,
+    lam: RealLike | None,
+    weights: VectorLike | None,
+    intercept: bool,
+    engine: Engine,
+    seed: int,
+) -> LassoFit:
     require_engine(engine)
     tuning = None
     if lam is None:
         tuning = cross_validate(X, y, weights, intercept=intercept, seed=seed)
         lam = tuning.lam
     fit = weighted_lasso(X, y, lam, weights, intercept, engine)
-    return replace(fit, tuning=tuning, method=LASSO.name if weights is None else fit.method)
+    return replace(fit, tuning=tuning)
 
 
 def adaptive_lasso(
@@ -172,6 +189,7 @@ def rar_plus(
     """RAR, then a refit on its selection that penalises only R̂, with λ* (Section 3.4)."""
     if lam_star is not None:
         as_nonnegative(lam_star, "lam_star")
+    warn_if_far_from_centred(X, y, intercept)
     indices, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
     weights = rar_weights(p, indices)
     tuning = None
@@ -183,7 +201,7 @@ def rar_plus(
         **vars(fit) | {"method": RAR.name, "tuning": tuning}, retained=indices, retention=retention
     )
     weights = redemption_weights(indices, step2.coef)
-    step3 = lasso(X, y, lam_star, weights, intercept=intercept, engine=engine, seed=seed)
+    step3 = _tuned_lasso(X, y, lam_star, weights, intercept, engine, seed)
     return RarPlusFit(
         **vars(step3) | {"method": RAR_PLUS.name, "lam": step2.lam, "tuning": tuning},
         retained=indices,
@@ -210,3 +228,15 @@ def retention_step(
         raise InputError("give either threshold or retained, not both")
     p = as_data(X, y, check_finite=False)[0].shape[1]
     return as_indices(retained, "retained", p), None, p
+
+
+def warn_if_far_from_centred(X: MatrixLike, y: VectorLike, intercept: bool) -> None:
+    response = as_data(X, y, check_finite=False)[1]
+    with np.errstate(over="ignore"):
+        mean, deviation = response.mean(), response.std()
+    if not intercept and response.size > 1 and abs(mean) > deviation:
+        warnings.warn(
+            f"the response has mean {mean:.4g} and standard deviation {deviation:.4g}, but no "
+            f"intercept is fitted; {option('intercept')} (intercept=True) adds one",
+            stacklevel=3,
+        )

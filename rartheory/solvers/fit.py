@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from typing import Any, Literal
+import functools
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,24 +13,18 @@ from rartheory.arrays import (
     IndexArray,
     MatrixLike,
     VectorLike,
-    as_data,
     as_design,
-    as_nonnegative,
-    as_weights,
-    column_names,
 )
-from rartheory.certificates import Certificate, certify
+from rartheory.certificates import Certificate, Claim
+from rartheory.certificates.claim import read_problem
 from rartheory.display import Displayed
-from rartheory.errors import CertificationError, InputError
+from rartheory.errors import InputError
 from rartheory.formats import header
+from rartheory.labels import positions
 from rartheory.rationals import RealLike
-from rartheory.solvers._engines.convex import solve_by_cvxpy
-from rartheory.solvers._engines.homotopy import solve_by_homotopy
-from rartheory.solvers._engines.problem import ScaledProblem
+from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
+from rartheory.solvers._engines.solving import Engine, require_engine, run_engine
 from rartheory.solvers.tuning import Tuning
-
-Engine = Literal["cvxpy", "homotopy"]
-_ENGINES = {"cvxpy": solve_by_cvxpy, "homotopy": solve_by_homotopy}
 
 
 class LinearFit:
@@ -38,6 +32,7 @@ class LinearFit:
 
     coef: FloatArray
     intercept: float
+    names: tuple[str, ...] | None
 
     @property
     def support(self) -> IndexArray:
@@ -45,9 +40,14 @@ class LinearFit:
         return np.flatnonzero(self.coef)
 
     def predict(self, X: MatrixLike) -> FloatArray:
+        """The fitted values. A data frame's columns are matched to the fit's by name."""
+        columns = self.names or range(self.coef.size)
+        order = positions(getattr(X, "columns", None), columns, "X", "the fit's variables")
         design = as_design(X)
         if design.shape[1] != self.coef.size:
             raise InputError(f"X has {design.shape[1]} columns, but the fit has {self.coef.size}")
+        if order is not None:
+            design = design[:, order]
         return design @ self.coef + self.intercept
 
 
@@ -76,6 +76,9 @@ class LassoFit(LinearFit, Displayed):
         return fit_dict(self) | {"lam": self.lam, "tuning": self.tuning and self.tuning.to_dict()}
 
 
+_Fit = TypeVar("_Fit", bound=LassoFit)
+
+
 def fit_dict(fit: LassoFit) -> dict[str, Any]:
     return {
         **header("fit"),
@@ -102,48 +105,38 @@ def weighted_lasso(
 
     Weights lie in [0, ∞] and are used as given: 0 leaves a variable unpenalised and ∞ excludes
     it, even at λ = 0. Zeros are exact. Where there are many solutions one is returned, and
-    ``certificate.unique`` is not True. An answer that the checker does not accept raises
-    `CertificationError`.
+    ``certificate.unique`` is not True. Columns that are dependent to within rounding are treated
+    as dependent, and named in a `RoundingWarning`. Where floats cannot hold the optimum, the fit
+    raises `CertificationError`.
     """
+    fit = solve_problem(read_problem(X, y, lam, weights, intercept), engine)
+    warn_of_dependence(fit.certificate.dependent, fit.names, fit.has_intercept)
+    return fit
+
+
+def solve_problem(problem: Claim, engine: Engine) -> LassoFit:
+    """The certified fit of a claim's problem, whatever its coefficients are."""
     require_engine(engine)
-    design, response = as_data(X, y, check_finite=False)
-    penalty, factors = as_nonnegative(lam, "lam"), as_weights(weights, design.shape[1])
-    # With no penalty this is least squares, and needs no engine.
-    effective = factors if penalty > 0 else np.where(factors < math.inf, 0, math.inf)
-    problem = ScaledProblem(design, response, effective, intercept)
-    positions, scaled = _ENGINES[engine](problem, problem.level(penalty))
-    values = problem.coefficients(positions, scaled)
-    coef = np.zeros(design.shape[1])
-    coef[problem.variables[positions]] = values
-    offset = float(problem.intercepts(positions, values))
-    certificate = certified(X, y, coef, lam, weights, offset if intercept else None, engine)
+    solve = functools.partial(run_engine, engine)
+    certificate = certified_solution(solve(problem), solve)
+    answer = certificate.claim
     return LassoFit(
-        coef, offset, certificate, penalty, factors.copy(), bool(intercept), engine, column_names(X)
+        answer.coef.copy(),
+        answer.intercept or 0.0,
+        certificate,
+        float(answer.lam),
+        answer.weights.astype(float),
+        answer.intercept is not None,
+        engine,
+        answer.names,
     )
 
 
-def certified(
-    X: MatrixLike,
-    y: VectorLike,
-    coef: FloatArray,
-    lam: RealLike,
-    weights: VectorLike | None,
-    intercept: float | None,
-    engine: Engine,
-    exact: bool = False,
-) -> Certificate:
-    """The certificate of an engine's answer, or an error if it is not accepted."""
-    certificate = certify(X, y, coef, lam, weights, exact, intercept=intercept)
-    if certificate.optimal is not True:
-        other = next(name for name in _ENGINES if name != engine)
-        raise CertificationError(
-            f"the {engine} engine's answer could not be certified: {certificate.reason}. "
-            "Nearly dependent columns, or a λ within rounding error of a knot or of zero, can "
-            f"cause this; the {other} engine may succeed"
-        )
-    return certificate
-
-
-def require_engine(engine: str) -> None:
-    if engine not in _ENGINES:
-        raise InputError(f"engine is {engine!r}; expected 'cvxpy' or 'homotopy'")
+def proved_exactly(fit: _Fit) -> _Fit:
+    """The fit with an exact certificate. Its last bits, or a sign at a knot, may have to change."""
+    solve = functools.partial(run_engine, fit.engine)
+    certificate = certified_solution(fit.certificate.claim, solve, exact=True)
+    answer = certificate.claim
+    return replace(
+        fit, coef=answer.coef.copy(), intercept=answer.intercept or 0.0, certificate=certificate
+    )

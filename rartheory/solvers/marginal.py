@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import math
+import warnings
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal
 
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_data
-from rartheory.errors import InputError
+from rartheory.document import variable_list
+from rartheory.errors import InputError, RoundingWarning
+from rartheory.labels import column_names
 from rartheory.solvers._engines.columns import EPS, centred, column_norms, vector_norm
 from rartheory.solvers._engines.integers import exact_integers
 
 Ranking = Literal["slope", "correlation"]
+
+# A column whose spread is this share of its size varies only in its last digits.
+_CONSTANT = 16 * EPS
 
 
 def as_ranking(by: str) -> Ranking:
@@ -25,10 +32,13 @@ def as_ranking(by: str) -> Ranking:
 class MarginalScores:
     """Each column's slope or correlation with y, and a bound on its rounding error.
 
-    A constant column has neither. Its score is 0, and it is never selected.
+    A constant column has neither. Its score is 0, and it is never selected. The same goes for one
+    that is constant to within rounding, with a warning that names it.
     """
 
-    def __init__(self, X: FloatArray, y: FloatArray, by: Ranking) -> None:
+    def __init__(
+        self, X: FloatArray, y: FloatArray, by: Ranking, names: Sequence[str] | None = None
+    ) -> None:
         n = y.size
         self._X, self._y, self._by = X, y, as_ranking(by)
         self._design, norms = X, column_norms(X)
@@ -42,8 +52,13 @@ class MarginalScores:
             # Means this small cause no cancellation, so X need not be copied.
             norms = norms * np.sqrt(1 - offsets)
         else:
-            self._design = centred(X)[0]
+            self._design, lengths = centred(X)[0], norms
             norms, products = column_norms(self._design), self._response @ self._design
+            if (faint := np.flatnonzero((norms > 0) & (norms <= _CONSTANT * lengths))).size:
+                norms[faint] = 0
+                listed = variable_list(faint, names)
+                message = f"no slope for a column that is constant to within rounding: {listed}"
+                warnings.warn(message, RoundingWarning, stacklevel=3)
         self.varies = norms > 0
         self._norms = np.where(self.varies, norms, math.inf)
         with np.errstate(over="ignore"):
@@ -83,9 +98,10 @@ class MarginalScores:
 
 def marginal_slopes(X: MatrixLike, y: VectorLike) -> FloatArray:
     """β̂ᴹ: the slope of y on each column alone, with an intercept. A constant column gives 0."""
-    return MarginalScores(*as_data(X, y, check_finite=False), "slope").values
+    return MarginalScores(*as_data(X, y, check_finite=False), "slope", column_names(X)).values
 
 
 def marginal_correlations(X: MatrixLike, y: VectorLike) -> FloatArray:
     """Each column's sample correlation with y. A constant column, or a constant y, gives 0."""
-    return np.clip(MarginalScores(*as_data(X, y, check_finite=False), "correlation").values, -1, 1)
+    scores = MarginalScores(*as_data(X, y, check_finite=False), "correlation", column_names(X))
+    return np.clip(scores.values, -1, 1)

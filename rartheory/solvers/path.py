@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,15 +19,19 @@ from rartheory.arrays import (
     as_data,
     as_nonnegative,
     as_weights,
-    column_names,
 )
+from rartheory.certificates import Claim
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
+from rartheory.labels import by_columns, column_names
 from rartheory.rationals import RealLike
-from rartheory.solvers._engines.audit import knot_table
-from rartheory.solvers._engines.homotopy import MAX_STEPS, trace
-from rartheory.solvers._engines.problem import ScaledProblem
+from rartheory.solvers._engines.following import Ends, Knots, follow
+from rartheory.solvers._engines.homotopy import MAX_STEPS
+from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
+from rartheory.solvers._engines.solving import run_engine
+
+_CROSSING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,8 @@ class LassoPath(Displayed):
     ``knots`` decrease, and the solution is constant above the first and linear between two.
     ``values[k]`` holds the coefficients at ``knots[k]`` of ``variables``, the only ones that are
     ever non-zero. Where a λ has many solutions, the path passes through one of them.
+
+    Where rounding could matter, `at` certifies its answer, and repairs it as a fit would.
     """
 
     knots: FloatArray = field(repr=False)
@@ -43,29 +51,34 @@ class LassoPath(Displayed):
     intercepts: FloatArray = field(repr=False)
     weights: FloatArray = field(repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
+    _delicate: Claim | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"LassoPath({self.knots.size} knots, λ {self.knots[0]:.6g} to {self.knots[-1]:.6g})"
 
     def at(self, lam: RealLike) -> FloatArray:
         """All p coefficients at λ."""
-        coef = np.zeros(self.weights.size)
-        coef[self.variables] = self._interpolate(self.values, lam)
-        return coef
+        return self._solution(lam)[0]
 
     def intercept_at(self, lam: RealLike) -> float:
         """The intercept at λ; 0 if the path has none."""
-        return float(self._interpolate(self.intercepts, lam))
+        return self._solution(lam)[1]
 
-    def _interpolate(self, rows: FloatArray, lam: RealLike) -> FloatArray:
+    def _solution(self, lam: RealLike) -> tuple[FloatArray, float]:
         lam = math.inf if lam == math.inf else as_nonnegative(lam, "lam")
-        if lam < self.knots[-1]:
-            raise InputError(f"lam is {lam}, but the path ends at {self.knots[-1]}; lower lam_min")
-        below = int(np.searchsorted(-self.knots, -lam))
-        if below == 0:
-            return rows[0]
-        share = (lam - self.knots[below]) / (self.knots[below - 1] - self.knots[below])
-        return rows[below] + share * (rows[below - 1] - rows[below])
+        coef = np.zeros(self.weights.size)
+        coef[self.variables], intercept = interpolate(self, lam)
+        if (problem := self._delicate) is None:
+            return coef, intercept
+        # The solution is constant above the first knot.
+        level = Fraction(min(lam, 2 * self.knots[0] + 1, np.finfo(float).max))
+        answer = replace(problem, lam=level, coef=coef)
+        if problem.intercept is not None:
+            answer = replace(answer, intercept=intercept)
+        certificate = certified_solution(answer, functools.partial(run_engine, "homotopy"))
+        if certificate.optimal_if_dependent:
+            warn_of_dependence(certificate.dependent, self.names, problem.intercept is not None)
+        return certificate.claim.coef, certificate.claim.intercept or 0.0
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -77,6 +90,23 @@ class LassoPath(Displayed):
             "values": self.values.tolist(),
             "intercepts": self.intercepts.tolist(),
         }
+
+
+def interpolate(path: LassoPath, lam: float) -> tuple[FloatArray, float]:
+    """The coefficients of ``path.variables`` and the intercept, on the line between two knots."""
+    knots = path.knots
+    if lam < knots[-1]:
+        raise InputError(f"lam is {lam}, but the path ends at {knots[-1]}; lower lam_min")
+    below = int(np.searchsorted(-knots, -lam))
+    if below == 0:
+        return path.values[0], float(path.intercepts[0])
+    share = (lam - knots[below]) / (knots[below - 1] - knots[below])
+    low, high = (np.append(path.values[k], path.intercepts[k]) for k in (below, below - 1))
+    point = low + share * (high - low)
+    # An unpenalised coefficient passes through 0 with no knot, where only rounding would be left.
+    crossing = np.sign(low) * np.sign(high) < 0
+    point[crossing & (np.abs(point) <= _CROSSING * np.minimum(np.abs(low), np.abs(high)))] = 0
+    return point[:-1], float(point[-1])
 
 
 def lasso_path(
@@ -94,30 +124,36 @@ def lasso_path(
 
     The path also ends at ``lam_min_ratio`` times its first knot, and at the first knot below
     which more than ``max_active`` variables are in the model. Every knot is checked on all p
-    variables. A path of more than ``max_steps`` segments raises `StepLimitError`.
+    variables, and a path that floating point cannot follow is redone in rationals. One of more
+    than ``max_steps`` segments raises `StepLimitError`.
     """
-    names = column_names(X)
+    names, weights = column_names(X), by_columns(weights, X, "weights")
     X, y = as_data(X, y, check_finite=False)
     weights = as_weights(weights, X.shape[1])
     lam_min = as_nonnegative(lam_min, "lam_min")
     ratio = as_nonnegative(lam_min_ratio, "lam_min_ratio")
     if ratio >= 1:
         raise InputError(f"lam_min_ratio is {lam_min_ratio}; it must be below 1")
-    problem = ScaledProblem(X, y, weights, intercept)
-    floor = problem.level(lam_min)
-    knots = trace(
-        problem,
-        floor,
-        floor_ratio=ratio,
-        max_active=math.inf if max_active is None else as_count(max_active, "max_active", 0),
-        max_steps=as_count(max_steps, "max_steps"),
-    )
-    levels, positions, table = knot_table(knots)
-    used = table.any(axis=0)
-    positions = positions[used]
-    values = problem.coefficients(positions, table[:, used])
-    lams = problem.lams(levels)
-    if levels[-1] <= floor:
-        lams[-1] = min(lam_min, math.nextafter(lams[-2], 0)) if lams.size > 1 else lam_min
-    intercepts = problem.intercepts(positions, values)
-    return LassoPath(lams, problem.variables[positions], values, intercepts, weights.copy(), names)
+    most = math.inf if max_active is None else as_count(max_active, "max_active", 0)
+    ends = Ends(lam_min, ratio, most, as_count(max_steps, "max_steps"))
+    found = follow(X, y, weights, intercept, ends)
+    warn_of_dependence(found.dependent, names, intercept)
+    return _as_path(found, weights, names)
+
+
+def tuning_path(
+    X: FloatArray,
+    y: FloatArray,
+    weights: FloatArray,
+    intercept: bool,
+    lam_min: float = 0,
+    max_active: float = math.inf,
+) -> LassoPath:
+    """`lasso_path` without its warning, which the fit that is being tuned gives."""
+    ends = Ends(lam_min, 0, max_active, MAX_STEPS)
+    return _as_path(follow(X, y, weights, intercept, ends), weights, None)
+
+
+def _as_path(found: Knots, weights: FloatArray, names: tuple[str, ...] | None) -> LassoPath:
+    table = found.lams, found.variables, found.values, found.intercepts
+    return LassoPath(*table, weights.copy(), names, found.delicate)

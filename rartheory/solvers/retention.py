@@ -17,10 +17,10 @@ from rartheory.arrays import (
     VectorLike,
     as_count,
     as_data,
-    column_names,
 )
 from rartheory.display import Displayed
 from rartheory.errors import InputError
+from rartheory.labels import column_names
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers.marginal import MarginalScores, Ranking
@@ -92,7 +92,7 @@ def retain(
     """
     names = column_names(X)
     X, y = as_data(X, y, check_finite=False)
-    scores = MarginalScores(X, y, by)
+    scores = MarginalScores(X, y, by, names)
     if threshold is not None:
         exact = nonnegative_decimal(threshold, "threshold")
         value = float(exact)

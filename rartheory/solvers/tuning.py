@@ -18,9 +18,10 @@ from rartheory.arrays import (
     as_weights,
 )
 from rartheory.errors import InputError
+from rartheory.labels import by_columns
 from rartheory.solvers._engines.columns import column_norms, vector_norm
 from rartheory.solvers._engines.grids import glmnet_grid
-from rartheory.solvers.path import LassoPath, lasso_path
+from rartheory.solvers.path import LassoPath, interpolate, tuning_path
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.weights import screening_size
 
@@ -65,6 +66,7 @@ def cross_validate(
     It tries 100 values, evenly spaced in log λ from the first knot down to 0.01 of it
     (0.0001 where there are at least as many rows as usable columns).
     """
+    weights = by_columns(weights, X, "weights")
     X, y = as_data(X, y)
     weights = as_weights(weights, X.shape[1])
     held_out = fold_indices(y.size, folds, seed)
@@ -72,14 +74,14 @@ def cross_validate(
     usable = weights < math.inf
     if usable.any() and not usable.all():
         X, weights = X[:, usable], weights[usable]
-    largest = lasso_path(X, y, weights, intercept=intercept, max_active=0).knots[0]
+    largest = tuning_path(X, y, weights, intercept, max_active=0).knots[0]
     if largest == 0:
         return Tuning(method, 1.0, np.empty(0), np.empty(0))
     lams = largest * glmnet_grid(y.size, weights.size)
     errors = np.empty((y.size, lams.size))
     for rows in held_out:
         training = np.delete(X, rows, axis=0), np.delete(y, rows)
-        path = lasso_path(*training, weights, lams[-1], intercept=intercept)
+        path = tuning_path(*training, weights, intercept, lams[-1])
         # Predictions are linear between knots, as the coefficients are.
         for row, at_knots in zip(rows, _predictions(path, X[rows]), strict=True):
             errors[row] = y[row] - np.interp(-lams / largest, -path.knots / largest, at_knots)
@@ -102,19 +104,20 @@ def select_by_gic(
     each segment the criterion is least at the lower end, so λ
     is taken just above a knot, where the support is beyond doubt.
     """
+    weights = by_columns(weights, X, "weights")
     X, y = as_data(X, y)
     n, p = X.shape
     weights = as_weights(weights, p)
     most = largest_gic_model(n, weights, intercept)
-    path = lasso_path(X, y, weights, intercept=intercept, max_active=max(most, 0))
+    path = tuning_path(X, y, weights, intercept, max_active=max(most, 0))
     if path.knots[0] == 0:
         return Tuning("GIC", 1.0, np.empty(0), np.empty(0))
     lams = path.knots + 1e-6 * -np.diff(path.knots, prepend=2 * path.knots[0])
     unit, columns = vector_norm(y), X[:, path.variables]
     scores = np.empty(lams.size)
     for k, lam in enumerate(lams):
-        coef = path.at(lam)[path.variables]
-        rss = vector_norm((y - columns @ coef - path.intercept_at(lam)) / unit) ** 2
+        coef, offset = interpolate(path, lam)
+        rss = vector_norm((y - columns @ coef - offset) / unit) ** 2
         scores[k] = gic_score(rss, int(np.count_nonzero(coef)), n, p) + 2 * n * math.log(unit)
     return Tuning("GIC", float(lams[scores.argmin()]), lams, scores)
 

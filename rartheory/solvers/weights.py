@@ -15,6 +15,7 @@ from rartheory.arrays import (
     as_data,
     as_indices,
 )
+from rartheory.labels import column_names
 from rartheory.solvers.marginal import MarginalScores, marginal_slopes
 
 
@@ -43,10 +44,11 @@ def adaptive_weights(X: MatrixLike, y: VectorLike) -> FloatArray:
 
 def screening_weights(X: MatrixLike, y: VectorLike, size: int | None = None) -> FloatArray:
     """SIS: only the ``size`` variables most correlated with y stay; ⌊n/log n⌋ by default."""
+    names = column_names(X)
     X, y = as_data(X, y, check_finite=False)
     size = screening_size(len(y)) if size is None else as_count(size, "size")
     weights = np.full(X.shape[1], math.inf)
-    weights[MarginalScores(X, y, "correlation").largest(size)] = 1
+    weights[MarginalScores(X, y, "correlation", names).largest(size)] = 1
     return weights
 
 

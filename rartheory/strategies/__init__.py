@@ -2,6 +2,7 @@
 
 from rartheory.strategies.designs import LassoProblem, lasso_problems
 from rartheory.strategies.drawing import Sample, models, samples, sparse_betas
+from rartheory.strategies.ill_conditioned import IllConditionedProblem, ill_conditioned_problems
 from rartheory.strategies.matrices import (
     correlations,
     near_singular_correlations,
@@ -20,6 +21,7 @@ from rartheory.strategies.regimes import (
 )
 
 __all__ = [
+    "IllConditionedProblem",
     "LassoProblem",
     "Regime",
     "Sample",
@@ -27,6 +29,7 @@ __all__ = [
     "condition_9_fails",
     "condition_12_fails_inside",
     "correlations",
+    "ill_conditioned_problems",
     "lasso_problems",
     "models",
     "near_singular_correlations",

@@ -7,7 +7,8 @@ import pytest
 
 from rartheory.certificates import certify
 from rartheory.certificates.claim import read_claim
-from rartheory.certificates.floating import scale_claim, singular_value_floor
+from rartheory.certificates.proof.floating import scale_claim
+from rartheory.certificates.proof.gap import singular_value_floor
 from rartheory.errors import InputError
 
 

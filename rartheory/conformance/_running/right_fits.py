@@ -11,7 +11,8 @@ from rartheory.arrays import FloatArray, as_indices
 from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._running.right_sets import retention_rule
 from rartheory.conformance.cases.tasks import Case
-from rartheory.conformance.optimality.lasso import Answer, Judgement, judge_answer
+from rartheory.conformance.optimality.answer import Answer
+from rartheory.conformance.optimality.lasso import Judgement, judge_answer
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.solvers.weights import rar_weights
 
@@ -78,10 +79,14 @@ def _require_pass(
     reason = f"{context}{judgement.reason[0].upper()}{judgement.reason[1:]}."
     if judgement.verdict == "undecided":
         raise Fault("undecided", reason)
-    optimum = answer.solve().coef
-    widened = _interior_point_tolerance(answer, optimum, tolerance)
-    if widened == tolerance or judge_answer(answer, widened, optimum).verdict != "pass":
-        raise Fault(judgement.verdict, reason, expected=optimum)
+    fit = answer.solve()
+    widened = _interior_point_tolerance(answer, fit.coef, tolerance)
+    if widened > tolerance:
+        # Only the coefficients get the wider tolerance, and never the objective.
+        again = judge_answer(answer, widened, fit.certificate)
+        if again.verdict == "pass" and (again.objective_gap or 0) <= tolerance:
+            return
+    raise Fault(judgement.verdict, reason, expected=fit.coef)
 
 
 def _interior_point_tolerance(answer: Answer, optimum: FloatArray, tolerance: float) -> float:

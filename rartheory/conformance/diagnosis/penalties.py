@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rartheory.arrays import FloatArray
-from rartheory.conformance.optimality.lasso import Answer
+from rartheory.conformance.optimality.answer import Answer
 
 Causes = dict[str, str]  # a stable name -> what differs, as a clause
 Reweighting = Callable[[FloatArray], FloatArray]

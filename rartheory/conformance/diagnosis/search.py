@@ -26,7 +26,8 @@ from rartheory.conformance.diagnosis.retention import (
     other_retentions,
     retained_set,
 )
-from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE, Answer
+from rartheory.conformance.optimality.answer import Answer
+from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.conformance.optimality.redemption import Step2
 from rartheory.document import variable_list
 from rartheory.errors import CertificationError, InputError

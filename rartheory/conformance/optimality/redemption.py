@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conformance.optimality.lasso import Answer, Judgement, judge_answer
+from rartheory.arrays import IndexArray
+from rartheory.certificates import Certificate
+from rartheory.conformance.optimality.answer import Answer
+from rartheory.conformance.optimality.lasso import Judgement, judge_answer
 from rartheory.solvers import LassoFit
 from rartheory.solvers.weights import rar_weights, redemption_weights
 
@@ -55,11 +57,12 @@ class Step2:
         allowed = added | (problem.weights == 0)
         fit = replace(problem, weights=np.where(allowed, problem.weights, np.inf)).solve()
         intercept = None if problem.intercept is None else fit.intercept
-        return bool(replace(problem, coef=fit.coef, intercept=intercept).certify(tolerance).optimal)
+        found = replace(problem, coef=fit.coef, intercept=intercept).certify(tolerance)
+        return bool(found.optimal or found.optimal_if_dependent)
 
 
 def judge_redemption(
-    answer: Answer, step2: Step2, tolerance: float, reference: FloatArray | None = None
+    answer: Answer, step2: Step2, tolerance: float, reference: Certificate | None = None
 ) -> Judgement:
     """Judge step 3, with ``answer.lam`` as λ*, against the Q of every solution of step 2."""
     own = judge_answer(step2.step3(answer, step2.added), tolerance, reference)

@@ -6,7 +6,7 @@ from rartheory.arrays import FloatArray
 from rartheory.experiments.methods.oracle import Fits
 from rartheory.solvers._engines.grids import glmnet_grid
 from rartheory.solvers.nonconvex.path import nonconvex_path
-from rartheory.solvers.path import lasso_path
+from rartheory.solvers.path import interpolate, lasso_path
 from rartheory.solvers.penalties import Penalty
 
 
@@ -28,7 +28,7 @@ def penalised_fits(
     ratios = glmnet_grid(*X.shape)
     path = lasso_path(X, y, weights, lam_min_ratio=ratios[-1])
     lams = np.maximum(path.knots[0] * ratios, path.knots[-1])
-    return Fits(usable[path.variables], np.array([path.at(lam)[path.variables] for lam in lams]))
+    return Fits(usable[path.variables], np.array([interpolate(path, lam)[0] for lam in lams]))
 
 
 def grid_meets(

@@ -18,12 +18,14 @@ from rartheory.arrays import (
     as_data,
     as_nonnegative,
     as_vector,
-    column_names,
+    as_weights,
 )
 from rartheory.errors import InputError
+from rartheory.labels import by_columns, column_names, named
 from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 from rartheory.solvers import lasso_path, recovery_interval
+from rartheory.solvers.path import interpolate, tuning_path
 
 _MOST_NAMES = 8
 _SPAN = 50  # the largest λ drawn over the smallest, unless a marked λ lies lower
@@ -45,6 +47,7 @@ def plot_path(
     With the true ``beta``, signals and noises are told apart and the recovery interval is shaded.
     """
     names = column_names(X) if names is None else names
+    beta, weights = by_columns(beta, X, "beta", names), by_columns(weights, X, "weights", names)
     X, y = as_data(X, y)
     if names is not None and len(names) != X.shape[1]:
         raise InputError(f"names has {len(names)} entries, but X has {X.shape[1]} columns")
@@ -56,13 +59,13 @@ def plot_path(
     marked = None if lam is None else as_nonnegative(lam, "lam")
     landmarks = [value for value in (*(interval or ()), marked) if value and np.isfinite(value)]
 
-    first = lasso_path(X, y, weights, intercept=intercept, lam_min_ratio=0.999).knots[0]
+    first = tuning_path(X, y, as_weights(weights, X.shape[1]), intercept, max_active=0).knots[0]
     top = max([first, *landmarks]) or 1.0
     low = min([(first or top) / _SPAN, *(value / 2 for value in landmarks)])
-    path = lasso_path(X, y, weights, low, intercept=intercept)
+    path = lasso_path(named(X, names), y, weights, low, intercept=intercept)
     # Straight pieces are curves on a logarithmic axis, so knots alone would not do.
     lams = np.union1d(np.geomspace(low, 1.25 * top, 200), path.knots[path.knots >= low])
-    values = np.array([path.at(value)[path.variables] for value in lams])
+    values = np.array([interpolate(path, value)[0] for value in lams])
 
     figure = style.Picture(6.8, 3.9)
     axes = figure.subplots()
@@ -95,9 +98,9 @@ def plot_path(
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top / low < 1000 else (1,)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    named = order[strong[order]][:_MOST_NAMES]
+    labelled = order[strong[order]][:_MOST_NAMES]
     _name_ends(
-        axes, values[0, named], [style.variable_name(j, names) for j in path.variables[named]]
+        axes, values[0, labelled], [style.variable_name(j, names) for j in path.variables[labelled]]
     )
     if handles:
         figure.legend_below(handles)

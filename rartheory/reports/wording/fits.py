@@ -52,11 +52,14 @@ def _retention_rows(fit: RarFit) -> list[Row]:
 def _certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
     optimal, unique = verdict_text(certificate.optimal), verdict_text(certificate.unique)
     how = "proved in rationals" if certificate.exact else "certified on all variables"
-    evidence = f"{how} (relative KKT violation {certificate.violation:.2g})"
+    gap = "" if certificate.gap is None else f", objective gap at most {certificate.gap:.2g}"
+    evidence = f", {how} (relative KKT violation {certificate.violation:.2g}{gap})"
+    if not certificate.optimal:
+        evidence = f": {certificate.reason}"
     if certificate.unique is not True:
         unique = Text(f"{unique}: {certificate.unique_reason}", unique.tone)
     return [
-        [f"Optimal{step}", Text(f"{optimal}, {evidence}", optimal.tone)],
+        [f"Optimal{step}", Text(f"{optimal}{evidence}", optimal.tone)],
         [f"Unique{step}", unique],
     ]
 

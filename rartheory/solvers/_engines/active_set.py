@@ -10,7 +10,7 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.columns import DEPENDENCE
 from rartheory.solvers._engines.problem import ScaledProblem
 
-_NEARLY_DEPENDENT = 1e-4
+NEARLY_DEPENDENT = 1e-4
 
 
 class ActiveSet:
@@ -38,6 +38,8 @@ class ActiveSet:
             self._basis[:, :size], self._triangle[:size, :size] = scipy.linalg.qr(
                 problem.columns(members), mode="economic", check_finite=False
             )
+            least = float(np.abs(np.diagonal(self._triangle)[:size]).min())
+            problem.independence = min(problem.independence, least)
         self._refresh()
 
     def shrinkage(self) -> FloatArray:
@@ -76,7 +78,8 @@ class ActiveSet:
         inherited = overlap @ self._rotated[1, :size]
         target = sign * self._problem.penalties[variable]
         slope = (target - inherited) / length
-        if length < _NEARLY_DEPENDENT:
+        if length < NEARLY_DEPENDENT:
+            self._problem.independence = min(self._problem.independence, length)
             # That quotient magnifies rounding. Keep the path continuous instead, which moves
             # the variable's penalty by no more than the rounding in its correlation.
             slope = explained / level

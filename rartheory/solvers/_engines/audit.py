@@ -81,7 +81,7 @@ def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: Inde
         raise CertificationError(
             "the path cannot be followed to working accuracy at "
             f"λ = {problem.lams(levels)[failed.argmax()]:.6g}; the columns are too nearly "
-            'dependent. Raise lam_min, or fit one λ with engine="cvxpy"'
+            "dependent"
         )
     nearest = min(int(np.searchsorted(anchors, sound)), anchors.size - 1)
     return Audit(sound, variables[beyond.any(axis=0)], at_anchors[nearest])

@@ -63,13 +63,16 @@ def trace(
         else:
             missed = entrants
         if len(knots) > max_steps:
-            raise StepLimitError(
-                f"the path has more than {max_steps:,} segments above "
-                f"λ = {problem.lams(np.array(knots[max_steps].level)):.6g}; "
-                'raise max_steps or lam_min, or fit one λ with engine="cvxpy"'
-            )
+            raise step_limit(max_steps, float(problem.lams(np.array(knots[max_steps].level))))
         if not unfinished and not entrants.size:
             return knots
+
+
+def step_limit(max_steps: int, lam: float) -> StepLimitError:
+    return StepLimitError(
+        f"the path has more than {max_steps:,} segments above λ = {lam:.6g}; "
+        'raise max_steps or lam_min, or fit one λ with engine="cvxpy"'
+    )
 
 
 def _likely_entrants(

@@ -133,7 +133,7 @@ class Walker:
             if self._nudge > _LAST_NUDGE:
                 raise CertificationError(
                     "the homotopy cannot resolve a tie in floating point; "
-                    'the columns are too nearly dependent. Try engine="cvxpy"'
+                    "the columns are too nearly dependent"
                 )
             self.level *= 1 - self._nudge
             self._nudge *= 8

@@ -11,8 +11,11 @@ from rartheory.solvers._engines.columns import (
     centred,
     column_norms,
     independent_columns,
+    pivoted_qr,
     vector_norm,
 )
+
+_FAR_FROM_DEPENDENT = 1e-8
 
 
 class ScaledProblem:
@@ -26,6 +29,7 @@ class ScaledProblem:
 
     def __init__(self, X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
         self.n, self.p = X.shape
+        self.has_intercept = bool(intercept)
         self.variables = np.flatnonzero(weights < math.inf)
         if intercept or self.variables.size < self.p:
             require_finite(X, "X")
@@ -42,6 +46,8 @@ class ScaledProblem:
         self._column_factors = np.ldexp(1.0, -self._column_exponents)
         self._response_exponent = math.frexp(vector_norm(y))[1]
         self.response = np.ldexp(y, -self._response_exponent)
+        # The least distance of a column from the span of the others with it, so far.
+        self.independence = 1.0
         self._set_penalties(weights[self.variables], usable=norms > 0)
 
     def _set_penalties(self, weights: FloatArray, usable: np.ndarray) -> None:
@@ -59,6 +65,7 @@ class ScaledProblem:
         self.penalties[usable] = np.ldexp(self.n * mantissas[usable], exponents[usable] - middle)
         free = np.flatnonzero(self.penalties == 0)
         self.unpenalised = free[independent_columns(self.columns(free))]
+        self.redundant = np.setdiff1d(free, self.unpenalised, assume_unique=True)
         self.penalties[free] = math.inf
         self.penalties[self.unpenalised] = 0
 
@@ -76,6 +83,17 @@ class ScaledProblem:
         products = rows @ self._design
         products *= self._column_factors
         return products
+
+    def offsets(self, positions: IndexArray) -> FloatArray:
+        """The lengths of what centring took out of those columns of A."""
+        return math.sqrt(self.n) * np.abs(self._column_means * self._column_factors)[positions]
+
+    def is_well_conditioned(self, positions: IndexArray) -> bool:
+        """Whether those columns, and the intercept's, are far from dependent."""
+        if not positions.size:
+            return True
+        columns = self.columns(positions) / (1 + self.offsets(positions))
+        return bool(np.abs(np.diagonal(pivoted_qr(columns).triangle)).min() > _FAR_FROM_DEPENDENT)
 
     def level(self, lam: float) -> float:
         """λ in these units. Beyond the float range, the penalty is nothing or everything."""

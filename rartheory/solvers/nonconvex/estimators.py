@@ -15,11 +15,11 @@ from rartheory.arrays import (
     VectorLike,
     as_data,
     as_nonnegative,
-    column_names,
 )
+from rartheory.labels import column_names, named
 from rartheory.rationals import RealLike
 from rartheory.solvers import penalties
-from rartheory.solvers.estimators import retention_step
+from rartheory.solvers.estimators import retention_step, warn_if_far_from_centred
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import RAR_MCP, RAR_PLUS_MCP, Method
 from rartheory.solvers.nonconvex.fits import Criterion, NonconvexFit, NonconvexRarFit
@@ -50,8 +50,11 @@ def rar_mcp(
     """
     names, penalty = column_names(X), _penalty(RAR_MCP, concavity)
     X, y = as_data(X, y)
+    warn_if_far_from_centred(X, y, intercept)
     lam = _optional_lam(lam, "lam")
-    kept, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
+    kept, retention, p = retention_step(
+        named(X, names), y, threshold, retained, permutations, seed, by
+    )
     step2 = nonconvex_fit(X, y, penalty, rar_weights(p, kept), lam, intercept, seed)
     return _assembled(RAR_MCP, penalty, kept, retention, [step2], names)
 
@@ -76,8 +79,11 @@ def rar_plus_mcp(
     """
     names, penalty = column_names(X), _penalty(RAR_PLUS_MCP, concavity)
     X, y = as_data(X, y)
+    warn_if_far_from_centred(X, y, intercept)
     lam, lam_star = _optional_lam(lam, "lam"), _optional_lam(lam_star, "lam_star")
-    kept, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
+    kept, retention, p = retention_step(
+        named(X, names), y, threshold, retained, permutations, seed, by
+    )
     weights = rar_weights(p, kept)
     step2 = nonconvex_fit(X, y, penalty, weights, lam, intercept, seed, "GIC")
     weights = redemption_weights(kept, step2.coef)
@@ -128,7 +134,7 @@ def _assembled(
     return NonconvexRarFit(
         **vars(steps[-1]) | {"method": method.name, "lam": step2.lam, "tuning": step2.tuning},
         retained=retained,
-        retention=retention and replace(retention, names=names),
+        retention=retention,
         concavity=penalty.concavity,
         step2=step2,
         step3=later[0] if later else None,

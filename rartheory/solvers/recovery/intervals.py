@@ -18,13 +18,13 @@ from rartheory.arrays import (
     as_indices,
     as_vector,
     as_weights,
-    column_names,
     require_finite,
 )
 from rartheory.certificates import certify
 from rartheory.display import Displayed
+from rartheory.labels import by_columns, column_names
 from rartheory.solvers._engines.columns import independent_columns, normalised
-from rartheory.solvers.path import lasso_path
+from rartheory.solvers.path import lasso_path, tuning_path
 from rartheory.solvers.recovery.sign_pattern import Interval, PatternRange, pattern_range
 from rartheory.solvers.weights import rar_weights, redemption_weights
 from rartheory.three_valued import all_hold, any_holds
@@ -112,6 +112,7 @@ def recovery_interval(
 
     None where there is none; `sign_recovery` then says why. The upper end may be infinite.
     """
+    weights = by_columns(weights, X, "weights")
     X, y, signs = _checked(X, y, beta)
     return _recover(X, y, signs, as_weights(weights, signs.size), explain=False).interval
 
@@ -128,7 +129,7 @@ def sign_recovery(
 
     ``explain=False`` saves the time of listing the signals and noises whose ranges conflict.
     """
-    names = column_names(X)
+    names, weights = column_names(X), by_columns(weights, X, "weights")
     X, y, signs = _checked(X, y, beta)
     found = _recover(X, y, signs, as_weights(weights, signs.size), explain)
     return SignRecovery(found.recovers, found.interval, found.blockers, names)
@@ -179,7 +180,7 @@ def _step2_patterns(
     active = np.concatenate([free, added])
     patterns = {tuple(signs[added]): None}
     if added.size:
-        path = lasso_path(X[:, active], y, weights[active])
+        path = tuning_path(X[:, active], y, weights[active], False)
         values = np.zeros((path.knots.size, active.size))
         values[:, path.variables] = path.values
         segments = np.sign(values[:-1] + values[1:])[:, free.size :]
@@ -200,6 +201,7 @@ def _step2_patterns(
 def _checked(
     X: MatrixLike, y: VectorLike, beta: VectorLike
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
+    beta = by_columns(beta, X, "beta")
     X, y = as_data(X, y, check_finite=False)
     return X, y, np.sign(as_vector(beta, "beta", X.shape[1], "columns"))
 

@@ -22,6 +22,7 @@ from rartheory.arrays import (
 from rartheory.certificates import certify
 from rartheory.display import Displayed
 from rartheory.errors import InputError
+from rartheory.labels import by_columns, column_names, positions
 from rartheory.models import Covariance, Model
 from rartheory.rationals import RealLike, binary_value
 from rartheory.solvers._engines.columns import (
@@ -73,6 +74,8 @@ def primal_dual_witness(
     cov: MatrixLike | Covariance | None = None,
 ) -> PrimalDualWitness:
     """Build the witness at one λ > 0. Give Σ as ``cov`` to split its dual vector into K1 and K2."""
+    beta, weights = by_columns(beta, X, "beta"), by_columns(weights, X, "weights")
+    names = column_names(X)
     X, y = as_data(X, y)
     n, p = X.shape
     beta, weights = as_vector(beta, "beta", p, "columns"), as_weights(weights, p)
@@ -96,7 +99,7 @@ def primal_dual_witness(
     )
     k1 = k2 = None
     if cov is not None:
-        regression = _regression_on(active, outside, cov, p)
+        regression = _regression_on(active, outside, cov, p, names)
         basis, triangle = np.linalg.qr(columns)
         errors = y - X @ beta
         direction = basis @ np.linalg.solve(triangle.T, subgradient)
@@ -142,12 +145,18 @@ def _strictly_feasible(
 
 
 def _regression_on(
-    active: IndexArray, outside: IndexArray, cov: MatrixLike | Covariance, p: int
+    active: IndexArray,
+    outside: IndexArray,
+    cov: MatrixLike | Covariance,
+    p: int,
+    names: Sequence[str] | None,
 ) -> FloatArray:
     """Σ_{outside, active} Σ_{active, active}⁻¹."""
     structure = cov if isinstance(cov, Covariance) else Model(cov, {}).cov
     if structure.p != p:
         raise InputError(f"cov has {structure.p} variables, but X has {p} columns")
+    if order := positions(structure.names, names, "cov", "the columns of X"):
+        active, outside = np.array(order)[active], np.array(order)[outside]
     try:
         return np.linalg.solve(
             structure.submatrix(active, active), structure.submatrix(active, outside)

@@ -6,11 +6,13 @@ elsewhere. Each is divided by ‖x_j‖ here, so that all are in the units of y.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
-from rartheory.arrays import FloatArray, IndexArray, require_finite
+from rartheory.arrays import FloatArray, require_finite
 from rartheory.certificates.claim import Claim, ExactArray
 
 EPS = float(np.finfo(float).eps)
@@ -18,7 +20,6 @@ EPS = float(np.finfo(float).eps)
 UNDERFLOW = 1e-150
 _SAFE_SQUARES = (1e-120, 1e120)
 _LARGEST_EXPONENT = 900
-_WIDEST_SPAN = 334  # binary orders of magnitude: a little over 1e100
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,16 @@ class Scaled:
     column_exponents: NDArray[np.intc]
     exponent: int
     data_error: float
-    drowns_response: bool  # the candidate's terms are so large that y underflows beside them
+
+    @property
+    def unit(self) -> fmpq:
+        """What V is multiplied by in this problem."""
+        return fmpq(4) ** -self.exponent
+
+    @property
+    def contributions(self) -> FloatArray:
+        """|b_j|·‖x_j‖."""
+        return np.abs(self.coef) * self.norms
 
     def pulls(self, residual: FloatArray) -> FloatArray:
         """x_jᵀr / ‖x_j‖ for every column; 0 for a zero column."""
@@ -50,16 +60,18 @@ class Scaled:
 
 @dataclass(frozen=True)
 class Kkt:
-    """How far each variable is from its condition."""
+    """Each variable's condition, for the computed residual r̂."""
 
+    pulls: FloatArray
     excess: FloatArray  # negative where an inequality has room to spare
-    scales: FloatArray  # what each excess is relative to
-    error: float  # bounds the rounding error of each excess that is near zero
+    pull_error: float  # bounds the error of each excess that is near zero, taking r̂ as exact
+    residual_error: float  # bounds ‖r̂ − r‖
     residual_norm: float
     fit_norm: float
 
-    def relative(self, allowance: float = 0.0) -> FloatArray:
-        return np.maximum(self.excess - allowance, 0) / self.scales
+    @property
+    def error(self) -> float:
+        return self.pull_error + self.residual_error
 
 
 def norm(vector: FloatArray) -> float:
@@ -99,11 +111,8 @@ def scale_claim(claim: Claim) -> Scaled:
     # Subtracting the first row costs √n·eps. The mean's own error shifts a column by a constant,
     # which is orthogonal to centred data and so counts only squared.
     data_error = (2 + math.sqrt(n) + n**3 * EPS) * EPS if centered else EPS
-    # The last exponent is y's; where y is 0, the candidate's smallest term stands in for it.
-    smallest = exponents[-1] if y.any() else min(exponents, default=0)
-    drowns = exponent - smallest > _WIDEST_SPAN
     coef, y = np.ldexp(coef, column_exponents - exponent), np.ldexp(y, -exponent)
-    return Scaled(X, y, coef, norms, bounds, column_exponents, exponent, data_error, drowns)
+    return Scaled(X, y, coef, norms, bounds, column_exponents, exponent, data_error)
 
 
 def _rounded(values: ExactArray, centered: bool) -> FloatArray:
@@ -116,43 +125,36 @@ def _rounded(values: ExactArray, centered: bool) -> FloatArray:
     return shifted
 
 
-def measure_kkt(claim: Claim, scaled: Scaled, exact_residual: FloatArray | None = None) -> Kkt:
-    """Given the exact residual, rounded once, only the rounding of y itself is allowed for."""
+def measure_kkt(claim: Claim, scaled: Scaled) -> Kkt:
     support = np.flatnonzero(scaled.coef)
-    magnitude = norm(scaled.y)
-    if exact_residual is None:
-        fit = scaled.X[:, support] @ scaled.coef[support]
-        residual = scaled.y - fit
-        magnitude += float(np.abs(scaled.coef) @ scaled.norms)
-    else:
-        fit, residual = scaled.y - exact_residual, exact_residual
-    pulls = scaled.pulls(residual)
-    signs = np.sign(claim.coef)
+    fit = scaled.X[:, support] @ scaled.coef[support]
+    residual = scaled.y - fit
+    pulls, signs = scaled.pulls(residual), np.sign(claim.coef)
     excess = np.where(signs, np.abs(pulls - signs * scaled.bounds), np.abs(pulls) - scaled.bounds)
-
-    residual_error = ((len(support) + 4) * EPS + scaled.data_error) * magnitude
-    error = residual_error + scaled.pull_error(residual)
-    # The residual ignores whatever part of y some column absorbs, and the fit whatever part no
-    # column reaches. Taking the smaller keeps either from inflating the scale.
-    residual_norm, fit_norm = norm(residual), norm(fit)
-    scales = np.maximum(scaled.bounds, min(residual_norm, fit_norm))
-    # Where the scale vanishes, as for b = 0 without a penalty, the excess is its own measure.
-    scales = np.maximum(scales, np.maximum(np.abs(pulls), UNDERFLOW))
-    return Kkt(excess, scales, error, residual_norm, fit_norm)
+    magnitude = norm(scaled.y) + float(scaled.contributions.sum())
+    residual_error = ((len(support) + 4) * EPS + scaled.data_error) * magnitude + UNDERFLOW
+    return Kkt(
+        pulls, excess, scaled.pull_error(residual), residual_error, norm(residual), norm(fit)
+    )
 
 
-def intercept_violation(claim: Claim, scaled: Scaled, kkt: Kkt) -> float:
-    """How far the intercept is from the best one for these coefficients, beyond rounding."""
+class InterceptGap(NamedTuple):
+    """How far the intercept is from the best one for these coefficients, in the units of y."""
+
+    value: float
+    error: float
+    magnitude: float  # the mean size of the terms that make up a residual
+
+
+def measure_intercept(claim: Claim) -> InterceptGap:
     if claim.intercept is None:
-        return 0.0
-    n = len(claim.y)
+        return InterceptGap(0.0, 0.0, 0.0)
     support = np.flatnonzero(claim.coef)
     X, y, coef = claim.X[:, support].astype(float), claim.y.astype(float), claim.coef[support]
-    gap = abs(np.mean(y - X @ coef - claim.intercept))
-    magnitude = np.mean(np.abs(y) + np.abs(X) @ np.abs(coef))
-    gap -= (len(support) + 4 + math.sqrt(n)) * EPS * magnitude
-    spread = np.ldexp(kkt.residual_norm / math.sqrt(n), scaled.exponent)
-    return 0.0 if gap <= 0 else float(gap / max(min(spread, magnitude), gap))
+    residual = y - X @ coef - claim.intercept
+    magnitude = float(np.mean(np.abs(y) + np.abs(X) @ np.abs(coef)))
+    error = EPS * ((len(support) + 4) * magnitude + len(y) * float(np.mean(np.abs(residual))))
+    return InterceptGap(abs(float(residual.mean())), error, magnitude)
 
 
 def objective(claim: Claim, scaled: Scaled, kkt: Kkt) -> float:
@@ -163,47 +165,3 @@ def objective(claim: Claim, scaled: Scaled, kkt: Kkt) -> float:
     loss = np.ldexp(kkt.residual_norm**2 / (2 * len(claim.y)), 2 * scaled.exponent)
     penalties = float(claim.lam) * claim.weights[support].astype(float)
     return float(loss + penalties @ np.abs(claim.coef[support]))
-
-
-def singular_value_floor(scaled: Scaled, columns: IndexArray) -> float:
-    """A proved lower bound on the least singular value of these columns, normalised; or 0.
-
-    If Cholesky's method completes on G − τI, then no eigenvalue of G lies below τ by more than the
-    rounding errors (Higham, Accuracy and Stability of Numerical Algorithms, chapter 10).
-    """
-    n, k = len(scaled.y), len(columns)
-    if k == 0:
-        return 1.0
-    if k > n or not scaled.norms[columns].all():
-        return 0.0
-    unit = scaled.X[:, columns] / scaled.norms[columns]
-    gram = unit.T @ unit
-    rounding = 2 * k * ((n + k + 8) * EPS + 2 * scaled.data_error)
-    for floor in (1e-4, 1e-8, rounding):
-        try:
-            np.linalg.cholesky(gram - (floor + rounding) * np.eye(k))
-        except np.linalg.LinAlgError:
-            continue
-        return math.sqrt(floor)
-    return 0.0
-
-
-def proves_uniqueness(claim: Claim, scaled: Scaled, kkt: Kkt) -> bool:
-    """Whether rounding-proof bounds show that the problem has one solution.
-
-    Let E hold every variable that is non-zero or near its bound. If those columns have least
-    singular value σ > 0, the problem restricted to E has one solution, and by strong convexity its
-    residual is within ‖excess_E‖₂/σ of the candidate's. If every other variable has more room than
-    that, the same point is the whole problem's only solution.
-    """
-    excess = kkt.excess + kkt.error
-    reach = 0.0
-    for _ in range(3):
-        near = (claim.coef != 0) | claim.unpenalized | (excess >= -reach)
-        floor = singular_value_floor(scaled, np.flatnonzero(near))
-        if floor == 0:
-            return False
-        reach = 2 * norm(np.maximum(excess[near], 0)) / floor
-        if (excess[~near] < -reach).all():
-            return True
-    return False

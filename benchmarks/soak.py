@@ -1,0 +1,270 @@
+"""Fits, paths, `certify` and `verify` against the rational optimum, on problems made to be hard.
+
+    python -m benchmarks.soak [PROBLEMS [FIRST_SEED [WORKERS]]]
+
+Problem k depends on k alone. Three in four are ill-conditioned, and the rest degenerate integer
+ones. The exit status is 1 if any verdict is wrong.
+"""
+
+import functools
+import math
+import random
+import sys
+import warnings
+from collections import Counter
+from multiprocessing import Pool
+
+import numpy as np
+from flint import fmpq
+from threadpoolctl import threadpool_limits
+
+import rartheory as rt
+from benchmarks.rational_lasso import RationalLasso, Vector, rational
+from rartheory.strategies.ill_conditioned import IllConditionedProblem, build_problem
+
+CERTIFY_TOLERANCE, VERIFY_TOLERANCE = 1e-8, 1e-6
+EPS = np.finfo(float).eps
+
+
+def degenerate_problem(seed: int) -> IllConditionedProblem:
+    """Small integers, with copied, negated and summed columns, and λ often at a knot."""
+    rng = np.random.default_rng(seed)
+    n, p = rng.integers(1, 7), rng.integers(1, 6)
+    X = rng.integers(-2, 3, (n, p)).astype(float)
+    for j in range(1, p):
+        a, b = X[:, rng.integers(j)], X[:, rng.integers(j)]
+        X[:, j] = [X[:, j], X[:, j], X[:, j], a, -a, a + b, (a + b) / 2][rng.integers(7)]
+    weights = rng.choice([0, 0.5, 1, 1, 1, 2, math.inf], p)
+    y, lam = rng.integers(-6, 7, n).astype(float), float(rng.choice([0, 0.125, 0.25, 0.5, 1, 2]))
+    return IllConditionedProblem(X, y, lam, weights, bool(rng.random() < 0.3))
+
+
+def problem_of(seed: int) -> IllConditionedProblem:
+    return degenerate_problem(seed) if seed % 4 == 3 else build_problem(random.Random(seed).choice)
+
+
+class Truth:
+    """A problem at one λ, and its exact optimum. A point holds any intercept last."""
+
+    def __init__(self, lasso: RationalLasso, y: np.ndarray, lam: float, hint: np.ndarray) -> None:
+        self.lasso, self.y, self.lam = lasso, y, lam
+        self.optimum = lasso.optimum(lam, hint)
+        self.best = lasso.objective(self.optimum, lam)
+        self.rounded = np.array([int(value.p) / int(value.q) for value in self.optimum])
+
+    @functools.cached_property
+    def unique(self) -> bool:
+        return self.lasso.is_unique(self.optimum, self.lam)
+
+    def gap(self, point: np.ndarray) -> fmpq | None:
+        value = self.lasso.objective(as_rationals(point), self.lam)
+        return None if value is None else value - self.best
+
+    def keeps_objective(self, point: np.ndarray, tolerance: float) -> bool:
+        gap = self.gap(point)
+        return gap is not None and gap <= rational(tolerance) * self.best
+
+    def may_pass(self, point: np.ndarray, tolerance: float) -> bool:
+        """The manual's rule: the gap is within the tolerance, or within the rounding of y."""
+        gap, length = self.gap(point), np.linalg.norm(self.y)
+        allowed = rational(tolerance) * self.best + rational(1.001 * EPS * length) ** 2
+        if self.best <= rational(rounding := 1.001 * (len(point) + 4) * EPS * length) ** 2:
+            spread = np.linalg.norm(self.y - self.y.mean()) if np.ptp(self.y) else length
+            allowed = rational(1.001 * tolerance * spread**2 + rounding**2)
+        return gap is not None and gap <= allowed
+
+
+def as_rationals(point: np.ndarray) -> Vector:
+    return [rational(value) for value in point]
+
+
+class Trial:
+    """One problem through everything. ``counts`` has what happened, ``faults`` what is wrong."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed, self.problem = seed, problem_of(seed)
+        self.counts: Counter[str] = Counter(problems=1)
+        self.faults: list[str] = []
+        self.rng = np.random.default_rng(seed)
+        X, y, lam, weights, intercept = self.problem
+        self.lasso = RationalLasso(X, y, weights, intercept)
+        fits = {engine: self._fit(engine) for engine in ("homotopy", "cvxpy")}
+        hint = next((self._point(f.coef, f.intercept) for f in fits.values() if f), np.empty(0))
+        self.truth = Truth(self.lasso, y, lam, hint)
+        self.is_representable = self.truth.keeps_objective(self.truth.rounded, CERTIFY_TOLERANCE)
+        self.counts["representable"] += self.is_representable
+        for engine, fit in fits.items():
+            self._judge_fit(engine, fit)
+        self._judge_path()
+        self._judge_candidate("rounded optimum", self.truth.rounded, verify=seed % 8 < 4)
+        self._judge_candidate(*self._wrong_candidate(), verify=True)
+
+    def _point(self, coef: np.ndarray, intercept: float) -> np.ndarray:
+        return np.append(coef, intercept) if self.problem.intercept else coef
+
+    def _require(self, holds: bool, fault: str) -> None:
+        if not holds:
+            self.faults.append(f"problem {self.seed}: {fault}")
+
+    def _fit(self, engine: str) -> rt.LassoFit | None:
+        try:
+            return rt.weighted_lasso(*self.problem, engine=engine)
+        except rt.CertificationError:
+            return None
+
+    def _tally(self, work: str, outcome: str) -> None:
+        where = "" if self.is_representable else ", optimum not representable"
+        self.counts[f"{work}: {outcome}{where}"] += 1
+
+    def _judge_fit(self, engine: str, fit: rt.LassoFit | None) -> None:
+        if fit is None:
+            self._tally(engine, "refused")
+            return
+        point, found = self._point(fit.coef, fit.intercept), fit.certificate
+        self._tally(engine, "certified" if found.optimal else "fitted as dependent")
+        self._require(found.optimal or bool(found.dependent), f"{engine} names no column")
+        self._judge_certificate(engine, found, point)
+        if found.optimal and found.unique:
+            zeros = [not value for value in self.truth.optimum]
+            self._require(not point[zeros].any(), f"{engine} has dust for an exact 0")
+
+    def _judge_certificate(self, work: str, found: rt.Certificate, point: np.ndarray) -> None:
+        truth, gap = self.truth, self.truth.gap(point)
+        if found.optimal:
+            self._require(truth.may_pass(point, CERTIFY_TOLERANCE), f"{work}: wrong True")
+        if found.optimal is False:
+            is_rounded = (point == truth.rounded).all() and self.is_representable
+            self._require(gap != 0 and not is_rounded, f"{work}: wrong False")
+        if found.gap is not None:
+            bound = 2 * self.lasso.n * rational(found.gap)
+            self._require(gap is not None and gap <= bound, f"{work}: the gap exceeds its bound")
+        if found.unique is not None:
+            self._require(found.unique == truth.unique, f"{work}: wrong unique={found.unique}")
+        self._require(not (found.unique and found.dependent), f"{work}: dependent, yet unique")
+
+    def _judge_path(self) -> None:
+        """At the problem's λ, and inside one segment, where a lost knot would show."""
+        X, y, lam, weights, intercept = self.problem
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                path = rt.lasso_path(X, y, weights, intercept=intercept)
+                k = self.rng.integers(path.knots.size)
+                inside = float(path.knots[k] + path.knots[k - 1]) / 2 if k else 2 * path.knots[0]
+                points = {
+                    at: self._point(path.at(at), path.intercept_at(at)) for at in (lam, inside)
+                }
+            except rt.CertificationError:
+                self._tally("path", "refused")
+                return
+        if any(warning.category is rt.RoundingWarning for warning in caught):
+            self._tally("path", "followed as dependent")
+            return
+        self._tally("path", "followed")
+        truths = {inside: Truth(self.lasso, y, inside, points[inside]), lam: self.truth}
+        for at, point in points.items():
+            self._require(
+                truths[at].may_pass(point, CERTIFY_TOLERANCE), f"the path is wrong at {at}"
+            )
+        if k and truths[inside].unique:
+            self._judge_segment(path, k, truths[inside])
+
+    def _judge_segment(self, path: rt.LassoPath, k: int, truth: Truth) -> None:
+        """Midway between its knots, the table itself must be the optimum's."""
+        coef = np.zeros(path.weights.size)
+        coef[path.variables] = (path.values[k] + path.values[k - 1]) / 2
+        point = self._point(coef, (path.intercepts[k] + path.intercepts[k - 1]) / 2)
+        # Knots are floats, so a very short segment has no midpoint to speak of.
+        if path.knots[k] < path.knots[k - 1] * (1 - 1e-6):
+            X = self.problem.X
+            lengths = self._point(np.linalg.norm(X, axis=0), math.sqrt(len(X)))
+            scale = np.abs(truth.rounded) @ lengths + np.linalg.norm(self.problem.y)
+            error = np.abs(point - truth.rounded) @ lengths
+            self._require(error <= 1e-6 * scale, f"the path lacks a knot near {truth.lam}")
+
+    def _wrong_candidate(self) -> tuple[str, np.ndarray]:
+        """What another program might return. It may be right by luck, which the truth settles."""
+        X, y, lam, weights, intercept = self.problem
+        point, rng = self.truth.rounded.copy(), self.rng
+        design = np.column_stack([X, np.ones(len(y))]) if intercept else X
+        kind = rng.choice(["printed", "jittered", "refitted", "truncated", "other λ", "dust"])
+        if kind == "printed":
+            digits = rng.integers(3, 15)
+            point = np.array([float(f"{value:.{digits}g}") for value in point])
+        elif kind == "jittered":
+            point *= 1 + 10.0 ** -rng.integers(1, 15) * rng.normal(size=point.size)
+        elif kind == "refitted":
+            # The optimum without one variable has tiny KKT violations if the others mimic it.
+            fewer = weights.copy()
+            fewer[rng.integers(fewer.size)] = math.inf
+            point = Truth(RationalLasso(X, y, fewer, intercept), y, lam, point).rounded
+        elif kind == "truncated":
+            used = np.flatnonzero(point)
+            point[used] = np.linalg.lstsq(design[:, used], design @ point, rcond=1e-9)[0]
+        elif kind == "other λ":
+            point = Truth(self.lasso, y, lam * rng.choice([0.5, 1.001, 1000]), point).rounded
+        else:
+            dust = (point == 0) & np.isfinite(self._point(weights, 0))
+            point[dust] = 10.0 ** -rng.integers(6, 20) * rng.normal(size=dust.sum())
+        return str(kind), point
+
+    def _judge_candidate(self, kind: str, point: np.ndarray, verify: bool) -> None:
+        X, y, lam, weights, intercept = self.problem
+        claim = X, y, point[: X.shape[1]], lam, weights
+        offset = point[-1] if intercept else None
+        label = kind if kind == "rounded optimum" else "other candidates"
+        found = rt.certify(*claim, intercept=offset)
+        self._tally(f"certify, {label}", str(found.optimal))
+        self._judge_certificate(f"certify, {kind}", found, point)
+        if not verify:
+            return
+        result = rt.verify(*claim, intercept=offset)
+        self._tally(f"verify, {label}", result.verdict)
+        if result.passed:
+            self._require(
+                self.truth.may_pass(point, VERIFY_TOLERANCE), f"verify, {kind}: wrong pass"
+            )
+        if result.verdict in ("loose", "wrong"):
+            is_rounded = (point == self.truth.rounded).all() and self.is_representable
+            is_optimum = self.truth.gap(point) == 0 or is_rounded
+            self._require(not is_optimum, f"verify, {kind}: an optimum is {result.verdict}")
+        if result.unique is not None:
+            self._require(result.unique == self.truth.unique, f"verify, {kind}: wrong unique")
+
+
+def soak(seeds: range) -> tuple[Counter[str], list[str]]:
+    counts: Counter[str] = Counter()
+    faults = []
+    with warnings.catch_warnings(), threadpool_limits(1):
+        warnings.simplefilter("ignore", rt.RoundingWarning)
+        for seed in seeds:
+            try:
+                trial = Trial(seed)
+            except Exception as error:
+                faults.append(f"problem {seed}: {type(error).__name__}: {error}")
+                continue
+            counts += trial.counts
+            faults += trial.faults
+    return counts, faults
+
+
+def main(problems: int = 100_000, first: int = 0, workers: int = 2) -> int:
+    seeds = range(first, first + problems)
+    counts: Counter[str] = Counter()
+    wrong = 0
+    with Pool(workers) as pool:
+        batches = (seeds[start : start + 250] for start in range(0, problems, 250))
+        for some, faults in pool.imap_unordered(soak, batches):
+            counts += some
+            wrong += len(faults)
+            print(*(f"{fault}\n" for fault in faults), sep="", end="", flush=True)
+            print(f"\r{counts['problems']:,} of {problems:,}", end="", file=sys.stderr, flush=True)
+    print(file=sys.stderr)
+    for outcome, count in sorted(counts.items()):
+        print(f"{count:9,}  {outcome}")
+    print(f"{wrong:9,}  wrong")
+    return int(wrong > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

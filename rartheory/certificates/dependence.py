@@ -1,0 +1,68 @@
+"""Columns that are dependent to within rounding. Finding some can only weaken a verdict."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rartheory.certificates.claim import Claim
+from rartheory.certificates.proof.floating import Scaled, norm
+from rartheory.certificates.proof.integers import independent
+from rartheory.certificates.proof.rational import RationalProblem
+
+DEPENDENCE = 1e-12
+"""Columns count as dependent if changing each by this share of its length can make them so."""
+
+_NEGLIGIBLE_SHARE = 1e-9
+
+
+class Redundant(NamedTuple):
+    """A column that is a combination of ``partners``, and of the intercept if there is one."""
+
+    variable: int
+    partners: list[int]
+    distance: float  # the share of its length by which each column must change for that
+
+
+def redundant_columns(
+    claim: Claim, scaled: Scaled, variables: Sequence[int], limit: float = DEPENDENCE
+) -> Iterator[Redundant]:
+    """Those of the variables that are within ``limit`` of depending on earlier ones."""
+    n, room = len(claim.y), len(claim.y) - (claim.intercept is not None)
+    kept: list[int] = []
+    size = min(room, len(variables))
+    basis, inverse = np.empty((size, n)), np.zeros((size, size))
+    lengths = dict(zip(variables, stored_lengths(claim, scaled, variables), strict=True))
+    for j in variables:
+        k = len(kept)
+        if not scaled.norms[j]:
+            continue
+        rest, overlap = scaled.X[:, j] / lengths[j], np.zeros(k)
+        for _ in range(2):  # The second pass restores what cancellation costs the first.
+            step = basis[:k] @ rest
+            rest, overlap = rest - step @ basis[:k], overlap + step
+        multipliers = inverse[:k, :k] @ overlap
+        total = 1 + float(np.abs(multipliers).sum())
+        if (distance := norm(rest) / total) <= limit or k == room:
+            involved = np.flatnonzero(np.abs(multipliers) > _NEGLIGIBLE_SHARE * total)
+            yield Redundant(j, [kept[i] for i in involved], distance)
+        else:
+            basis[k] = rest / norm(rest)
+            inverse[: k + 1, k] = np.append(-multipliers, 1) / norm(rest)
+            kept.append(j)
+
+
+def stored_lengths(claim: Claim, scaled: Scaled, variables: Sequence[int]) -> np.ndarray:
+    """The columns' lengths before centring, to which their rounding errors are proportional."""
+    chosen = list(variables)
+    if claim.intercept is None:
+        return scaled.norms[chosen]
+    means = np.ldexp(claim.X[:, chosen].astype(float), -scaled.column_exponents[chosen]).mean(0)
+    return np.hypot(scaled.norms[chosen], np.sqrt(len(claim.y)) * means)
+
+
+def is_exact(problem: RationalProblem, found: Redundant) -> bool:
+    """Whether the column is exactly a combination of its partners."""
+    return len(found.partners) not in independent(
+        problem.vectors([*found.partners, found.variable])
+    )

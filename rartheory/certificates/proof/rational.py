@@ -1,0 +1,198 @@
+"""The problem in rationals: a point's objective, and whether the point is an optimum.
+
+An intercept is removed by centring exactly, which leaves the same problem in the coefficients.
+"""
+
+import functools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from rartheory.arrays import FloatArray
+from rartheory.certificates.claim import Claim, ExactArray
+from rartheory.certificates.proof.floating import Scaled
+
+Sparse = dict[int, fmpq]  # variable -> value
+Signs = dict[int, int]  # penalised variable -> ±1
+
+
+@dataclass(frozen=True)
+class Column:
+    """The vector ``unit`` × ``integers``, centred if there is an intercept; ``unit`` is above 0."""
+
+    integers: list[int]
+    unit: fmpq
+    mean: fmpq
+
+    @property
+    def squared_length(self) -> fmpq:
+        row = fmpz_mat([self.integers])
+        return (row * row.transpose())[0, 0] * self.unit**2
+
+
+@dataclass(frozen=True)
+class Point:
+    """Coefficients, and how they stand to the KKT conditions, which only an optimum meets."""
+
+    coef: Sparse
+    residual: Column
+    unmet: list[int]  # non-zero or unpenalised, but x_jᵀr is not nλw_j·sign(b_j)
+    missing: Signs  # zero, but |x_jᵀr| exceeds nλw_j; the worst first, with the sign of x_jᵀr
+    tight: Signs  # zero and penalised, and |x_jᵀr| equals nλw_j
+
+    @property
+    def optimal(self) -> bool:
+        return not self.unmet and not self.missing
+
+
+class RationalProblem:
+    """A claim's problem. A column becomes integers only when floating point cannot settle it."""
+
+    def __init__(self, claim: Claim, scaled: Scaled) -> None:
+        self.claim, self.scaled = claim, scaled
+        self.centered = claim.intercept is not None
+        self.y = _as_column(claim.y, self.centered)
+        self.unpenalized: list[int] = np.flatnonzero(claim.unpenalized).tolist()
+        self.candidate = as_sparse(claim.coef)
+        self._columns: dict[int, Column] = {}
+
+    def column(self, j: int) -> Column:
+        if j not in self._columns:
+            self._columns[j] = _as_column(self.claim.X[:, j], self.centered)
+        return self._columns[j]
+
+    def bound(self, j: int) -> fmpq:
+        """nλw_j."""
+        return len(self.claim.y) * rational(self.claim.lam) * rational(self.claim.weights[j])
+
+    def signs(self, coef: Sparse) -> Signs:
+        """The sign pattern, of which the unpenalised variables are no part."""
+        free = set(self.unpenalized)
+        return {j: sign_of(coef[j]) for j in sorted(coef) if coef[j] and j not in free}
+
+    def objective(self, coef: Sparse, residual: Column) -> fmpq:
+        """V, with the best intercept."""
+        penalty = sum((self.bound(j) * abs(b) for j, b in coef.items() if b), fmpq(0))
+        return residual.squared_length + 2 * penalty
+
+    @functools.cached_property
+    def candidate_objective(self) -> tuple[fmpq, fmpq, fmpq]:
+        """The candidate's V, its ‖r‖², and its intercept's share of both, in the scaled problem."""
+        claim, residual = self.claim, self.residual(self.candidate)
+        off = fmpq(0) if claim.intercept is None else residual.mean - rational(claim.intercept)
+        shift = len(claim.y) * off**2
+        objective, loss = self.objective(self.candidate, residual), residual.squared_length
+        unit = self.scaled.unit
+        return (objective + shift) * unit, (loss + shift) * unit, shift * unit
+
+    def examine(self, coef: Sparse) -> Point:
+        """Check every KKT condition of a point that is 0 wherever the weight is infinite."""
+        residual, signs = self.residual(coef), self.signs(coef)
+        pattern = [*self.unpenalized, *signs]
+        pulls = self.scaled.pulls(rounded := self.rounded(residual))
+        excess, error = np.abs(pulls) - self.scaled.bounds, self.scaled.pull_error(rounded)
+        outside = ~self.claim.excluded
+        outside[pattern] = False
+        doubtful = np.flatnonzero(outside & ~(np.abs(excess) > error)).tolist()
+        products = self.products([*doubtful, *pattern], residual)
+        beyond = {int(j): sign_of(pulls[j]) for j in np.flatnonzero(outside & (excess > error))}
+        beyond |= {j: sign_of(products[j]) for j in doubtful if abs(products[j]) > self.bound(j)}
+        return Point(
+            coef,
+            residual,
+            unmet=[j for j in pattern if products[j] != signs.get(j, 0) * self.bound(j)],
+            missing={j: beyond[j] for j in sorted(beyond, key=lambda j: -excess[j])},
+            tight={j: sign_of(products[j]) for j in doubtful if abs(products[j]) == self.bound(j)},
+        )
+
+    def residual(self, coef: Mapping[int, fmpq]) -> Column:
+        columns = [self.y, *map(self.column, coef)]
+        factors = [b * c.unit for b, c in zip([fmpq(-1), *coef.values()], columns, strict=True)]
+        numerators, denominator = fmpq_mat([factors]).numer_denom()
+        combined = numerators * fmpz_mat([column.integers for column in columns])
+        mean = self.y.mean - sum(b * self.column(j).mean for j, b in coef.items())
+        return Column([-int(entry) for entry in combined.entries()], fmpq(1, denominator), mean)
+
+    def rounded(self, column: Column) -> FloatArray:
+        """A vector in the units of y, rounded to the nearest floats of the scaled problem."""
+        unit = column.unit / fmpq(2) ** self.scaled.exponent
+        numerator, denominator = int(unit.p), int(unit.q)
+        return np.array([_divide(entry * numerator, denominator) for entry in column.integers])
+
+    def contributions(self, coef: Mapping[int, fmpq]) -> FloatArray:
+        """|b_j|·‖x_j‖ for every variable, in the scaled problem."""
+        sizes = np.zeros(len(self.claim.coef))
+        for j, value in coef.items():
+            value *= fmpq(2) ** int(self.scaled.column_exponents[j] - self.scaled.exponent)
+            if self.scaled.norms[j]:
+                sizes[j] = as_float(abs(value)) * self.scaled.norms[j]
+        return sizes
+
+    def products(self, variables: list[int], vector: Column) -> Sparse:
+        """x_jᵀv for each of the variables."""
+        if not variables:
+            return {}
+        matrix = fmpz_mat([self.column(j).integers for j in variables])
+        sums = matrix * fmpz_mat(len(vector.integers), 1, vector.integers)
+        return {j: sums[i, 0] * self.column(j).unit * vector.unit for i, j in enumerate(variables)}
+
+    @property
+    def first_row(self) -> int:
+        # A centred vector's first entry follows from the others. Without it a full rank shows.
+        return int(self.centered and len(self.claim.y) > 1)
+
+    def vectors(self, variables: Iterable[int]) -> list[list[int]]:
+        return [self.column(j).integers[self.first_row :] for j in variables]
+
+    def signed_vectors(self, signs: Signs) -> list[list[int]]:
+        vectors = zip(signs.values(), self.vectors(signs), strict=True)
+        return [[sign * entry for entry in vector] for sign, vector in vectors]
+
+    def in_coefficients(self, multipliers: list[fmpq], free: list[int], signs: Signs) -> Sparse:
+        pairs = zip([*free, *signs], multipliers, strict=True)
+        return {j: signs.get(j, 1) * m / self.column(j).unit for j, m in pairs}
+
+
+def rational(value: float | Fraction) -> fmpq:
+    return fmpq(*value.as_integer_ratio())
+
+
+def as_sparse(coef: FloatArray) -> Sparse:
+    return {int(j): rational(coef[j]) for j in np.flatnonzero(coef)}
+
+
+def as_float(value: fmpq) -> float:
+    """The nearest float."""
+    return _divide(int(value.p), int(value.q))
+
+
+def as_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def _as_column(values: ExactArray, centered: bool) -> Column:
+    ratios = [value.as_integer_ratio() for value in values.tolist()]
+    common = math.lcm(*{denominator for _, denominator in ratios})
+    integers = [numerator * (common // denominator) for numerator, denominator in ratios]
+    n, total = len(integers), sum(integers)
+    mean = fmpq(total, n * common)
+    if centered:
+        integers, common = [n * entry - total for entry in integers], n * common
+    factor = math.gcd(*integers) or 1
+    return Column([entry // factor for entry in integers], fmpq(factor, common), mean)
+
+
+def sign_of(value: Any) -> int:
+    return int(value > 0) - int(value < 0)
+
+
+def _divide(numerator: int, denominator: int) -> float:
+    try:
+        return numerator / denominator
+    except OverflowError:
+        return math.inf * sign_of(numerator)

@@ -1,0 +1,182 @@
+"""A whole path: in floating point where that can be trusted, and otherwise in rationals."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.certificates import Certificate, Claim
+from rartheory.certificates.checker import DEFAULT_TOLERANCE, certify_claim
+from rartheory.certificates.dependence import is_exact
+from rartheory.certificates.evidence import Evidence
+from rartheory.certificates.proof.integers import BudgetExceeded
+from rartheory.certificates.proof.rational import as_float, rational
+from rartheory.certificates.search import SEARCH_BUDGET
+from rartheory.errors import CertificationError, InputError
+from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
+from rartheory.solvers._engines.audit import knot_table
+from rartheory.solvers._engines.exact_path import trace_exactly
+from rartheory.solvers._engines.homotopy import step_limit, trace
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.repair import is_accepted, rounding_copies
+
+# Floating point is trusted while the fit's terms are at most this many times y, and while each
+# bound that keeps a variable out is this many times the rounding error in its correlation.
+_CANCELLATION, _BOUND_OVER_NOISE = 1e4, 1e5
+_DUST = 1e-11
+_CHEAP_BUDGET = 10**8
+_ADVICE = "Centre them, raise lam_min, or fit one λ"
+
+
+@dataclass(frozen=True)
+class Ends:
+    """Where a path stops; `lasso_path` has the meanings."""
+
+    lam_min: float
+    ratio: float
+    max_active: float
+    max_steps: int
+
+
+@dataclass(frozen=True)
+class Knots:
+    """A path's table. ``delicate`` holds its problem, if points on it need checking."""
+
+    lams: FloatArray
+    variables: IndexArray
+    values: FloatArray
+    intercepts: FloatArray
+    delicate: Claim | None = None
+    dependent: tuple[int, ...] = ()
+
+
+def follow(X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool, ends: Ends) -> Knots:
+    claim = Claim(X, y, Fraction(1), weights, np.zeros(weights.size), 0.0 if intercept else None)
+    problem = ScaledProblem(X, y, weights, intercept)
+    copies, dependent = _unpenalised_copies(claim, problem)
+    if copies:
+        claim = replace(claim, weights=weights.copy())
+        claim.weights[copies] = math.inf
+        problem = ScaledProblem(X, y, claim.weights, intercept)
+    return replace(_trusted_knots(claim, problem, ends), dependent=dependent)
+
+
+def _unpenalised_copies(claim: Claim, problem: ScaledProblem) -> tuple[list[int], tuple[int, ...]]:
+    """Unpenalised columns that add nothing but rounding errors, and those to name for it."""
+    kept, spare = problem.unpenalised, problem.redundant
+    if not spare.size and problem.is_well_conditioned(kept):
+        return [], ()
+    with np.errstate(all="ignore"):
+        evidence = Evidence(claim, DEFAULT_TOLERANCE)
+        copies = rounding_copies(evidence, problem.variables[[*kept, *spare]].tolist())
+    spanning = problem.n - (claim.intercept is not None)
+    inexact = [
+        c for c in copies if len(c.partners) < spanning and not is_exact(evidence.problem, c)
+    ]
+    named = sorted({j for copy in inexact for j in (copy.variable, *copy.partners)})
+    return [copy.variable for copy in copies], tuple(named)
+
+
+def _trusted_knots(claim: Claim, problem: ScaledProblem, ends: Ends) -> Knots:
+    try:
+        knots, faint, strained, has_dust = _in_floats(problem, ends)
+    except CertificationError as error:
+        with suppress(BudgetExceeded):
+            return _in_rationals(claim, ends, SEARCH_BUDGET)
+        raise CertificationError(f"{error}, and too many for exact arithmetic. {_ADVICE}") from None
+    # A variable that is still out at the end may be exactly dependent, which a certificate shows.
+    sound = not (strained.any() or faint[:-1].any())
+    if sound and (not faint[-1] or _certificate(claim, knots, -1).optimal):
+        return replace(knots, delicate=_kept(claim)) if has_dust else knots
+    with suppress(BudgetExceeded):
+        return _in_rationals(claim, ends, _CHEAP_BUDGET)
+    doubtful = np.flatnonzero(faint | strained)
+    if all(is_accepted(_certificate(claim, knots, k)) for k in {doubtful[0], doubtful[-1]}):
+        return replace(knots, delicate=_kept(claim))
+    with suppress(BudgetExceeded):
+        return _in_rationals(claim, ends, SEARCH_BUDGET)
+    raise CertificationError(
+        "the columns are too nearly dependent to follow this path in floating point, and too many "
+        f"for exact arithmetic. {_ADVICE}"
+    )
+
+
+class _FloatPath(NamedTuple):
+    knots: Knots
+    faint: NDArray[np.bool_]  # at these knots rounding could hide a variable that should enter
+    strained: NDArray[np.bool_]  # at these the columns in the model are nearly dependent
+    has_dust: bool  # an unpenalised value may be exactly 0
+
+
+def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
+    floor = problem.level(ends.lam_min)
+    traced = trace(
+        problem, floor, floor_ratio=ends.ratio, max_active=ends.max_active, max_steps=ends.max_steps
+    )
+    levels, positions, table = knot_table(traced)
+    used = table.any(axis=0)
+    positions, table = positions[used], table[:, used]
+    sizes = np.abs(table)
+    noises = np.array([rounding_noise(knot.values) for knot in traced])
+
+    never = problem.penalties.copy()
+    never[positions] = never[problem.unpenalised] = math.inf
+    penalties = problem.penalties[positions]
+    out = np.where((table == 0) & (penalties > 0), penalties, math.inf)
+    least = np.minimum(out.min(axis=1, initial=math.inf), never.min(initial=math.inf))
+    with np.errstate(all="ignore"):
+        faint = levels * least < _BOUND_OVER_NOISE * noises
+    if traced[-1].members.size == problem.n - problem.has_intercept and not levels[-1]:
+        faint[-1] = False  # The fit is y itself, so nothing is left to enter.
+    strained = sizes @ (1 + problem.offsets(positions)) > _CANCELLATION
+    strained |= problem.independence < NEARLY_DEPENDENT or problem.redundant.size > 0
+
+    free = sizes[:, penalties == 0]
+    has_dust = bool(((free > 0) & (free <= _DUST * (1 + sizes.sum(axis=1))[:, None])).any())
+    values = problem.coefficients(positions, table)
+    lams = problem.lams(levels)
+    if levels[-1] <= floor:
+        lams[-1] = min(ends.lam_min, math.nextafter(lams[-2], 0)) if lams.size > 1 else ends.lam_min
+    knots = Knots(lams, problem.variables[positions], values, problem.intercepts(positions, values))
+    return _FloatPath(knots, faint, strained, has_dust)
+
+
+def _certificate(claim: Claim, knots: Knots, k: int) -> Certificate:
+    coef = np.zeros(claim.coef.size)
+    coef[knots.variables] = knots.values[k]
+    intercept = None if claim.intercept is None else float(knots.intercepts[k])
+    point = replace(claim, lam=Fraction(knots.lams[k]), coef=coef, intercept=intercept)
+    return certify_claim(point)[0]
+
+
+def _in_rationals(claim: Claim, ends: Ends, budget: int) -> Knots:
+    with np.errstate(all="ignore"):
+        problem = Evidence(claim, DEFAULT_TOLERANCE).problem
+    exact = trace_exactly(
+        problem, rational(ends.lam_min), rational(ends.ratio), ends.max_active, budget
+    )
+    lams = np.array([as_float(knot.lam) for knot in exact])
+    if lams.size > ends.max_steps:
+        raise step_limit(ends.max_steps, lams[ends.max_steps])
+    # Knots that round to one float are spread over its neighbours, upwards so that the end stays.
+    for k in reversed(range(lams.size - 1)):
+        lams[k] = max(lams[k], math.nextafter(lams[k + 1], math.inf))
+    variables = sorted({j for knot in exact for j in knot.coef})
+    values = np.array([[as_float(knot.coef.get(j, fmpq(0))) for j in variables] for knot in exact])
+    intercepts = np.zeros(lams.size)
+    if problem.centered:
+        intercepts[:] = [as_float(problem.residual(knot.coef).mean) for knot in exact]
+    if not all(np.isfinite(part).all() for part in (lams, values, intercepts)):
+        raise InputError("the path falls outside the range of floating point; rescale X or y")
+    return Knots(lams, np.array(variables, dtype=np.intp), values, intercepts, _kept(claim))
+
+
+def _kept(claim: Claim) -> Claim:
+    """A copy, since the caller may change its arrays while the path is in use."""
+    return replace(claim, X=claim.X.copy(), y=claim.y.copy(), weights=claim.weights.copy())
