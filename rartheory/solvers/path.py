@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import functools
 import math
+import sys
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from rartheory.arrays import (
     as_nonnegative,
     as_weights,
 )
-from rartheory.certificates import Claim
+from rartheory.certificates import Certificate, Claim
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
@@ -52,6 +53,7 @@ class LassoPath(Displayed):
     weights: FloatArray = field(repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _delicate: Claim | None = field(default=None, repr=False)
+    _last: dict[Fraction, Certificate] = field(default_factory=dict, repr=False, init=False)
 
     def __repr__(self) -> str:
         return f"LassoPath({self.knots.size} knots, λ {self.knots[0]:.6g} to {self.knots[-1]:.6g})"
@@ -70,12 +72,15 @@ class LassoPath(Displayed):
         coef[self.variables], intercept = interpolate(self, lam)
         if (problem := self._delicate) is None:
             return coef, intercept
-        # The solution is constant above the first knot.
-        level = Fraction(min(lam, 2 * self.knots[0] + 1, np.finfo(float).max))
-        answer = replace(problem, lam=level, coef=coef)
-        if problem.intercept is not None:
-            answer = replace(answer, intercept=intercept)
-        certificate = certified_solution(answer, functools.partial(run_engine, "homotopy"))
+        # The solution is constant above the first knot, and a claim needs a finite λ.
+        level = Fraction(min(lam, 2 * float(self.knots[0]) + 1, sys.float_info.max))
+        if level not in self._last:
+            answer = replace(problem, lam=level, coef=coef)
+            if problem.intercept is not None:
+                answer = replace(answer, intercept=intercept)
+            self._last.clear()
+            self._last[level] = certified_solution(answer, partial(run_engine, "homotopy"))
+        certificate = self._last[level]
         if certificate.optimal_if_dependent:
             warn_of_dependence(certificate.dependent, self.names, problem.intercept is not None)
         return certificate.claim.coef, certificate.claim.intercept or 0.0
