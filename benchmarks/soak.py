@@ -12,7 +12,9 @@ import random
 import sys
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from multiprocessing import Pool
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -78,6 +80,18 @@ def as_rationals(point: np.ndarray) -> Vector:
     return [rational(value) for value in point]
 
 
+def attempted(work: Callable[[], Any]) -> tuple[Any, str]:
+    """The result, unless the work was refused or warned that it treats columns as dependent."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", rt.RoundingWarning)
+        try:
+            return work(), "followed"
+        except rt.CertificationError:
+            return None, "refused"
+        except rt.RoundingWarning:
+            return None, "followed as dependent"
+
+
 class Trial:
     """One problem through everything. ``counts`` has what happened, ``faults`` what is wrong."""
 
@@ -122,7 +136,13 @@ class Trial:
             return
         point, found = self._point(fit.coef, fit.intercept), fit.certificate
         self._tally(engine, "certified" if found.optimal else "fitted as dependent")
-        self._require(found.optimal or bool(found.dependent), f"{engine} names no column")
+        if not found.optimal:
+            X, y, lam, weights, intercept = self.problem
+            fewer = weights.copy()
+            fewer[[j for j in found.dependent if not fit.coef[j]]] = math.inf
+            truth = Truth(RationalLasso(X, y, fewer, intercept), y, lam, point)
+            is_best = truth.may_pass(point, CERTIFY_TOLERANCE)
+            self._require(is_best, f"{engine} is not optimal even without the columns it names")
         self._judge_certificate(engine, found, point)
         if found.optimal and found.unique:
             zeros = [not value for value in self.truth.optimum]
@@ -145,29 +165,23 @@ class Trial:
     def _judge_path(self) -> None:
         """At the problem's λ, and inside one segment, where a lost knot would show."""
         X, y, lam, weights, intercept = self.problem
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            try:
-                path = rt.lasso_path(X, y, weights, intercept=intercept)
-                k = self.rng.integers(path.knots.size)
-                inside = float(path.knots[k] + path.knots[k - 1]) / 2 if k else 2 * path.knots[0]
-                points = {
-                    at: self._point(path.at(at), path.intercept_at(at)) for at in (lam, inside)
-                }
-            except rt.CertificationError:
-                self._tally("path", "refused")
-                return
-        if any(warning.category is rt.RoundingWarning for warning in caught):
-            self._tally("path", "followed as dependent")
-            return
-        self._tally("path", "followed")
-        truths = {inside: Truth(self.lasso, y, inside, points[inside]), lam: self.truth}
-        for at, point in points.items():
-            self._require(
-                truths[at].may_pass(point, CERTIFY_TOLERANCE), f"the path is wrong at {at}"
-            )
-        if k and truths[inside].unique:
-            self._judge_segment(path, k, truths[inside])
+        path, outcome = attempted(lambda: rt.lasso_path(X, y, weights, intercept=intercept))
+        if path is not None:
+            outcome = self._judge_point(path, lam)[0]
+            k = self.rng.integers(path.knots.size)
+            inside = float(path.knots[k] + path.knots[k - 1]) / 2 if k else 2 * path.knots[0]
+            truth = self._judge_point(path, inside)[1]
+            if k and truth and truth.unique:
+                self._judge_segment(path, k, truth)
+        self._tally("path", outcome)
+
+    def _judge_point(self, path: rt.LassoPath, lam: float) -> tuple[str, Truth | None]:
+        point, outcome = attempted(lambda: self._point(path.at(lam), path.intercept_at(lam)))
+        if point is None:
+            return outcome, None
+        truth = Truth(self.lasso, self.problem.y, lam, point)
+        self._require(truth.may_pass(point, CERTIFY_TOLERANCE), f"the path is wrong at {lam}")
+        return outcome, truth
 
     def _judge_segment(self, path: rt.LassoPath, k: int, truth: Truth) -> None:
         """Midway between its knots, the table itself must be the optimum's."""

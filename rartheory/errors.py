@@ -34,4 +34,4 @@ class MissingExtraError(RarTheoryError, ImportError):
 
 
 class RoundingWarning(UserWarning):
-    """Columns are dependent, or constant, to within rounding, and were treated as such."""
+    """Rounding bears on a result: columns are dependent, or constant, to within it."""

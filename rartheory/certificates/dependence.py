@@ -45,6 +45,8 @@ def redundant_columns(
         total = 1 + float(np.abs(multipliers).sum())
         if (distance := norm(rest) / total) <= limit or k == room:
             involved = np.flatnonzero(np.abs(multipliers) > _NEGLIGIBLE_SHARE * total)
+            if k == room and len(involved) > max(3, room // 2):
+                involved = np.arange(k)  # Any column depends on these, and a share may be small.
             yield Redundant(j, [kept[i] for i in involved], distance)
         else:
             basis[k] = rest / norm(rest)
@@ -64,5 +66,5 @@ def stored_lengths(claim: Claim, scaled: Scaled, variables: Sequence[int]) -> np
 def is_exact(problem: RationalProblem, found: Redundant) -> bool:
     """Whether the column is exactly a combination of its partners."""
     return len(found.partners) not in independent(
-        problem.vectors([*found.partners, found.variable])
+        problem.short_vectors([*found.partners, found.variable])
     )

@@ -45,6 +45,9 @@ class Evidence:
     def bounds(self) -> Nearness | None:
         """What floating point proves of the distance to an optimum."""
         claim, scaled, kkt, curvature = self.claim, self.scaled, self.kkt, self.curvature
+        if curvature is None:
+            spare = np.setdiff1d(np.flatnonzero(claim.unpenalized), self.free_basis).tolist()
+            curvature = gap.by_curvature(claim, scaled, kkt, self._margin, spare) if spare else None
         bound = math.inf if curvature is None else curvature.radius**2
         objective = gap.objective_floor(scaled, kkt)
         if not 2 * bound <= self.tolerance * objective:

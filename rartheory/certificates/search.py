@@ -84,7 +84,7 @@ def _stationary(
     problem: RationalProblem, pattern: Sequence[int], signs: Signs, coef: Sparse
 ) -> tuple[list[int], Sparse]:
     """Solve x_jᵀr = nλw_j·sign_j on the pattern's first basis. The rest keep their values."""
-    basis = [pattern[i] for i in independent(problem.vectors(pattern))]
+    basis = [pattern[i] for i in independent(problem.short_vectors(pattern))]
     held = {j: coef[j] for j in set(pattern) - set(basis) if coef.get(j)}
     return basis, held | _solve_basis(problem, basis, signs, problem.residual(held))
 
@@ -101,8 +101,7 @@ def _solve_basis(
         for j, unit in zip(basis, units, strict=True)
     ]
     numerators, denominator = fmpq_mat(right).numer_denom()
-    vectors = fmpz_mat([problem.column(j).integers for j in basis])
-    solved = (vectors * vectors.transpose()).solve(numerators)
+    solved = fmpz_mat(problem.gram(basis)).solve(numerators)
     return {j: solved[i, 0] / (denominator * units[i]) for i, j in enumerate(basis)}
 
 

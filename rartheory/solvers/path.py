@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+import warnings
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -23,7 +24,7 @@ from rartheory.arrays import (
 )
 from rartheory.certificates import Certificate, Claim
 from rartheory.display import Displayed
-from rartheory.errors import InputError
+from rartheory.errors import InputError, RoundingWarning
 from rartheory.formats import header
 from rartheory.labels import by_columns, column_names
 from rartheory.rationals import RealLike
@@ -52,7 +53,8 @@ class LassoPath(Displayed):
     intercepts: FloatArray = field(repr=False)
     weights: FloatArray = field(repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
-    _delicate: Claim | None = field(default=None, repr=False)
+    _trusted: float = field(default=0.0, repr=False)
+    _problem: Claim | None = field(default=None, repr=False)
     _last: dict[Fraction, Certificate] = field(default_factory=dict, repr=False, init=False)
 
     def __repr__(self) -> str:
@@ -70,7 +72,7 @@ class LassoPath(Displayed):
         lam = math.inf if lam == math.inf else as_nonnegative(lam, "lam")
         coef = np.zeros(self.weights.size)
         coef[self.variables], intercept = interpolate(self, lam)
-        if (problem := self._delicate) is None:
+        if (problem := self._problem) is None or self._trusted < lam:
             return coef, intercept
         # The solution is constant above the first knot, and a claim needs a finite λ.
         level = Fraction(min(lam, 2 * float(self.knots[0]) + 1, sys.float_info.max))
@@ -143,7 +145,20 @@ def lasso_path(
     ends = Ends(lam_min, ratio, most, as_count(max_steps, "max_steps"))
     found = follow(X, y, weights, intercept, ends)
     warn_of_dependence(found.dependent, names, intercept)
-    return _as_path(found, weights, names)
+    if found.approximate:
+        warnings.warn(
+            "the columns are too nearly dependent for floating point and too many for exact "
+            "arithmetic, so these knots are approximate; path.at still certifies its answers. "
+            "Centring the columns, with an intercept, may cure this",
+            RoundingWarning,
+            stacklevel=2,
+        )
+    path = _as_path(found, weights, names)
+    if found.problem is None or not found.trusted:
+        return path
+    # The caller may change its arrays while the path is in use.
+    problem = replace(found.problem, X=X.copy(), y=y.copy(), weights=found.problem.weights.copy())
+    return replace(path, _trusted=found.trusted, _problem=problem)
 
 
 def tuning_path(
@@ -154,11 +169,11 @@ def tuning_path(
     lam_min: float = 0,
     max_active: float = math.inf,
 ) -> LassoPath:
-    """`lasso_path` without its warning, which the fit that is being tuned gives."""
+    """`lasso_path` without its warning and checks, which the fit that is being tuned has."""
     ends = Ends(lam_min, 0, max_active, MAX_STEPS)
     return _as_path(follow(X, y, weights, intercept, ends), weights, None)
 
 
 def _as_path(found: Knots, weights: FloatArray, names: tuple[str, ...] | None) -> LassoPath:
     table = found.lams, found.variables, found.values, found.intercepts
-    return LassoPath(*table, weights.copy(), names, found.delicate)
+    return LassoPath(*table, weights.copy(), names)

@@ -68,7 +68,7 @@ def _near_duplicates(choose: Choose, rng: np.random.Generator, n: int) -> _Desig
 
 def _units(choose: Choose, rng: np.random.Generator, n: int) -> _Design:
     """One quantity in two or three units."""
-    x = rng.normal(15, 8, n).round(1)
+    x = rng.normal(15, 8, size=n).round(1)
     others = choose([[x * 2.54], [x * 1.8 + 32], [x + 273.15], [x * 1.8 + 32, x + 273.15]])
     return [x, *others], [x / 8]
 
@@ -104,7 +104,7 @@ def build_problem(choose: Choose, kinds: Sequence[str] = tuple(_KINDS)) -> IllCo
     rng = np.random.default_rng([choose(range(99)), choose(range(99))])
     columns, curves = _KINDS[kind](choose, rng, n)
     if choose([False, True]):
-        ordinary = rng.normal(size=n).round(2)
+        ordinary = rng.standard_normal((n,)).round(2)
         columns, curves = [*columns, ordinary], [*curves, ordinary]
     allowed = choose(_WEIGHTS)
     weights = [choose(allowed) for _ in columns]

@@ -6,6 +6,7 @@ elsewhere. Each is divided by ‖x_j‖ here, so that all are in the units of y.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Scaled:
         """What V is multiplied by in this problem."""
         return fmpq(4) ** -self.exponent
 
-    @property
+    @cached_property
     def contributions(self) -> FloatArray:
         """|b_j|·‖x_j‖."""
         return np.abs(self.coef) * self.norms
@@ -82,14 +83,14 @@ def scale_claim(claim: Claim) -> Scaled:
     n, p = claim.X.shape
     centered = claim.intercept is not None
     X, y = _rounded(claim.X, centered), _rounded(claim.y, centered)
-    squares = np.einsum("ij,ij->j", X, X)
+    squares = _squares(X)
     column_exponents = np.zeros(p, dtype=np.intc)
     unsafe = ~((squares > _SAFE_SQUARES[0]) & (squares < _SAFE_SQUARES[1]))
     if unsafe.any() and X[:, unsafe].any():
         require_finite(np.asarray(claim.X, dtype=float), "X")
         column_exponents = np.frexp(np.abs(X).max(axis=0))[1]
         X = np.ldexp(X, -column_exponents)
-        squares = np.einsum("ij,ij->j", X, X)
+        squares = _squares(X)
     norms = np.sqrt(squares)
 
     # A zero column's coefficient counts through its sign alone.
@@ -113,6 +114,10 @@ def scale_claim(claim: Claim) -> Scaled:
     data_error = (2 + math.sqrt(n) + n**3 * EPS) * EPS if centered else EPS
     coef, y = np.ldexp(coef, column_exponents - exponent), np.ldexp(y, -exponent)
     return Scaled(X, y, coef, norms, bounds, column_exponents, exponent, data_error)
+
+
+def _squares(X: FloatArray) -> FloatArray:
+    return np.vecdot(X.T, X.T) if X.flags.f_contiguous else np.einsum("ij,ij->j", X, X)
 
 
 def _rounded(values: ExactArray, centered: bool) -> FloatArray:

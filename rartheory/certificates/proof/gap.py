@@ -5,6 +5,7 @@ vector, and its distance from the true one is charged separately.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,9 @@ class Curvature:
         return self.radius / self.floor
 
 
-def by_curvature(claim: Claim, scaled: Scaled, kkt: Kkt, margin: float) -> Curvature | None:
+def by_curvature(
+    claim: Claim, scaled: Scaled, kkt: Kkt, margin: float, spare: Sequence[int] = ()
+) -> Curvature | None:
     """The bound from strong convexity; None if the columns near their bounds are dependent.
 
     Let E hold every variable that is non-zero, unpenalised or near its bound, and let its columns
@@ -40,11 +43,16 @@ def by_curvature(claim: Claim, scaled: Scaled, kkt: Kkt, margin: float) -> Curva
     candidate's least subgradient there, then ‖g‖/σ bounds the distance between their fits, and its
     square the gap. If every other variable has more room than that, the solution is the whole
     problem's. E also takes in whatever has less room than ``margin``.
+
+    ``spare`` unpenalised columns lie exactly in the span of the others, so holding their
+    coefficients fixed changes no optimal value. The result is then about that problem.
     """
     excess = kkt.excess + kkt.pull_error
+    held = (claim.coef != 0) | claim.unpenalized
+    excess[list(spare)], held[list(spare)] = -math.inf, False
     reach = kkt.residual_error
     for _ in range(3):
-        near = (claim.coef != 0) | claim.unpenalized | (excess >= -reach - margin)
+        near = held | (excess >= -reach - margin)
         floor = singular_value_floor(scaled, np.flatnonzero(near))
         if floor == 0:
             return None

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from flint import fmpq, fmpz_mat, nmod_mat
+from flint import fmpq, fmpz, fmpz_mat, nmod_mat
 
-Vector = Sequence[int]
+Vector = Sequence[int | fmpz]
 
 _PRIME = 2**61 - 1
 # Machine words of tableau rewritten, summed over pivots: about a minute's work.
@@ -73,7 +73,9 @@ def null_combination(
     return multipliers + solution
 
 
-def nonnegative_solution(equations: Sequence[Vector], size: int, budget: int) -> list[fmpq] | None:
+def nonnegative_solution(
+    equations: Sequence[Sequence[int]], size: int, budget: int
+) -> list[fmpq] | None:
     """An x ≥ 0 with Ax = b, given the rows of [A b]; None if there is none.
 
     This is phase one of the simplex method, with integer pivoting, and Bland's rule against cycles.
@@ -106,7 +108,7 @@ def nonnegative_solution(equations: Sequence[Vector], size: int, budget: int) ->
     return [values.get(j, fmpq(0)) for j in range(size)]
 
 
-def _primitive(equation: Vector) -> list[int]:
+def _primitive(equation: Sequence[int]) -> list[int]:
     """The same equation without a common factor, and with a right-hand side of at least 0."""
     factor = (math.gcd(*equation) or 1) * (-1 if equation[-1] < 0 else 1)
     return [entry // factor for entry in equation]

@@ -4,18 +4,20 @@ An intercept is removed by centring exactly, which leaves the same problem in th
 """
 
 import functools
+import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from rartheory.arrays import FloatArray
 from rartheory.certificates.claim import Claim, ExactArray
 from rartheory.certificates.proof.floating import Scaled
+from rartheory.certificates.proof.integers import Vector
 
 Sparse = dict[int, fmpq]  # variable -> value
 Signs = dict[int, int]  # penalised variable -> ±1
@@ -23,16 +25,25 @@ Signs = dict[int, int]  # penalised variable -> ±1
 
 @dataclass(frozen=True)
 class Column:
-    """The vector ``unit`` × ``integers``, centred if there is an intercept; ``unit`` is above 0."""
+    """The vector ``unit`` × ``row``, centred if there is an intercept; ``unit`` is above 0."""
 
-    integers: list[int]
+    row: fmpz_mat
     unit: fmpq
     mean: fmpq
 
-    @property
-    def squared_length(self) -> fmpq:
-        row = fmpz_mat([self.integers])
-        return (row * row.transpose())[0, 0] * self.unit**2
+    @functools.cached_property
+    def integers(self) -> list[int]:
+        return [int(entry) for entry in self.row.entries()]
+
+    @functools.cached_property
+    def _transposed(self) -> fmpz_mat:
+        return self.row.transpose()
+
+    def integer_product(self, other: "Column") -> fmpz:
+        return (self.row * other._transposed)[0, 0]
+
+    def product(self, other: "Column") -> fmpq:
+        return self.integer_product(other) * self.unit * other.unit
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,7 @@ class RationalProblem:
         self.unpenalized: list[int] = np.flatnonzero(claim.unpenalized).tolist()
         self.candidate = as_sparse(claim.coef)
         self._columns: dict[int, Column] = {}
+        self._gram: dict[tuple[int, int], fmpz] = {}
 
     def column(self, j: int) -> Column:
         if j not in self._columns:
@@ -78,7 +90,7 @@ class RationalProblem:
     def objective(self, coef: Sparse, residual: Column) -> fmpq:
         """V, with the best intercept."""
         penalty = sum((self.bound(j) * abs(b) for j, b in coef.items() if b), fmpq(0))
-        return residual.squared_length + 2 * penalty
+        return residual.product(residual) + 2 * penalty
 
     @functools.cached_property
     def candidate_objective(self) -> tuple[fmpq, fmpq, fmpq]:
@@ -86,7 +98,7 @@ class RationalProblem:
         claim, residual = self.claim, self.residual(self.candidate)
         off = fmpq(0) if claim.intercept is None else residual.mean - rational(claim.intercept)
         shift = len(claim.y) * off**2
-        objective, loss = self.objective(self.candidate, residual), residual.squared_length
+        objective, loss = self.objective(self.candidate, residual), residual.product(residual)
         unit = self.scaled.unit
         return (objective + shift) * unit, (loss + shift) * unit, shift * unit
 
@@ -114,9 +126,11 @@ class RationalProblem:
         columns = [self.y, *map(self.column, coef)]
         factors = [b * c.unit for b, c in zip([fmpq(-1), *coef.values()], columns, strict=True)]
         numerators, denominator = fmpq_mat([factors]).numer_denom()
-        combined = numerators * fmpz_mat([column.integers for column in columns])
+        combined = fmpz_mat(1, len(self.claim.y))
+        for numerator, column in zip(numerators.entries(), columns, strict=True):
+            combined -= numerator * column.row
         mean = self.y.mean - sum(b * self.column(j).mean for j, b in coef.items())
-        return Column([-int(entry) for entry in combined.entries()], fmpq(1, denominator), mean)
+        return Column(combined, fmpq(1, denominator), mean)
 
     def rounded(self, column: Column) -> FloatArray:
         """A vector in the units of y, rounded to the nearest floats of the scaled problem."""
@@ -135,11 +149,19 @@ class RationalProblem:
 
     def products(self, variables: list[int], vector: Column) -> Sparse:
         """x_jᵀv for each of the variables."""
-        if not variables:
-            return {}
-        matrix = fmpz_mat([self.column(j).integers for j in variables])
-        sums = matrix * fmpz_mat(len(vector.integers), 1, vector.integers)
-        return {j: sums[i, 0] * self.column(j).unit * vector.unit for i, j in enumerate(variables)}
+        return {j: self.column(j).product(vector) for j in variables}
+
+    def gram(self, variables: Sequence[int]) -> list[list[fmpz]]:
+        """The inner products of these columns' integers."""
+        for i, j in itertools.combinations_with_replacement(variables, 2):
+            if (i, j) not in self._gram:
+                self._gram[i, j] = self._gram[j, i] = self.column(i).integer_product(self.column(j))
+        return [[self._gram[i, j] for j in variables] for i in variables]
+
+    def short_vectors(self, variables: Sequence[int]) -> Sequence[Vector]:
+        """Integer vectors with the same linear dependences as these columns' integers."""
+        few = len(variables) < len(self.claim.y) - self.first_row
+        return self.gram(variables) if few else self.vectors(variables)
 
     @property
     def first_row(self) -> int:
@@ -184,7 +206,7 @@ def _as_column(values: ExactArray, centered: bool) -> Column:
     if centered:
         integers, common = [n * entry - total for entry in integers], n * common
     factor = math.gcd(*integers) or 1
-    return Column([entry // factor for entry in integers], fmpq(factor, common), mean)
+    return Column(fmpz_mat([[entry // factor for entry in integers]]), fmpq(factor, common), mean)
 
 
 def sign_of(value: Any) -> int:

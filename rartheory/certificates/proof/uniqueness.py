@@ -14,7 +14,7 @@ def second_solution(problem: RationalProblem, optimum: Point, budget: int) -> Sp
     """
     coef, signs = optimum.coef, problem.signs(optimum.coef)
     free = [*problem.unpenalized, *signs]
-    multipliers, zeros = dependence(problem.vectors(free)), {}
+    multipliers, zeros = dependence(problem.short_vectors(free)), {}
     if multipliers is None and optimum.tight:
         zeros = optimum.tight
         vectors = problem.vectors(free), problem.signed_vectors(zeros)

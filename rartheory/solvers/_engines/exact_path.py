@@ -24,13 +24,22 @@ class _Segment(NamedTuple):
     slopes: list[fmpq]
 
 
+def tracing_work(n: int, p: int, sizes: list[int]) -> int:
+    """What a path costs whose segments have these numbers of active variables."""
+    return 200 * n * p + sum(_step_work(n, p, size) for size in sizes)
+
+
+def _step_work(n: int, p: int, size: int) -> int:
+    return (size + 8) * (size**3 + 20 * p * (size + 8)) + n * p
+
+
 def trace_exactly(
     problem: RationalProblem, floor: fmpq, floor_ratio: fmpq, max_active: float, budget: int
 ) -> list[ExactKnot]:
     """The knots down to ``floor``, for a problem whose λ is 1."""
     variables = np.flatnonzero(~problem.claim.excluded).tolist()
     n, p = len(problem.claim.y), len(variables)
-    budget -= 200 * n * p
+    budget -= tracing_work(n, p, [])
     if budget < 0:
         raise BudgetExceeded
     # With z_j = b_j × the unit of column j, every column is a vector of integers.
@@ -41,7 +50,7 @@ def trace_exactly(
     signs = {free[i]: 0 for i in independent(problem.vectors(variables[i] for i in free))}
     knots: list[ExactKnot] = []
     while True:
-        budget -= (len(signs) + 8) * (len(signs) ** 3 + 20 * p * (len(signs) + 8)) + n * p
+        budget -= _step_work(n, p, len(signs))
         if budget < 0:
             raise BudgetExceeded
         segment = system.segment(signs)

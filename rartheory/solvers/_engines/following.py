@@ -21,8 +21,9 @@ from rartheory.certificates.search import SEARCH_BUDGET
 from rartheory.errors import CertificationError, InputError
 from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
 from rartheory.solvers._engines.audit import knot_table
-from rartheory.solvers._engines.exact_path import trace_exactly
+from rartheory.solvers._engines.exact_path import trace_exactly, tracing_work
 from rartheory.solvers._engines.homotopy import step_limit, trace
+from rartheory.solvers._engines.pivoting import Knot
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
 from rartheory.solvers._engines.repair import is_accepted, rounding_copies
 
@@ -30,8 +31,7 @@ from rartheory.solvers._engines.repair import is_accepted, rounding_copies
 # bound that keeps a variable out is this many times the rounding error in its correlation.
 _CANCELLATION, _BOUND_OVER_NOISE = 1e4, 1e5
 _DUST = 1e-11
-_CHEAP_BUDGET = 10**8
-_ADVICE = "Centre them, raise lam_min, or fit one λ"
+_CHEAP_WORK = 10**8
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,16 @@ class Ends:
 
 @dataclass(frozen=True)
 class Knots:
-    """A path's table. ``delicate`` holds its problem, if points on it need checking."""
+    """A path's table. Points need checking against ``problem`` where λ is below ``trusted``."""
 
     lams: FloatArray
     variables: IndexArray
     values: FloatArray
     intercepts: FloatArray
-    delicate: Claim | None = None
+    trusted: float
+    problem: Claim | None = None
     dependent: tuple[int, ...] = ()
+    approximate: bool = False  # floats may have lost knots, and rationals would take too long
 
 
 def follow(X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool, ends: Ends) -> Knots:
@@ -64,7 +66,7 @@ def follow(X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool, e
         claim = replace(claim, weights=weights.copy())
         claim.weights[copies] = math.inf
         problem = ScaledProblem(X, y, claim.weights, intercept)
-    return replace(_trusted_knots(claim, problem, ends), dependent=dependent)
+    return replace(_trusted_knots(claim, problem, ends), problem=claim, dependent=dependent)
 
 
 def _unpenalised_copies(claim: Claim, problem: ScaledProblem) -> tuple[list[int], tuple[int, ...]]:
@@ -89,22 +91,23 @@ def _trusted_knots(claim: Claim, problem: ScaledProblem, ends: Ends) -> Knots:
     except CertificationError as error:
         with suppress(BudgetExceeded):
             return _in_rationals(claim, ends, SEARCH_BUDGET)
-        raise CertificationError(f"{error}, and too many for exact arithmetic. {_ADVICE}") from None
+        raise CertificationError(
+            f"{error}, and too many for exact arithmetic. Centre them, raise lam_min, or fit one λ"
+        ) from None
     # A variable that is still out at the end may be exactly dependent, which a certificate shows.
     sound = not (strained.any() or faint[:-1].any())
     if sound and (not faint[-1] or _certificate(claim, knots, -1).optimal):
-        return replace(knots, delicate=_kept(claim)) if has_dust else knots
+        return replace(knots, trusted=math.inf) if has_dust else knots
+    sizes = np.count_nonzero(knots.values, axis=1).tolist()
+    work = tracing_work(problem.n, problem.variables.size, sizes)
+    doubtful, checked = np.flatnonzero(faint | strained), replace(knots, trusted=math.inf)
+    samples = (_certificate(claim, knots, k) for k in {doubtful[0], doubtful[-1]})
+    if work > _CHEAP_WORK and all(map(is_accepted, samples)):
+        return checked
     with suppress(BudgetExceeded):
-        return _in_rationals(claim, ends, _CHEAP_BUDGET)
-    doubtful = np.flatnonzero(faint | strained)
-    if all(is_accepted(_certificate(claim, knots, k)) for k in {doubtful[0], doubtful[-1]}):
-        return replace(knots, delicate=_kept(claim))
-    with suppress(BudgetExceeded):
-        return _in_rationals(claim, ends, SEARCH_BUDGET)
-    raise CertificationError(
-        "the columns are too nearly dependent to follow this path in floating point, and too many "
-        f"for exact arithmetic. {_ADVICE}"
-    )
+        if work <= SEARCH_BUDGET:
+            return _in_rationals(claim, ends, SEARCH_BUDGET)
+    return replace(checked, approximate=True)
 
 
 class _FloatPath(NamedTuple):
@@ -134,7 +137,8 @@ def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
         faint = levels * least < _BOUND_OVER_NOISE * noises
     if traced[-1].members.size == problem.n - problem.has_intercept and not levels[-1]:
         faint[-1] = False  # The fit is y itself, so nothing is left to enter.
-    strained = sizes @ (1 + problem.offsets(positions)) > _CANCELLATION
+    magnitudes = sizes @ (1 + problem.offsets(positions))
+    strained = magnitudes > _CANCELLATION
     strained |= problem.independence < NEARLY_DEPENDENT or problem.redundant.size > 0
 
     free = sizes[:, penalties == 0]
@@ -143,8 +147,26 @@ def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
     lams = problem.lams(levels)
     if levels[-1] <= floor:
         lams[-1] = min(ends.lam_min, math.nextafter(lams[-2], 0)) if lams.size > 1 else ends.lam_min
-    knots = Knots(lams, problem.variables[positions], values, problem.intercepts(positions, values))
+    trusted = _least_trusted_lam(
+        problem, traced, lams, rounding_noise(magnitudes.max(keepdims=True))
+    )
+    intercepts = problem.intercepts(positions, values)
+    knots = Knots(lams, problem.variables[positions], values, intercepts, trusted)
     return _FloatPath(knots, faint, strained, has_dust)
+
+
+def _least_trusted_lam(
+    problem: ScaledProblem, traced: list[Knot], lams: FloatArray, noise: float
+) -> float:
+    """Below it the fit is so nearly exact that its rounding error could show in the objective."""
+    needed = 10 * noise**2 / DEFAULT_TOLERANCE
+    for lam, (level, members, values) in zip(lams[::-1], reversed(traced), strict=True):
+        residual = problem.response - problem.columns(members) @ values
+        objective = residual @ residual + 2 * level * (problem.penalties[members] @ np.abs(values))
+        if objective >= needed:
+            # The optimal objective is concave in λ, so it falls no faster than λ does.
+            return 0.0 if lam == lams[-1] else float(lam * needed / objective)
+    return math.inf
 
 
 def _certificate(claim: Claim, knots: Knots, k: int) -> Certificate:
@@ -174,9 +196,4 @@ def _in_rationals(claim: Claim, ends: Ends, budget: int) -> Knots:
         intercepts[:] = [as_float(problem.residual(knot.coef).mean) for knot in exact]
     if not all(np.isfinite(part).all() for part in (lams, values, intercepts)):
         raise InputError("the path falls outside the range of floating point; rescale X or y")
-    return Knots(lams, np.array(variables, dtype=np.intp), values, intercepts, _kept(claim))
-
-
-def _kept(claim: Claim) -> Claim:
-    """A copy, since the caller may change its arrays while the path is in use."""
-    return replace(claim, X=claim.X.copy(), y=claim.y.copy(), weights=claim.weights.copy())
+    return Knots(lams, np.array(variables, dtype=np.intp), values, intercepts, math.inf)
