@@ -4,6 +4,10 @@ skglm's solvers return to Python after every sweep, and an oracle search over RA
 thousands of tiny fits per round. Importing this module needs the ``nonconvex`` extra.
 """
 
+import functools
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numba import njit
 from skglm.utils.prox_funcs import ST, prox_MCP
@@ -11,7 +15,28 @@ from skglm.utils.prox_funcs import ST, prox_MCP
 from rartheory.arrays import FloatArray, IndexArray
 
 
-@njit(cache=True)
+def _compiled(function: Callable[..., FloatArray]) -> Callable[..., FloatArray]:
+    """`njit`, with a cache on disk for as long as that works. The cache holds the callees too."""
+    uncached = njit(function)
+    try:
+        current = njit(cache=True)(function)
+    except (RuntimeError, OSError):  # No folder is writable.
+        return uncached
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> FloatArray:
+        nonlocal current
+        try:
+            return current(*arguments)
+        except Exception:
+            # A full disk, or a damaged cache, which can raise anything. Any other error recurs.
+            current = uncached
+        return uncached(*arguments)
+
+    return call
+
+
+@_compiled
 def descend(
     rows: FloatArray,
     response: FloatArray,
@@ -45,7 +70,7 @@ def descend(
     return path
 
 
-@njit(cache=True, fastmath=True)
+@njit(fastmath=True)
 def _sweep(
     rows: FloatArray,
     residual: FloatArray,
@@ -70,7 +95,7 @@ def _sweep(
     return moved
 
 
-@njit(cache=True)
+@njit
 def shrink(target: float, lam: float, scad: bool, concavity: float) -> float:
     """The b that minimises (b − target)²/2 + P(|b|)."""
     if not scad:
