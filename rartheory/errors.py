@@ -17,6 +17,10 @@ class StepLimitError(RarTheoryError):
     """A solution path has more segments than the stated limit."""
 
 
+class MachineError(RarTheoryError):
+    """The machine stopped the work: a disk, a worker or a cluster. Commands exit with status 2."""
+
+
 class MissingExtraError(RarTheoryError, ImportError):
     """A feature needs an optional dependency. Commands exit with status 2."""
 

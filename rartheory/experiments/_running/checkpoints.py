@@ -5,15 +5,17 @@ with a checksum. Records are only ever appended. The one thing removed is a last
 cut short.
 """
 
+import contextlib
 import json
 import os
-import sys
 import time
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
+
+import filelock
 
 from rartheory import formats
 from rartheory.errors import InputError
@@ -41,14 +43,14 @@ class Checkpoint:
             self._lock()
             self._start(json.loads(json.dumps(settings)))
         except BaseException:
-            self._file.close()
+            self._close()
             raise
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
+        self._close()
 
     def records(self) -> Iterator[tuple[str, int, Record]]:
         """Each finished round: its setting, its number and its result. Read them all to append."""
@@ -66,16 +68,18 @@ class Checkpoint:
         self._write(_line({"round": entry, "crc32": zlib.crc32(_line(entry))}))
 
     def _lock(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
+        """The lock is the system's, on the file itself: it needs no other, and dies with us."""
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is using the checkpoint {self._path}") from None
+            if not filelock.lock_descriptor(self._file.fileno(), blocking=False):
+                raise InputError(f"another run is using the checkpoint {self._path}")
         except OSError:
             warnings.warn(f"{self._path} cannot be locked; give it to one run only", stacklevel=2)
+
+    def _close(self) -> None:
+        # Closing repeats a write that failed, which `_write` has reported.
+        with contextlib.suppress(OSError), self._file:
+            # Windows may keep the lock of a closed file for a while.
+            filelock.unlock_descriptor(self._file.fileno())
 
     def _start(self, settings: Record) -> None:
         header = _line(
@@ -145,7 +149,10 @@ class Checkpoint:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
         except OSError as error:
-            raise InputError(f"cannot write the checkpoint {self._path}: {error}") from None
+            raise InputError(
+                f"cannot write the checkpoint {self._path}: {error.strerror}. It keeps the rounds "
+                "written so far; once it can be written, run again to resume"
+            ) from None
 
 
 def _line(value: Any) -> bytes:

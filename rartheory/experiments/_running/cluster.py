@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError
 import distributed
 from threadpoolctl import threadpool_limits
 
-from rartheory.errors import InputError, RarTheoryError
+from rartheory.errors import InputError, MachineError
 from rartheory.experiments._running.checkpoints import Record
 
 _SECONDS_TO_CONNECT = 10
@@ -38,7 +38,7 @@ def run_on_cluster(
                 for future in queued.next_batch():
                     yield future.result()
         except (distributed.KilledWorker, CancelledError, OSError, ImportError) as error:
-            raise RarTheoryError(
+            raise MachineError(
                 f"the cluster at {address} could not finish the run: {error}. A checkpoint, if one "
                 "was given, holds the finished rounds; run again to resume"
             ) from None

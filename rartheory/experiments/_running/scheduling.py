@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import os
+import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,8 +12,13 @@ import scipy.linalg  # noqa: F401  Loads scipy's own BLAS, so that the thread li
 from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import as_count
-from rartheory.errors import InputError, MissingExtraError, RarTheoryError
+from rartheory.errors import InputError, MachineError, MissingExtraError
 from rartheory.experiments._running.checkpoints import Checkpoint, Record
+from rartheory.experiments._running.machine_faults import (
+    error_text,
+    holds_machine_fault,
+    is_machine_fault,
+)
 
 Job = Callable[[int], Record]
 """Round number -> result. A job seeds itself from the number, and returns only what JSON keeps."""
@@ -23,6 +29,7 @@ Progress = Callable[[int, int], None]
 Finished = tuple[str, int, Record]
 
 _MOST_ROUNDS = 10**8
+_RESUME = "A checkpoint, if one was given, holds the finished rounds; run again to resume"
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,9 @@ def run_rounds(
         if options.checkpoint is not None:
             checkpoint = stack.enter_context(Checkpoint(options.checkpoint, settings))
             for label, index, result in checkpoint.records():
-                if label in jobs and index < rounds and not seen[label][index]:
+                wanted = label in jobs and index < rounds and not seen[label][index]
+                # Release 0.1.0 stored faults of the machine. Those rounds run again.
+                if wanted and not holds_machine_fault(result):
                     add(label, index, result)
                     seen[label][index] = 1
                     finished += 1
@@ -102,10 +111,14 @@ def guarded(work: Callable[..., Record], *arguments: Any) -> Record:
     """The result of ``work``, or its error as a result, so that a failed round is still counted."""
     try:
         return work(*arguments)
-    except (MemoryError, ImportError):
+    except (MemoryError, ImportError, MachineError):
         raise  # These describe the machine, not the round.
     except Exception as error:
-        return {"error": f"{type(error).__name__}: {error}"}
+        if is_machine_fault(error):
+            raise MachineError(
+                f"a fault of the machine stopped a round ({error_text(error)}). {_RESUME}"
+            ) from error
+        return {"error": error_text(error)}
 
 
 def _execute(
@@ -133,10 +146,16 @@ def _run_on_workers(
     calls = (joblib.delayed(_run_one)(jobs[label], label, index) for label, index in tasks)
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         parallel = joblib.Parallel(workers, return_as="generator_unordered")
+    results: Generator[Finished] = parallel(calls)
     try:
-        yield from parallel(calls)
+        # Unlike `yield from`, this leaves the closing to the block below.
+        while finished := next(results, None):
+            yield finished
     except TerminatedWorkerError:
-        raise RarTheoryError(
-            "a worker process died, perhaps for lack of memory. A checkpoint, if one was given, "
-            "holds the finished rounds; run again to resume"
+        raise MachineError(
+            f"a worker process died, perhaps for lack of memory. {_RESUME}"
         ) from None
+    finally:
+        # A run that stops early has its own message, and joblib's advice does not apply.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            results.close()
