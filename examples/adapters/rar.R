@@ -57,5 +57,5 @@ serve(
   solver = weighted_lasso,
   retention = function(X, y, threshold) retain(X, y, threshold) - 1,
   rar = rar,
-  "rar-plus" = rar_plus
+  rar_plus = rar_plus
 )

@@ -12,18 +12,46 @@ as_r_arguments <- function(arguments) {
   })
 }
 
+# jsonlite writes at most 15 digits, and a double needs 17.
+with_all_digits <- function(value) {
+  if (is.list(value)) return(lapply(value, with_all_digits))
+  if (!is.double(value)) return(value)
+  if (is.matrix(value)) return(lapply(unname(asplit(value, 1)), with_all_digits))
+  numbers <- sprintf(c('"%g"', "%.17g")[is.finite(value) + 1], value)
+  if (length(numbers) != 1) numbers <- paste0("[", paste(numbers, collapse = ","), "]")
+  structure(numbers, class = "json")
+}
+
+# A task goes by its own name, its method's or its function's, in any case and with -, _ or a dot.
+task_names <- function(spellings) {
+  aliases <- c("lasso" = "solver", "weighted-lasso" = "solver", "solve" = "solver",
+               "retain" = "retention", "rar+" = "rar-plus", "quantities" = "population")
+  folded <- gsub("[_.]", "-", tolower(spellings))
+  ifelse(folded %in% names(aliases), aliases[folded], folded)
+}
+
+find_function <- function(functions, task) {
+  found <- c(which(names(functions) == task), which(task_names(names(functions)) == task))
+  if (length(found) == 0) {
+    stop("this program has no task ", task, "; add ", chartr("-", "_", task), " = f to serve()")
+  }
+  functions[[found[1]]]
+}
+
 serve <- function(...) {
-  functions <- list(...)
+  functions <- Filter(Negate(is.null), list(...))
   input <- file("stdin", "r")
   while (length(line <- readLines(input, n = 1)) > 0) {
     request <- jsonlite::parse_json(line)
+    as_reply <- function(...) {
+      jsonlite::toJSON(list(id = request$id, ...), auto_unbox = TRUE, json_verbatim = TRUE)
+    }
     reply <- tryCatch({
       if (request$format_version > 1) stop("the protocol is newer than this program")
-      if (is.null(functions[[request$task]])) stop("this program has no task ", request$task)
-      list(answer = do.call(functions[[request$task]], as_r_arguments(request$arguments)))
-    }, error = function(error) list(error = conditionMessage(error)))
-    # digits = NA matters: by default jsonlite keeps four decimals.
-    cat(jsonlite::toJSON(c(list(id = request$id), reply), auto_unbox = TRUE, digits = NA), "\n")
+      answer <- do.call(find_function(functions, request$task), as_r_arguments(request$arguments))
+      as_reply(answer = with_all_digits(answer))
+    }, error = function(error) as_reply(error = conditionMessage(error)))
+    cat(reply, "\n")
     flush(stdout())
   }
 }

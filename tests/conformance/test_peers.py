@@ -1,9 +1,12 @@
 """What docs/peers.md says of each real package."""
 
+import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from rartheory import conformance
@@ -64,3 +67,47 @@ def test_r_checks_the_vectors_without_python(rscript, tmp_path):
     command = [*rscript("check_vectors.R").words, tmp_path / "vectors.json"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def served(definitions, requests):
+    """The replies of serve.R to each task and its arguments."""
+    lines = [
+        json.dumps({"format_version": 1, "id": 1, "task": task, "arguments": arguments}) + "\n"
+        for task, arguments in requests
+    ]
+    command = ["Rscript", "-e", f"source('serve.R'); serve({definitions})"]
+    done = subprocess.run(
+        command, cwd=ADAPTERS, input="".join(lines), capture_output=True, text=True, check=True
+    )
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        {"rar-plus": "rar_plus", "solver": "weighted_lasso", "retention": "retain"},
+        {"rar-plus": "rar-plus", "solver": "Lasso", "population": "quantities"},
+        {"rar-plus": "RAR+", "solver": "solve", "rar": "RAR"},
+        {"rar-plus": "rar.plus", "solver": "solver"},
+    ],
+)
+def test_serve_takes_any_spelling_of_a_task(rscript, spellings):
+    definitions = ", ".join(f"'{name}' = function(y) '{task}'" for task, name in spellings.items())
+    replies = served(definitions, [(task, {"y": [1.0]}) for task in spellings])
+    assert [reply["answer"] for reply in replies] == list(spellings)
+
+
+def test_serve_names_the_missing_task(rscript):
+    (reply,) = served("rar = identity", [("rar-plus", {})])
+    assert reply["error"] == "this program has no task rar-plus; add rar_plus = f to serve()"
+
+
+def test_serve_keeps_every_digit_and_the_shapes(rscript):
+    rng = np.random.default_rng(0)
+    y = [0.1 + 0.2, 5e-324, sys.float_info.max, 2.0**53 + 2]
+    y += (rng.normal(size=200) * 10.0 ** rng.integers(-300, 300, 200)).tolist()
+    X = [[1 / 3, 2 / 3], [1 / 7, 2 / 7]]
+    answer = "list(y = y, X = X, one = y[1], none = y[0], odd = c(NaN, Inf), mask = X[1, ] > 0.5)"
+    (reply,) = served(f"rar = function(X, y) {answer}", [("rar", {"X": X, "y": y})])
+    shapes = {"one": y[0], "none": [], "odd": ["NaN", "Inf"], "mask": [False, True]}
+    assert reply["answer"] == {"y": y, "X": X, **shapes}
