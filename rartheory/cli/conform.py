@@ -4,7 +4,6 @@ import contextlib
 import os
 import signal
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -116,16 +115,11 @@ def _reasons(values: list[str]) -> dict[str, str]:
 
 @contextlib.contextmanager
 def _leaving_nothing_behind() -> Iterator[None]:
-    """Unwind on a signal, so that the child is ended, and keep Hypothesis's cache out of sight."""
-    from hypothesis.configuration import set_hypothesis_home_dir
-
+    """Unwind on a signal, so that the child is ended."""
     signals = [signal.SIGTERM, *([signal.SIGHUP] if os.name == "posix" else [])]
     handlers = {s: signal.signal(s, lambda number, _: sys.exit(128 + number)) for s in signals}
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            set_hypothesis_home_dir(folder)
-            yield
+        yield
     finally:
-        set_hypothesis_home_dir(None)
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from importlib import metadata
 from typing import Any, Literal
 
 from rartheory.conformance._process.faults import FaultKind
@@ -90,11 +91,15 @@ class FailedCheck(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConformanceReport(Displayed):
-    """Every check's outcome. Print it for the verdict and its reasons."""
+    """Every check's outcome. Print it for the verdict and its reasons.
+
+    A seed gives the same random cases only under the same ``hypothesis_version``.
+    """
 
     implementation: str
     options: Options
     results: tuple[CheckResult, ...]
+    hypothesis_version: str = field(default_factory=lambda: metadata.version("hypothesis"))
 
     @property
     def passed(self) -> bool:
@@ -132,6 +137,7 @@ class ConformanceReport(Displayed):
             "implementation": self.implementation,
             "passed": self.passed,
             "seed": self.options.seed,
+            "hypothesis_version": self.hypothesis_version,
             "tolerance": self.options.tolerance,
             "unsupported": sorted(self.options.unsupported),
             "diagnosis": self.diagnosis and self.diagnosis.text,

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import sys
 import traceback
 import warnings
@@ -15,6 +14,7 @@ from rartheory.conformance._process.answers import plain_answer
 from rartheory.conformance._process.child import Child
 from rartheory.conformance._process.faults import Fault, clipped
 from rartheory.conformance._process.protocol import read_reply, request_line, stray_output
+from rartheory.conformance._process.quoting import join_words, split_words
 from rartheory.conformance.cases.tasks import Case
 from rartheory.errors import InputError
 
@@ -24,13 +24,13 @@ _MIN_IMPORT_SECONDS = 60
 class Command:
     """A program that speaks the JSON-lines protocol, such as ``Command("Rscript my_rar.R")``.
 
-    A string is split into words as a shell would split it, but no shell runs: pipes, variables
-    and wildcards are plain text.
+    A string is split into words by the system's own rules of quoting, but no shell runs: pipes,
+    variables and wildcards are plain text.
     """
 
     def __init__(self, words: str | Sequence[str | os.PathLike[str]]) -> None:
         try:
-            split = shlex.split(words, posix=os.name != "nt") if isinstance(words, str) else words
+            split = split_words(words) if isinstance(words, str) else words
             self.words = tuple(os.fspath(word) for word in split)
         except (ValueError, TypeError) as error:
             raise InputError(f"cannot read the command {words!r}: {error}") from None
@@ -38,7 +38,7 @@ class Command:
             raise InputError(f"the command is {words!r}; expected a program and its arguments")
 
     def __str__(self) -> str:
-        return shlex.join(self.words)
+        return join_words(self.words)
 
     def __repr__(self) -> str:
         return f"Command({str(self)!r})"
@@ -131,8 +131,9 @@ class ImportedSubject(ProgramSubject):
             raise InputError(
                 f"the function is given as {target!r}; expected module:function or file.py:function"
             )
-        # -P keeps the user's files from shadowing the modules that the worker itself imports.
-        worker = [sys.executable, "-P", "-m", "rartheory.conformance._process.worker"]
+        # -P keeps the user's files from shadowing the modules that the worker itself imports,
+        # and -B keeps __pycache__ out of the user's folder.
+        worker = [sys.executable, "-P", "-B", "-m", "rartheory.conformance._process.worker"]
         super().__init__([*worker, location, name], timeout)
         self._target = target
 

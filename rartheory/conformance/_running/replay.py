@@ -1,8 +1,8 @@
 """The line that runs one failed case again."""
 
 import keyword
-import shlex
 
+from rartheory.conformance._process.quoting import shell_line
 from rartheory.conformance._process.subjects import Command, Implementation
 from rartheory.conformance.cases.features import QUANTITIES
 from rartheory.conformance.cases.tasks import Case
@@ -32,7 +32,7 @@ def command_line(implementation: Implementation, case: Case, options: Options) -
         words += [option("task"), case.task.name]
     for name, value in _settings(case, options).items():
         words += [option(name), ",".join(value) if isinstance(value, list) else str(value)]
-    return shlex.join(words)
+    return shell_line(words)
 
 
 def _settings(case: Case, options: Options) -> dict[str, object]:

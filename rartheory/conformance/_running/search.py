@@ -8,6 +8,7 @@ import hypothesis
 import numpy as np
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 
+from rartheory.conformance._running.isolation import isolated_hypothesis
 from rartheory.conformance.cases.checks import Check
 from rartheory.conformance.cases.features import is_supported
 from rartheory.conformance.cases.generated import random_cases
@@ -59,6 +60,7 @@ def search(
     settings = hypothesis.settings(
         # The caller's own profile must not change the cases.
         hypothesis.settings.get_profile("default"),
+        backend="hypothesis",
         max_examples=options.examples,
         database=None,
         deadline=None,
@@ -66,8 +68,8 @@ def search(
         phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    cases = random_cases(check, options.unsupported)
-    with contextlib.suppress(NoSuchExample, Unsatisfiable, _Stop):
+    with isolated_hypothesis(), contextlib.suppress(NoSuchExample, Unsatisfiable, _Stop):
+        cases = random_cases(check, options.unsupported)
         hypothesis.find(
             cases.filter(lambda case: is_supported(case, options.unsupported)),
             fails,

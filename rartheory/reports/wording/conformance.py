@@ -108,7 +108,7 @@ def _verdict(report: ConformanceReport) -> Text:
     options = report.options
     summary = (
         f"Checks: {tally}. Cases: {cases}, with seed {options.seed} "
-        f"and tolerance {options.tolerance:g}."
+        f"and tolerance {options.tolerance:g}, under Hypothesis {report.hypothesis_version}."
     )
     if options.unsupported:
         summary += f" Declared unsupported: {', '.join(sorted(options.unsupported))}."
