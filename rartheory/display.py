@@ -4,6 +4,7 @@ The lookup happens when the words are needed, so that no mathematics imports any
 """
 
 import importlib
+import sys
 
 from rartheory.document import Document
 
@@ -16,7 +17,9 @@ class Displayed:
         return importlib.import_module("rartheory.reports.wording").document_of(self)
 
     def __str__(self) -> str:
-        return self.document().as_text()
+        """The document as text, with the symbols that standard output lacks spelled out."""
+        symbols = importlib.import_module("rartheory.reports.symbols")
+        return symbols.readable_document(self.document(), sys.stdout).as_text()
 
     def _repr_html_(self) -> str:
         return self.document().as_html()

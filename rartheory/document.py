@@ -4,10 +4,10 @@ Each result has one `Document`; `print`, the terminal, notebooks and HTML report
 Every string in a document is plain text, and each renderer escapes it.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from html import escape
-from typing import Literal
+from typing import Any, Literal
 
 from rartheory.arrays import IndexArray
 
@@ -62,6 +62,10 @@ class Document:
     title: str
     blocks: Sequence[Block]
 
+    def reworded(self, change: Callable[[str], str]) -> "Document":
+        """The same document with ``change`` applied to each of its strings."""
+        return Document(change(self.title), [_reworded(block, change) for block in self.blocks])
+
     def as_text(self) -> str:
         parts = [printable(self.title), *(_block_text(block) for block in self.blocks)]
         return "\n\n".join(parts)
@@ -97,6 +101,15 @@ def variable_list(
 def printable(text: str) -> str:
     """Spell out control characters, so that a variable's name cannot drive a terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def _reworded(block: Block, change: Callable[[str], str]) -> Any:
+    if isinstance(block, Text | Heading | Verbatim):
+        return replace(block, text=change(block.text))
+    if isinstance(block, Table):
+        rows = [[_reworded(cell, change) for cell in row] for row in block.rows]
+        return Table([_reworded(title, change) for title in block.header], rows)
+    return change(str(block))
 
 
 def _block_text(block: Block) -> str:

@@ -6,6 +6,7 @@ import rich.table
 import rich.text
 
 from rartheory.document import Document, Heading, Table, Text, Verbatim, printable
+from rartheory.reports.symbols import readable, readable_document
 
 _STYLES = {"plain": "", "good": "green", "bad": "red", "undecided": "yellow", "quiet": "dim"}
 _PIPED_WIDTH = 100
@@ -14,6 +15,7 @@ _PIPED_WIDTH = 100
 def show(document: Document) -> None:
     """Print a result to standard output."""
     console = rich.console.Console(highlight=False)
+    document = readable_document(document, console.file)
     if not console.is_terminal:
         console.width = _PIPED_WIDTH
     with console.capture() as capture:
@@ -37,7 +39,8 @@ def show(document: Document) -> None:
 def notify(message: str, label: str = "warning") -> None:
     """Print a warning, an error or a note to standard error."""
     console = rich.console.Console(stderr=True, highlight=False, soft_wrap=True)
-    console.print(rich.text.Text.assemble((f"{label}: ", "bold"), printable(message)))
+    text = readable(printable(message), console.file)
+    console.print(rich.text.Text.assemble((f"{label}: ", "bold"), text))
 
 
 def _styled(cell: str | Text) -> rich.text.Text:
