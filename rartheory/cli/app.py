@@ -1,8 +1,8 @@
 """The `rartheory` command: its subcommands and its exit statuses."""
 
 import functools
-import io
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -10,9 +10,13 @@ from typing import Annotated, Any
 import typer
 
 from rartheory.cli import check, conform, reproduce, simulate, solve, verify
-from rartheory.errors import InputError, MissingExtraError, RarTheoryError
+from rartheory.cli.streams import guard_streams
+from rartheory.cli.subcommand import Subcommand
+from rartheory.errors import CertificationError, RarTheoryError, StepLimitError
 from rartheory.reports.terminal import notify
 from rartheory.version import __version__
+
+_FAILED, _UNUSABLE, _BUG = 1, 2, 70
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -38,7 +42,7 @@ def _root(
 
     Example: rartheory check --scenario 2D
 
-    Exit status: 0 done, 1 a verification failed, 2 bad input.
+    Exit status: 0 done, 1 a verification failed, 2 bad input or a fault of the machine.
     """
 
 
@@ -51,23 +55,35 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
                 command(*args, **kwargs)
         except RarTheoryError as error:
             notify(str(error), "error")
-            raise typer.Exit(
-                2 if isinstance(error, InputError | MissingExtraError) else 1
-            ) from None
+            failed = isinstance(error, CertificationError | StepLimitError)
+            raise typer.Exit(_FAILED if failed else _UNUSABLE) from None
         except MemoryError:
             notify("this input needs more memory than the machine has", "error")
-            raise typer.Exit(2) from None
+            raise typer.Exit(_UNUSABLE) from None
+        except (OSError, ImportError) as error:
+            notify(f"a fault of the machine stopped the command: {error}", "error")
+            raise typer.Exit(_UNUSABLE) from None
 
     return run
 
 
 for _module in (check, solve, verify, conform, simulate, reproduce):
-    app.command(_module.__name__.rpartition(".")[2])(_with_exit_status(_module.command))
+    _name = _module.__name__.rpartition(".")[2]
+    app.command(_name, cls=Subcommand)(_with_exit_status(_module.command))
 
 
 def main() -> None:
-    # Reports hold Σ and λ, which a legacy console encoding cannot print.
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    app(prog_name="rartheory")
+    output = guard_streams()
+    status: int | str | None = 0
+    try:
+        app(prog_name="rartheory")
+    except SystemExit as stop:
+        status = stop.code
+    except Exception:
+        # Python's own status would be that of a failed verification.
+        traceback.print_exc()
+        status = _BUG
+    if output.failure is not None:
+        notify(f"cannot write to standard output: {output.failure.strerror}", "error")
+        status = status or _UNUSABLE
+    sys.exit(status)

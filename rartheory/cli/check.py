@@ -8,6 +8,7 @@ from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import HtmlFlag, ModelSource, PlotFlag, with_model_flags
 from rartheory.errors import InputError
 from rartheory.io.writing import require_writable
+from rartheory.reports.terminal import notify
 
 
 def _number(text: str, panel: str | None = None) -> Any:
@@ -79,10 +80,8 @@ def command(
             raise InputError("these flags need a model: give --scenario, --cov, --data or --model")
         print_result(check_rates(**exponents), as_json)
         return
-    if all_thresholds and (threshold is not None or probability is not None or exponents):
-        raise InputError(
-            "--all-thresholds does not go with --threshold, --probability or exponents"
-        )
+    if all_thresholds and (threshold is not None or exponents):
+        raise InputError("--all-thresholds does not go with --threshold or exponents")
     if probability is not None and n is None:
         raise InputError("--probability needs --n")
     if html is not None:
@@ -94,16 +93,16 @@ def command(
 
     model = source.load(n)
     model.label = source.label
-    options: dict[str, Any] = {"standardize": standardize} | (
-        {} if budget is None else {"budget": budget}
-    )
+    if all_thresholds and n is not None and n < 2:
+        notify("--n has no effect on the ranges, and the bounds on retention need at least 2")
+        n = None
+    settings = {"standardize": standardize, "n": n, "probability": probability, "budget": budget}
+    options: dict[str, Any] = {k: value for k, value in settings.items() if value not in (None, "")}
     result: Any
     if all_thresholds:
         result = threshold_map(model, margin, **options)
     else:
-        result = check(
-            model, threshold, margin, n=n, probability=probability or "0.95", **options, **exponents
-        )
+        result = check(model, threshold, margin, **options, **exponents)
     if html is not None:
         from rartheory.reports.html import write_html
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rartheory.cli.idle_reader_flags import watching_readers
 from rartheory.errors import InputError
 from rartheory.io.source import ROLES, Options as Options, ReadOptions
 
@@ -152,7 +153,9 @@ def _gathered(
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         values = {flag.name: arguments.pop(flag.name) for flag in flags}
-        command(**arguments, **{parameter: build(values)})
+        built = build(dict(values))
+        with watching_readers(getattr(built, "options", built), values):
+            command(**arguments, **{parameter: built})
 
     own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.name != parameter] + flags

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -21,8 +22,9 @@ from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
 from rartheory.conditions._numerics.surds import Surd, as_number
 from rartheory.conditions.definitions import CONDITIONS, THEOREM_1, THEOREM_2, strong_sets
 from rartheory.conditions.results import model_fields, number_fields
+from rartheory.conditions.retention import RetentionBounds, bound_retention
 from rartheory.conditions.verdicts import theorem_1_at_tie
-from rartheory.display import Displayed
+from rartheory.display import Displayed, option
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
@@ -99,7 +101,10 @@ class ThresholdRange:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ThresholdMap(Displayed):
-    """The result of `threshold_map`. ``ranges`` ascend and cover every positive threshold."""
+    """The result of `threshold_map`. ``ranges`` ascend and cover every positive threshold.
+
+    ``retention`` holds the bounds at the recommended threshold, if there is one and n was given.
+    """
 
     model: Model
     margin: Number
@@ -109,6 +114,7 @@ class ThresholdMap(Displayed):
     marginal_coefficients: FloatArray
     ranges: tuple[ThresholdRange, ...]
     recommended: ThresholdRange | None
+    retention: RetentionBounds | None = None
 
     def at(self, threshold: RealLike) -> ThresholdRange:
         """The range that holds a threshold.
@@ -162,6 +168,7 @@ class ThresholdMap(Displayed):
             "recommended": None
             if self.recommended is None
             else self.ranges.index(self.recommended),
+            "retention": None if self.retention is None else self.retention.to_dict(),
         }
 
     def __repr__(self) -> str:
@@ -169,11 +176,18 @@ class ThresholdMap(Displayed):
 
 
 def threshold_map(
-    model: Model, margin: RealLike = 0, *, standardize: bool = False, budget: int = DEFAULT_BUDGET
+    model: Model,
+    margin: RealLike = 0,
+    *,
+    standardize: bool = False,
+    budget: int = DEFAULT_BUDGET,
+    n: int | None = None,
+    probability: RealLike = 0.95,
 ) -> ThresholdMap:
     """Split the thresholds into ranges with constant R and Z, and judge Theorems 1 and 2 on each.
 
     The recommended range is the widest bounded one under Theorem 1, or failing that Theorem 2.
+    ``n`` adds bounds on the retention step at its threshold, and the n that gives ``probability``.
     """
     gap, population = as_level(margin, "margin"), Population(model, standardize)
     points = breakpoints(population, gap)
@@ -188,6 +202,17 @@ def threshold_map(
             ranges.append(states.unresolved(state, high[0], low))
             if high[0] <= 0:
                 break
+    recommended, retention = _recommend(ranges), None
+    if n is not None and recommended is None:
+        warnings.warn(
+            f"{option('n')} has no effect on the ranges, and adds no bounds on retention: "
+            "no threshold is recommended",
+            stacklevel=2,
+        )
+    elif n is not None and recommended is not None:
+        level = as_level(recommended.threshold, "threshold")
+        readings = strong_sets(population, level, gap)
+        retention = bound_retention(population, readings, n, level, gap, probability)
     return ThresholdMap(
         model,
         as_number(gap),
@@ -196,7 +221,8 @@ def threshold_map(
         population.reported_zeta,
         population.marginals.mid[population.tie_classes],
         tuple(reversed(ranges)),
-        _recommend(ranges),
+        recommended,
+        retention,
     )
 
 

@@ -66,8 +66,7 @@ def choose_object(source: Source, objects: Mapping[str, Stored]) -> Stored:
     names = list(objects)
     if not names:
         raise source.error("it holds no matrix, vector or table of numbers")
-    wanted = source.options.object
-    if wanted is not None and names != [""]:
+    if names != [""] and (wanted := source.options.object) is not None:
         if (found := find_object(source, wanted, objects)) is not None:
             return objects[found]
         # An R list or a MATLAB struct narrows the choice to its members.

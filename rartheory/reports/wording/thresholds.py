@@ -41,6 +41,9 @@ def map_document(result: ThresholdMap) -> Document:
     if not result.unit_diagonal:
         blocks.append(f"Nothing can apply here: {lacks_unit_diagonal()}.")
     blocks += result.model.cov.notes
+    if result.retention is not None:
+        bounds = result.retention.document()
+        blocks += [Heading(bounds.title), *bounds.blocks]
     return Document(model_title(result.model, result.standardized), blocks)
 
 

@@ -1,0 +1,35 @@
+"""What every subcommand adds to typer's: readable help, and a word about flags with no effect."""
+
+import sys
+from collections import Counter
+from typing import Any
+
+from typer.core import TyperCommand, TyperOption
+
+from rartheory.cli.idle_flags import idle_flags, warn_of_idle_flag
+from rartheory.reports.symbols import readable
+
+
+class Subcommand(TyperCommand):
+    """A context is typed as Any, since its class is click's or typer's according to the version."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        # Spelled out before the layout, so that the columns stay aligned.
+        for part in (self, *self.params):
+            for field in ("help", "metavar"):
+                if text := getattr(part, field, None):
+                    setattr(part, field, readable(text, sys.stdout))
+        super().format_help(ctx, formatter)
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        rest = super().parse_args(ctx, list(args))
+        # Only the parser knows which flags were typed, and how often.
+        typed = Counter(self.make_parser(ctx).parse_args(list(args))[2])
+        counts = {flag: count for flag, count in typed.items() if isinstance(flag, TyperOption)}
+        idle = idle_flags(str(self.name), ctx.params)
+        for flag, count in counts.items():
+            if flag.name in idle:
+                warn_of_idle_flag(flag.opts[0], idle[flag.name])
+            elif count > 1 and not (flag.multiple or flag.is_flag):
+                warn_of_idle_flag(f"an earlier {flag.opts[0]}", "only the last one counts")
+        return rest
