@@ -1,8 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+LOWEST := build/lowest
+USER_EXTRAS = $(shell $(PYTHON) -c "import tomllib; \
+	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
+	print(*(f'--extra={name}' for name in extras if name != 'dev'))")
 
-.PHONY: demo test test-deep lint
+.PHONY: demo test test-deep test-lowest lint
 
 demo: .venv/.installed
 	$(BIN)/rartheory check --scenario 2D
@@ -13,6 +17,16 @@ test: .venv/.installed-dev
 
 test-deep: .venv/.installed-dev
 	HYPOTHESIS_PROFILE=deep $(BIN)/pytest --numprocesses auto --dist loadfile
+
+# What pyproject.toml asks of users is at its lower bound, and all else is as new as that allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
+		--only-binary :all: $(USER_EXTRAS) --output-file $(LOWEST)/bounds.txt pyproject.toml
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt \
+		--editable ".[dev]"
+	$(LOWEST)/bin/pytest --numprocesses auto --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

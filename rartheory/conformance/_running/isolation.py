@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 import hypothesis
 from hypothesis._settings import local_settings
@@ -19,10 +20,10 @@ def isolated_hypothesis() -> Iterator[None]:
     # A nested search is judged by the settings in force around it, not by its own.
     nestable = hypothesis.settings(suppress_health_check=list(hypothesis.HealthCheck))
     with _STORAGE_LOCK, local_settings(nestable), contextlib.ExitStack() as stack:
-        home = storage_directory(intent_to_write=False)
+        storage: Any = storage_directory(intent_to_write=False)
+        home = getattr(storage, "path", storage)  # Older versions give the path itself.
         # Where no folder is writable, not even the current one, Hypothesis does without.
         with contextlib.suppress(OSError):
             set_hypothesis_home_dir(stack.enter_context(tempfile.TemporaryDirectory()))
-        # Older versions give the path itself.
-        stack.callback(set_hypothesis_home_dir, getattr(home, "path", home))
+        stack.callback(set_hypothesis_home_dir, home)
         yield
