@@ -11,7 +11,7 @@ import typer
 
 from rartheory.cli import check, conform, reproduce, simulate, solve, verify
 from rartheory.cli.streams import guard_streams
-from rartheory.cli.subcommand import Subcommand
+from rartheory.cli.typer_classes import Root, Subcommand
 from rartheory.errors import CertificationError, RarTheoryError, StepLimitError
 from rartheory.reports.terminal import notify
 from rartheory.version import __version__
@@ -19,6 +19,7 @@ from rartheory.version import __version__
 _FAILED, _UNUSABLE, _BUG = 1, 2, 70
 
 app = typer.Typer(
+    cls=Root,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

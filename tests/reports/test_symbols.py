@@ -15,7 +15,6 @@ from rartheory.document import Document, Table
 from rartheory.reports.symbols import readable
 from rartheory.reports.terminal import show
 
-ENCODINGS = ["ascii", "cp1252", "cp437"]
 ESCAPE = re.compile(r"\\[ux][0-9a-f]{2}")
 
 
@@ -52,7 +51,7 @@ def test_every_symbol_of_the_package_has_a_spelling():
     assert [s for s in symbols if ESCAPE.search(readable(s, stream("ascii")))] == []
 
 
-@pytest.mark.parametrize("encoding", [*ENCODINGS, "utf-8"])
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437", "utf-8"])
 def test_a_report_prints(encoding, monkeypatch):
     report = rt.check(rt.scenario("2C", p=6), 0.4, n=100)
     monkeypatch.setattr(sys, "stdout", output := stream(encoding))
@@ -72,10 +71,13 @@ def test_tables_stay_aligned(monkeypatch):
         assert len({row.rindex("|") for row in rows}) == 1
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
-def test_help_keeps_its_frames(encoding):
-    text = command("solve --help", encoding).stdout
-    assert "A lambda that is not given" in text
+@pytest.mark.parametrize(
+    ("name", "encoding", "expected"),
+    [("", "ascii", "Sigma"), ("solve", "cp1252", "lambda*"), ("check", "cp437", "gamma_n")],
+)
+def test_help_keeps_its_frames(name, encoding, expected):
+    text = command(f"{name} --help", encoding).stdout
+    assert expected in text
     assert {len(line) for line in text.splitlines() if line.startswith(("|", "│"))} == {80}
 
 

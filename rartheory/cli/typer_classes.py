@@ -1,24 +1,27 @@
-"""What every subcommand adds to typer's: readable help, and a word about flags with no effect."""
+"""What our commands add to typer's: readable help, and a word about flags with no effect.
+
+A context is typed as Any, since its class is click's or typer's according to the version.
+"""
 
 import sys
 from collections import Counter
 from typing import Any
 
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from rartheory.cli.idle_flags import idle_flags, warn_of_idle_flag
 from rartheory.reports.symbols import readable
 
 
-class Subcommand(TyperCommand):
-    """A context is typed as Any, since its class is click's or typer's according to the version."""
-
+class Root(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        # Spelled out before the layout, so that the columns stay aligned.
-        for part in (self, *self.params):
-            for field in ("help", "metavar"):
-                if text := getattr(part, field, None):
-                    setattr(part, field, readable(text, sys.stdout))
+        _spell_out_help(self, *self.commands.values())
+        super().format_help(ctx, formatter)
+
+
+class Subcommand(TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        _spell_out_help(self, *self.params)
         super().format_help(ctx, formatter)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -33,3 +36,11 @@ class Subcommand(TyperCommand):
             elif count > 1 and not (flag.multiple or flag.is_flag):
                 warn_of_idle_flag(f"an earlier {flag.opts[0]}", "only the last one counts")
         return rest
+
+
+def _spell_out_help(*parts: object) -> None:
+    """Before the layout, so that the columns stay aligned."""
+    for part in parts:
+        for field in ("help", "metavar"):
+            if text := getattr(part, field, None):
+                setattr(part, field, readable(text, sys.stdout))
