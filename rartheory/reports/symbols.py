@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from rartheory.document import Document
+from rartheory.document import Document, Verbatim
 
 # A space at either end keeps a word apart from its neighbour, and is dropped where none is needed.
 _SPELLINGS = {
@@ -52,7 +52,7 @@ _GAP = "\ud800"  # No encodable text holds it.
 
 def readable(text: str, stream: object) -> str:
     """``text`` as ``stream`` can write it. What has no spelling becomes an escape."""
-    encoding = getattr(stream, "encoding", None) or "utf-8"
+    encoding = _encoding(stream)
     if _fits(text, encoding):
         return text
 
@@ -62,12 +62,25 @@ def readable(text: str, stream: object) -> str:
         return re.sub(r"^ (?=.)|(?<=.) $", _GAP, _spelling(run[0]))
 
     text = re.sub(rf"(?<=[^\W_]){_GAP}+(?=[^\W_])", " ", _RUN.sub(spelled, text))
-    return text.replace(_GAP, "").encode(encoding, "backslashreplace").decode(encoding)
+    return _escaped(text.replace(_GAP, ""), encoding)
 
 
 def readable_document(document: Document, stream: object) -> Document:
     """Spelled out before it is laid out, so that its tables stay aligned."""
-    return document.reworded(lambda text: readable(text, stream))
+    # In a line to be copied, a respelled path would pass for the real one.
+    blocks = [
+        Verbatim(_escaped(block.text, _encoding(stream))) if isinstance(block, Verbatim) else block
+        for block in document.blocks
+    ]
+    return Document(document.title, blocks).reworded(lambda text: readable(text, stream))
+
+
+def _encoding(stream: object) -> str:
+    return getattr(stream, "encoding", None) or "utf-8"
+
+
+def _escaped(text: str, encoding: str) -> str:
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _fits(text: str, encoding: str) -> bool:
@@ -87,4 +100,4 @@ def _spelling(symbols: str) -> str:
     elif greek := _GREEK.fullmatch(unicodedata.name(plain[0], "")):
         plain = f" {greek[2].lower() if greek[1] == 'SMALL' else greek[2].title()} "
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
-    return plain if plain.isascii() else symbols.encode("ascii", "backslashreplace").decode()
+    return plain if plain.isascii() else _escaped(symbols, "ascii")

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import pytest
 
 import rartheory as rt
-from rartheory.document import Document, Table
-from rartheory.reports.symbols import readable
+from rartheory.document import Document, Table, Verbatim
+from rartheory.reports.symbols import readable, readable_document
 from rartheory.reports.terminal import show
 
 ESCAPE = re.compile(r"\\[ux][0-9a-f]{2}")
@@ -59,6 +59,11 @@ def test_a_report_prints(encoding, monkeypatch):
     text = output.buffer.getvalue().decode(encoding)
     assert ("Lambda_min" in text) == (text != report.document().as_text()) == (encoding != "utf-8")
     assert not ESCAPE.search(text)
+
+
+def test_a_line_to_be_copied_is_not_respelled():
+    document = readable_document(Document("é.py", [Verbatim("'é.py'")]), stream("ascii"))
+    assert document.as_text().split() == ["e.py", r"'\xe9.py'"]
 
 
 def test_tables_stay_aligned(monkeypatch):
