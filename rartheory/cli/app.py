@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from rartheory.cli import check, conform, reproduce, simulate, solve, verify
-from rartheory.cli.streams import guard_streams
+from rartheory.cli.streams import guarded_streams
 from rartheory.cli.typer_classes import Root, Subcommand
 from rartheory.errors import CertificationError, RarTheoryError, StepLimitError
 from rartheory.reports.terminal import notify
@@ -74,17 +74,15 @@ for _module in (check, solve, verify, conform, simulate, reproduce):
 
 
 def main() -> None:
-    output = guard_streams()
-    status: int | str | None = 0
-    try:
-        app(prog_name="rartheory")
-    except SystemExit as stop:
-        status = stop.code
-    except Exception:
-        # Python's own status would be that of a failed verification.
-        traceback.print_exc()
-        status = _BUG
-    if output.failure is not None:
-        notify(f"cannot write to standard output: {output.failure.strerror}", "error")
-        status = status or _UNUSABLE
-    sys.exit(status)
+    with guarded_streams() as output:
+        try:
+            app(prog_name="rartheory")
+        except SystemExit as stop:
+            if output.failure is None:
+                raise
+            notify(f"cannot write to standard output: {output.failure.strerror}", "error")
+            sys.exit(stop.code or _UNUSABLE)
+        except Exception:
+            # Python's own status would be that of a failed verification.
+            traceback.print_exc()
+            sys.exit(_BUG)

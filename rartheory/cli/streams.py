@@ -8,6 +8,7 @@ import errno
 import io
 import os
 import sys
+from collections.abc import Iterator
 from typing import TextIO
 
 from rartheory.reports.symbols import readable
@@ -28,7 +29,7 @@ class GuardedStream(io.TextIOBase):
         return getattr(self._stream, "encoding", None) or "utf-8"
 
     def fileno(self) -> int:
-        return self._descriptor
+        return self._descriptor if self._stream is None else self._stream.fileno()
 
     def isatty(self) -> bool:
         return self._stream is not None and self._stream.isatty()
@@ -52,16 +53,21 @@ class GuardedStream(io.TextIOBase):
 
     def _discard_output(self) -> None:
         with contextlib.suppress(OSError):
-            sink = os.open(os.devnull, os.O_WRONLY)
-            if sink == self._descriptor:
+            descriptor, sink = self.fileno(), os.open(os.devnull, os.O_WRONLY)
+            if sink == descriptor:
                 os.set_inheritable(sink, True)
             else:
-                os.dup2(sink, self._descriptor)
+                os.dup2(sink, descriptor)
                 os.close(sink)
 
 
-def guard_streams() -> GuardedStream:
-    """Guard standard output and standard error, and return the first."""
+@contextlib.contextmanager
+def guarded_streams() -> Iterator[GuardedStream]:
+    """Guard standard output and standard error, and give the first."""
+    plain = sys.stdout, sys.stderr
     output = GuardedStream(sys.stdout, 1)
     sys.stdout, sys.stderr = output, GuardedStream(sys.stderr, 2)
-    return output
+    try:
+        yield output
+    finally:
+        sys.stdout, sys.stderr = plain

@@ -88,8 +88,7 @@ def test_only_a_failed_answer_exits_with_1(error, status, monkeypatch):
 
 def test_a_bug_has_a_status_of_its_own(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["rartheory", *failing_with(KeyError("bug"), monkeypatch)])
-    with monkeypatch.context() as patch, pytest.raises(SystemExit, match="70"):
-        for name in ("stdout", "stderr", "excepthook"):
-            patch.setattr(sys, name, getattr(sys, name))
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)  # typer replaces it.
+    with pytest.raises(SystemExit, match="70"):
         main()
     assert "KeyError: 'bug'" in capsys.readouterr().err

@@ -87,7 +87,7 @@ def run_rounds(
             checkpoint = stack.enter_context(Checkpoint(options.checkpoint, settings))
             for label, index, result in checkpoint.records():
                 wanted = label in jobs and index < rounds and not seen[label][index]
-                # Release 0.1.0 stored faults of the machine. Those rounds run again.
+                # Version 0.1.0 stored faults of the machine. Those rounds run again.
                 if wanted and not holds_machine_fault(result):
                     add(label, index, result)
                     seen[label][index] = 1
