@@ -13,8 +13,8 @@ from rartheory.cli.idle_flags import warn_of_idle_flag
 from rartheory.io.source import ROLES, ReadOptions
 from rartheory.reports.flags import spelled
 
-# Where a flag names no file, it is for all of them, apart from these.
-_DEFAULT_ROLES = {"drop": ["data"], "transpose": ["data"], "triangle": ["cov", "model"]}
+# A value that names no file is for all of them, apart from these. A switch is for the data.
+_DEFAULT_ROLES = {"drop": ["data"], "triangle": ["cov", "model"]}
 
 
 class _Watched(ReadOptions):
@@ -63,7 +63,7 @@ def _warn(typed: dict[str, Any], consulted: dict[str, set[str]]) -> None:
 
 def _reach(name: str, given: Any) -> Iterator[tuple[str | None, list[str], list[str]]]:
     """Each value of a flag, the files that it names, and those of them for which it holds."""
-    everywhere = _DEFAULT_ROLES.get(name, list(ROLES))
+    everywhere = ["data"] if given is True else _DEFAULT_ROLES.get(name, list(ROLES))
     if isinstance(given, bool | str):
         yield None, everywhere, everywhere
         return
