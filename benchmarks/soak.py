@@ -116,6 +116,10 @@ class Trial:
     def _point(self, coef: np.ndarray, intercept: float) -> np.ndarray:
         return np.append(coef, intercept) if self.problem.intercept else coef
 
+    def _lengths(self) -> np.ndarray:
+        X = self.problem.X
+        return self._point(np.linalg.norm(X, axis=0), math.sqrt(len(X)))
+
     def _require(self, holds: bool, fault: str) -> None:
         if not holds:
             self.faults.append(f"problem {self.seed}: {fault}")
@@ -141,8 +145,11 @@ class Trial:
             fewer = weights.copy()
             fewer[[j for j in found.dependent if not fit.coef[j]]] = math.inf
             truth = Truth(RationalLasso(X, y, fewer, intercept), y, lam, point)
-            is_best = truth.may_pass(point, CERTIFY_TOLERANCE)
-            self._require(is_best, f"{engine} is not optimal even without the columns it names")
+            # It leaves out copies, or else is as near the optimum as its own rounding allows.
+            rounding = (len(point) + 4) * EPS * (np.abs(self.truth.rounded) @ self._lengths())
+            allowed = rational(CERTIFY_TOLERANCE) * self.truth.best + rational(rounding) ** 2
+            is_best = self.truth.gap(point) <= allowed or truth.may_pass(point, CERTIFY_TOLERANCE)
+            self._require(is_best, f"{engine} is not optimal but for the columns that it names")
         self._judge_certificate(engine, found, point)
         if found.optimal and found.unique:
             zeros = [not value for value in self.truth.optimum]
@@ -190,8 +197,7 @@ class Trial:
         point = self._point(coef, (path.intercepts[k] + path.intercepts[k - 1]) / 2)
         # Knots are floats, so a very short segment has no midpoint to speak of.
         if path.knots[k] < path.knots[k - 1] * (1 - 1e-6):
-            X = self.problem.X
-            lengths = self._point(np.linalg.norm(X, axis=0), math.sqrt(len(X)))
+            lengths = self._lengths()
             scale = np.abs(truth.rounded) @ lengths + np.linalg.norm(self.problem.y)
             error = np.abs(point - truth.rounded) @ lengths
             self._require(error <= 1e-6 * scale, f"the path lacks a knot near {truth.lam}")

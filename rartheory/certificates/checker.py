@@ -125,6 +125,9 @@ def _by_gap(evidence: Evidence) -> _Optimality:
         return _Optimality(True, reason, violation.variable, near.gap, near.misfit is not None)
 
     if violation.value > tolerance:
+        # Centring magnifies a nearly constant column's rounding errors into a violation.
+        if evidence.is_nearly_constant(violation.variable) and (found := _if_dependent(evidence)):
+            return found
         return _Optimality(False, reasons.violates(violation, tolerance), violation.variable)
     bounds = evidence.bounds
     if bounds and bounds.is_near(tolerance, violation):
@@ -177,8 +180,8 @@ def _by_pattern(evidence: Evidence) -> _Optimality:
 def _if_dependent(evidence: Evidence) -> _Optimality | None:
     """Undecided, if the candidate is optimal once the redundant columns may not move.
 
-    Their rounding errors are then all that an exact optimum gains, and the data cannot say whether
-    those are real.
+    Only their rounding errors then part it from the exact optimum, which either fits those errors
+    or cancels too much for floats to hold.
     """
     if not (held := [found.variable for found in evidence.redundant]):
         return None

@@ -73,7 +73,7 @@ class Evidence:
         claim, kkt = self.claim, self.kkt
         held = (claim.coef != 0) | claim.unpenalized
         reach = kkt.error + self._margin + max(float(kkt.excess[held].max(initial=0)), 0)
-        return np.flatnonzero(held | (kkt.excess >= -reach))
+        return np.flatnonzero(held | ((kkt.excess >= -reach) & ~claim.excluded))
 
     @cached_property
     def redundant(self) -> list[Redundant]:
@@ -93,6 +93,13 @@ class Evidence:
         """What one exact solve on the candidate's pattern costs."""
         held = (self.claim.coef != 0) | self.claim.unpenalized
         return solving_work(len(self.claim.y), int(np.count_nonzero(held)))
+
+    def is_nearly_constant(self, variable: int | None) -> bool:
+        """Whether centring leaves so little of a column that rounding explains its violation."""
+        if variable is None or self.claim.intercept is None:
+            return False
+        stored = dependence.stored_lengths(self.claim, self.scaled, [variable])[0]
+        return bool(self.scaled.norms[variable] * self.violation.value <= 4 * DEPENDENCE * stored)
 
     def find_optimum(self, budget: int) -> Point:
         """An exact optimum. Past the budget it raises `BudgetExceeded`."""

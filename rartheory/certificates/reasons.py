@@ -86,10 +86,7 @@ def dependent(variables: Sequence[int], names: Sequence[str] | None, intercept: 
 
 
 def optimal_if_dependent(dependence: str) -> str:
-    return (
-        f"{dependence}. It is optimal if they are taken as dependent; exact arithmetic would "
-        "fit their rounding errors"
-    )
+    return f"{dependence}, and it is optimal but for that rounding"
 
 
 def second_solution(moved: Sequence[int], names: Sequence[str] | None) -> str:

@@ -29,7 +29,7 @@ class Certificate(Displayed):
         fits_exactly: Whether the optimal objective is 0 to within rounding, so that the tolerance
             was taken relative to the spread of y.
         dependent: Columns at their bounds that are dependent to within rounding, but not exactly.
-        optimal_if_dependent: Whether ``optimal`` is None only because of those columns.
+        optimal_if_dependent: Whether only those columns' rounding keeps ``optimal`` from True.
         claim: What was checked. It refers to the caller's X and y and does not copy them.
     """
 

@@ -52,7 +52,9 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     def run(*args: Any, **kwargs: Any) -> None:
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: notify(str(message))
+                # Two steps of a method may have the same thing to say.
+                notify_once = functools.cache(notify)
+                warnings.showwarning = lambda message, *_, **__: notify_once(str(message))
                 command(*args, **kwargs)
         except RarTheoryError as error:
             notify(str(error), "error")

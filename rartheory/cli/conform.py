@@ -31,6 +31,9 @@ def command(
     unsupported: Annotated[
         list[str] | None, typer.Option(help="Features to leave out, separated by commas.")
     ] = None,
+    include: Annotated[
+        list[str] | None, typer.Option(help="Features to opt into: ill-conditioned.")
+    ] = None,
     expect_failure: Annotated[
         list[str] | None, typer.Option(help="CHECK=REASON, for a known failure. May be repeated.")
     ] = None,
@@ -77,6 +80,7 @@ def command(
     options = read_options(
         task or "solver",
         unsupported=_names(unsupported or []),
+        include=_names(include or []),
         expected_failures=_reasons(expect_failure or []),
         only=None if only is None else _names(only),
         seed=seed,

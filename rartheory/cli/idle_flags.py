@@ -55,10 +55,10 @@ def _solve(flags: SimpleNamespace) -> Idle:
 
 
 def _conform(flags: SimpleNamespace) -> Idle:
-    from rartheory.conformance.cases.checks import checks_for
+    from rartheory.conformance.cases.checks import checks_for, optional_features
     from rartheory.conformance.cases.tasks import find_task
 
-    choosing = {"only", "expect_failure", "seed", "examples"}
+    choosing = {"only", "include", "expect_failure", "seed", "examples"}
     if flags.list_names or flags.export is not None:
         mode = "--list" if flags.list_names else "--export"
         running = choosing | {"unsupported", "replay", "tolerance", "timeout"}
@@ -72,7 +72,10 @@ def _conform(flags: SimpleNamespace) -> Idle:
         yield {"seed"}, "--examples 0 leaves out the random cases"
     if flags.only:
         only = as_words(flags.only, "only")
-        if not any(check.is_random and check.name in only for check in checks_for(task)):
+        checks = [c for c in checks_for(task, optional_features(task)) if c.name in only]
+        if not any(check.feature for check in checks):
+            yield {"include"}, "--only names none of its checks"
+        if not any(check.is_random for check in checks):
             yield {"seed", "examples"}, "--only names no random check"
         expected = [text.partition("=")[0].strip() for text in flags.expect_failure or ()]
         if absent := [name for name in expected if name not in only]:

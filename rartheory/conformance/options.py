@@ -8,7 +8,7 @@ from typing import TypedDict
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.conformance._process.faults import clipped
-from rartheory.conformance.cases.checks import checks_for, list_checks
+from rartheory.conformance.cases.checks import checks_for, list_checks, optional_features
 from rartheory.conformance.cases.features import QUANTITIES, list_features
 from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
@@ -30,6 +30,7 @@ class Settings(TypedDict, total=False):
     tolerance: float
     timeout: float
     replay: str | None
+    include: Iterable[str]
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Options:
     tolerance: float
     timeout: float
     replay: Case | None
+    include: frozenset[str] = frozenset()
 
 
 def read_options(
@@ -56,8 +58,15 @@ def read_options(
     tolerance: float = DEFAULT_TOLERANCE,
     timeout: float = DEFAULT_TIMEOUT,
     replay: str | None = None,
+    include: Iterable[str] = (),
 ) -> Options:
-    found, checks = find_task(task), list_checks(task)
+    found, offered = find_task(task), optional_features(task)
+    checks, included = list_checks(task, offered), _known(include, offered, "optional feature")
+    chosen = None if only is None else _known(only, checks, "check")
+    # Naming a check opts into its feature.
+    included |= {
+        c.feature for c in checks_for(task, offered) if c.feature and c.name in (chosen or ())
+    }
     features = _known(unsupported, list_features(task), "feature")
     if features >= QUANTITIES.keys():
         raise InputError("every quantity is declared unsupported, so nothing is left to check")
@@ -71,12 +80,13 @@ def read_options(
         task=found,
         unsupported=features,
         expected_failures=_with_reasons(expected_failures or {}, checks),
-        only=None if only is None else _known(only, checks, "check"),
+        only=chosen,
         seed=as_count(seed, "seed", 0),
         examples=as_count(examples, "examples", 0),
         tolerance=tolerance,
         timeout=timeout,
         replay=None if replay is None else _replayed_case(found, replay),
+        include=included,
     )
 
 
@@ -92,7 +102,8 @@ def _replayed_case(task: Task, token: object) -> Case:
     if not isinstance(token, str):
         raise InputError(f"replay is {clipped(repr(token), 60)}; expected a replay line's text")
     if not token.lstrip().startswith("{"):
-        cases = {str(c.name): c for check in checks_for(task.name) for c in check.hard_cases()}
+        checks = checks_for(task.name, optional_features(task.name))
+        cases = {str(c.name): c for check in checks for c in check.hard_cases()}
         _known(token, cases, "case")
         return cases[token]
     try:
@@ -122,6 +133,10 @@ def _known(names: object, allowed: Collection[str], noun: str) -> frozenset[str]
     for name in given:
         if not isinstance(name, str) or name not in allowed:
             close = difflib.get_close_matches(str(name), list(allowed), n=1)
-            advice = f"did you mean {close[0]!r}?" if close else f"they are {', '.join(allowed)}"
+            advice = (
+                f"did you mean {close[0]!r}?"
+                if close
+                else f"they are {', '.join(allowed) or 'none'}"
+            )
             raise InputError(f"there is no {noun} {clipped(repr(name), 60)}; {advice}")
     return frozenset(given)

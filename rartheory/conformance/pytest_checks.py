@@ -25,7 +25,8 @@ def parametrize_with_checks(task: str = "solver", **settings: Unpack[Settings]) 
     import pytest
 
     options = read_options(task, **settings)
-    names = [name for name in list_checks(task) if options.only is None or name in options.only]
+    checks = list_checks(task, options.include)
+    names = [name for name in checks if options.only is None or name in options.only]
     if options.replay:
         names = ["replay"]
     if not set(names) - options.expected_failures.keys():

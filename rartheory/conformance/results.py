@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any, Literal
 
+import numpy as np
+
 from rartheory.conformance._process.faults import FaultKind
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.diagnosis.search import Diagnosis
@@ -49,7 +51,7 @@ class Failure:
             "case": self.case and self.case.name,
             "arguments": self.case and self.case.plain_arguments(),
             "answer": self.answer,
-            "expected": self.expected,
+            "expected": _listed(self.expected),
             "diagnosis": self.diagnosis
             and {"causes": list(self.diagnosis.causes), "text": self.diagnosis.text},
             "features": list(self.features),
@@ -140,6 +142,11 @@ class ConformanceReport(Displayed):
             "hypothesis_version": self.hypothesis_version,
             "tolerance": self.options.tolerance,
             "unsupported": sorted(self.options.unsupported),
+            "include": sorted(self.options.include),
             "diagnosis": self.diagnosis and self.diagnosis.text,
             "checks": [result.to_dict() for result in self.results],
         }
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value

@@ -18,6 +18,7 @@ def check_solver(solve: Implementation, **settings: Unpack[Settings]) -> Conform
     Every ``check_*`` function takes these keywords:
 
     - ``unsupported``: features whose cases are left out, such as ``["infinite-weights"]``
+    - ``include``: features whose cases are added, such as ``["ill-conditioned"]``
     - ``expected_failures``: ``{check: reason}``
     - ``only``: the checks to run; `list_checks` names them
     - ``seed=0``, ``examples=50``: the cases of each random check

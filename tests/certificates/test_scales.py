@@ -109,18 +109,29 @@ def test_cancelling_coefficients_hide_nothing(exact, size, weight):
 
 @both_modes
 @pytest.mark.parametrize("y", [[0, 0], [0, 5]])
-def test_cancellation_that_makes_the_rest_underflow_is_undecided(exact, y):
-    assert certify([[1, 1, 0], [0, 0, 1]], y, [1e200, -1e200, 1], 0, exact=exact).optimal is None
+def test_cancellation_that_makes_the_rest_underflow_is_refuted(exact, y):
+    assert certify([[1, 1, 0], [0, 0, 1]], y, [1e200, -1e200, 1], 0, exact=exact).optimal is False
 
 
 @both_modes
-@pytest.mark.parametrize("gap", [1e-5, 1e-9, 1e-15])
+@pytest.mark.parametrize("gap", [1e-5, 1e-9, 1e-11])
 def test_an_optimum_that_must_cancel_passes(exact, gap):
     X, y, _, lam, _ = planted_problem(n=8, p=3, nonzeros=3)
     X[:, 1] = X[:, 0] + gap * X[:, 1]
     coef = rounded_optimum(X, y, lam, [0, 0, 1])
     found = certify(X, y, coef, lam, [0, 0, 1], exact)
     assert abs(coef[0]) > 0.1 / gap and (found.optimal, found.unique) == (True, True)
+    assert not certify(X, y, changed(coef, 2, 1.5 * coef[2]), lam, [0, 0, 1], exact).optimal
+
+
+@both_modes
+def test_an_optimum_that_floats_cannot_hold_is_undecided(exact):
+    X, y, _, lam, _ = planted_problem(n=8, p=3, nonzeros=3)
+    X[:, 1] = X[:, 0] + 1e-15 * X[:, 1]
+    coef = rounded_optimum(X, y, lam, [0, 0, 1])
+    found = certify(X, y, coef, lam, [0, 0, 1], exact)
+    assert (found.optimal, found.unique, found.dependent) == (None, None, (0, 1))
+    assert found.gap > 1e-4 * found.objective
     assert not certify(X, y, changed(coef, 2, 1.5 * coef[2]), lam, [0, 0, 1], exact).optimal
 
 
@@ -134,8 +145,8 @@ def test_a_tiny_lam_still_tells_interpolants_apart(exact, lam):
     assert (found.optimal, found.unique) == (True, True)
     other = changed(np.zeros(5), slice(2, None), np.linalg.solve(X[:, 2:], y))
     assert np.abs(other).sum() > 1.1 * np.abs(coef).sum()
-    # Below the rounding of y only exact work refutes it; floating point must say it cannot tell.
-    expected = False if exact or lam > 1e-16 else None
+    # Where the whole objective is below the rounding of y, only its sign pattern refutes it.
+    expected = False if exact or lam > 1e-30 else None
     assert certify(X, y, other, lam, exact=exact).optimal is expected
     found = certify(X, y, other, 0, exact=exact)
     assert (found.optimal, found.unique) == (True, False)

@@ -11,7 +11,9 @@ from hypothesis import given
 from sklearn.linear_model import Lasso
 
 import rartheory as rt
-from rartheory.solvers import fit as fit_module
+from rartheory.certificates.checker import certify_claim
+from rartheory.certificates.claim import read_problem
+from rartheory.solvers._engines import repair, solving
 from rartheory.strategies import lasso_problems
 from tests.certificates.brute_force import solve_by_enumeration
 from tests.solvers.designs import ENGINES, gaussian, largest_lam, tied
@@ -98,9 +100,20 @@ def test_data_frames_and_sparse_matrices(engine):
 
 
 def test_a_wrong_answer_is_never_returned(engine, monkeypatch):
-    monkeypatch.setitem(fit_module._ENGINES, engine, lambda *_: (np.array([0]), np.array([0.1])))
+    X, y, _ = gaussian(4)
+    right = rt.weighted_lasso(X, y, 0.1, engine=engine)
+    monkeypatch.setitem(solving.ENGINES, engine, lambda *_: (np.array([0]), np.array([0.1])))
+    np.testing.assert_allclose(rt.weighted_lasso(X, y, 0.1, engine=engine).coef, right.coef)
+    monkeypatch.setattr(repair, "SEARCH_BUDGET", 0)
     with pytest.raises(rt.CertificationError, match="could not be certified"):
-        rt.weighted_lasso(*gaussian(4)[:2], 0.1, engine=engine)
+        rt.weighted_lasso(X, y, 0.1, engine=engine)
+
+
+def test_the_engine_needs_no_repair_on_ordinary_problems(engine):
+    problems = [(*gaussian(seed, p=p)[:2], None) for seed in range(4) for p in (20, 400)]
+    for X, y, weights in [*problems, *map(tied, range(60))]:
+        answer = solving.run_engine(engine, read_problem(X, y, 0.25, weights, True))
+        assert certify_claim(answer)[0].optimal
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ class _Runner:
         else:
             results = [
                 self._run_check(check)
-                for check in checks_for(options.task.name)
+                for check in checks_for(options.task.name, options.include)
                 if options.only is None or check.name in options.only
             ]
         try:

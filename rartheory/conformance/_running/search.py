@@ -76,7 +76,8 @@ def search(
             settings=settings,
             random=random.Random(f"{check.name} {options.seed}"),
         )
-        if check.task.name == "solver" and failures[-1].case:
+        # An ill-conditioned case with fewer rows may be beyond double precision.
+        if check.task.name == "solver" and not check.feature and failures[-1].case:
             _delete_rows(
                 failures[-1].case,
                 lambda case: is_supported(case, options.unsupported) and fails(case),

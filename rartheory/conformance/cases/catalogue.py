@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rartheory.conformance.cases.checks import list_checks
+from rartheory.conformance.cases.checks import list_checks, optional_features
 from rartheory.conformance.cases.features import list_features
 from rartheory.conformance.cases.tasks import find_task
 from rartheory.display import Displayed
@@ -21,4 +21,5 @@ class Catalogue(Displayed):
             "parameters": list(self.task.parameters),
             "checks": list_checks(name),
             "features": list_features(name),
+            "optional_features": optional_features(name),
         }

@@ -1,9 +1,13 @@
 """The one list of named checks, which the plain calls, pytest and the command all run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from rartheory.conformance.cases import ill_conditioned
 from rartheory.conformance.cases.fixed import estimators, population, retention, solver
+from rartheory.conformance.cases.fixed.designs import Group
 from rartheory.conformance.cases.tasks import Case, Task, find_task
+from rartheory.errors import InputError
 
 _GROUPS = {
     "solver": solver.GROUPS,
@@ -17,35 +21,67 @@ _RANDOM_DATA = {
     "random": "seeded correlated data, with n and p up to 12",
     "random-degenerate": "seeded small integer data, rich in ties and dependent columns",
 }
+
 _RANDOM_MODELS = {"random": "seeded correlation matrices with p up to 7, rich in ties"}
+
+_OPTIONAL = {
+    "solver": {
+        ill_conditioned.FEATURE: "raw polynomials, large offsets, near-duplicates, and weights "
+        "from 1e-12 to 1e12, wherever double precision can give the answer"
+    }
+}
 
 
 @dataclass(frozen=True)
 class Check:
-    """A named group of fixed cases, or a named stream of random ones."""
+    """A named group of fixed cases, or a named stream of random ones.
+
+    One with a ``feature`` runs only for an implementation that opts into that.
+    """
 
     task: Task
     name: str
     description: str
+    group: Group | None = None
+    feature: str | None = None
 
     @property
     def is_random(self) -> bool:
-        return self.name not in _GROUPS[self.task.name]
+        return self.group is None
 
     def hard_cases(self) -> list[Case]:
-        if self.is_random:
-            return []
-        cases = _GROUPS[self.task.name][self.name].build()
+        cases = {} if self.group is None else self.group.build()
         return [replace(case, name=f"{self.name}/{name}") for name, case in cases.items()]
 
 
-def checks_for(task: str) -> list[Check]:
-    found = find_task(task)
-    fixed = {name: group.description for name, group in _GROUPS[found.name].items()}
+def optional_features(task: str) -> dict[str, str]:
+    """Each name that ``include`` may hold for this task, with its meaning."""
+    return dict(_OPTIONAL.get(find_task(task).name, {}))
+
+
+def checks_for(task: str, include: Iterable[str] = ()) -> list[Check]:
+    found, offered = find_task(task), optional_features(task)
     random = _RANDOM_MODELS if found.name == "population" else _RANDOM_DATA
-    return [Check(found, name, description) for name, description in (fixed | random).items()]
+    checks = [Check(found, name, g.description, g) for name, g in _GROUPS[found.name].items()]
+    checks += [Check(found, name, description) for name, description in random.items()]
+    features = [include] if isinstance(include, str) else list(include)
+    if unknown := [name for name in features if name not in offered]:
+        raise InputError(
+            f"there is no feature {unknown[0]!r} to include; "
+            f"the {found.name} task has {', '.join(offered) or 'none'}"
+        )
+    if (name := ill_conditioned.FEATURE) in features:
+        group = Group(
+            "designs from real data that are nearly singular", ill_conditioned.fixed_cases
+        )
+        checks.append(Check(found, name, group.description, group, name))
+        checks.append(Check(found, f"random-{name}", "seeded designs of those kinds", None, name))
+    return checks
 
 
-def list_checks(task: str = "solver") -> dict[str, str]:
-    """Each check's name and what it tests, in the order in which they run."""
-    return {check.name: check.description for check in checks_for(task)}
+def list_checks(task: str = "solver", include: Iterable[str] = ()) -> dict[str, str]:
+    """Each check's name and what it tests, in the order in which they run.
+
+    ``include`` adds those of the features that an implementation opts into.
+    """
+    return {check.name: check.description for check in checks_for(task, include)}

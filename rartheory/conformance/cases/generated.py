@@ -8,11 +8,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from rartheory.arrays import FloatArray
+from rartheory.conformance.cases import ill_conditioned
 from rartheory.conformance.cases.checks import Check
 from rartheory.conformance.cases.fixed.designs import regression
 from rartheory.conformance.cases.tasks import Case, make_case
 from rartheory.solvers import marginal_slopes
-from rartheory.strategies import lasso_problems
+from rartheory.strategies import ill_conditioned_problems, lasso_problems
 
 _Problem = tuple[FloatArray, FloatArray, float, FloatArray]
 _LEVELS = st.sampled_from([1 / 2, 1, 1 / 4, 1 / 8, 2, 1 / 16])
@@ -21,6 +22,9 @@ _LEVELS = st.sampled_from([1 / 2, 1, 1 / 4, 1 / 8, 2, 1 / 16])
 def random_cases(check: Check, unsupported: frozenset[str]) -> st.SearchStrategy[Case]:
     if check.task.name == "population":
         return _models()
+    if check.feature == ill_conditioned.FEATURE:
+        cases = ill_conditioned_problems().map(lambda drawn: ill_conditioned.as_case(*drawn))
+        return cases.filter(ill_conditioned.is_fair)
     if check.name == "random":
         problems = _correlated_problems()
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rartheory.conformance._process.faults import clipped
 from rartheory.conformance.cases.catalogue import Catalogue
-from rartheory.conformance.cases.checks import list_checks
+from rartheory.conformance.cases.checks import list_checks, optional_features
 from rartheory.conformance.cases.features import list_features
 from rartheory.conformance.results import CheckResult, ConformanceReport, FailedCheck, Failure
 from rartheory.document import Block, Document, Heading, Table, Text, Tone, Verbatim
@@ -44,6 +44,9 @@ def failed_check_document(check: FailedCheck) -> Document:
 
 def catalogue_document(catalogue: Catalogue) -> Document:
     task = catalogue.task
+    optional: list[Block] = []
+    if features := optional_features(task.name):
+        optional = [Heading("Features that --include adds"), Table([], list(features.items()))]
     return Document(
         f"{task.signature} returns {task.returns}",
         [
@@ -51,6 +54,7 @@ def catalogue_document(catalogue: Catalogue) -> Document:
             Table([], list(list_checks(task.name).items())),
             Heading("Features that may be declared unsupported"),
             Table([], list(list_features(task.name).items())),
+            *optional,
         ],
     )
 
@@ -112,6 +116,8 @@ def _verdict(report: ConformanceReport) -> Text:
     )
     if options.unsupported:
         summary += f" Declared unsupported: {', '.join(sorted(options.unsupported))}."
+    if options.include:
+        summary += f" Opted into: {', '.join(sorted(options.include))}."
     if report.passed:
         return Text(f"PASSED. {summary}", "good")
     if report.failures:

@@ -7,6 +7,7 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.errors import StepLimitError
 from rartheory.solvers._engines.audit import audit_end, audit_stretch
+from rartheory.solvers._engines.jump import jump
 from rartheory.solvers._engines.pivoting import Candidates, Knot, Walker
 from rartheory.solvers._engines.problem import ScaledProblem
 
@@ -19,6 +20,8 @@ _STALE_RANK = 80
 
 def solve_by_homotopy(problem: ScaledProblem, level: float) -> tuple[IndexArray, FloatArray]:
     """Positions and scaled coefficients of a solution at one level."""
+    if problem.variables.size > _CANDIDATES and (found := jump(problem, level)):
+        return found
     end = trace(problem, level, whole_path=False)[-1]
     return end.members, end.values
 

@@ -32,12 +32,18 @@ _DUST = 1e-9
 def certified_solution(answer: Claim, solve: Solve, exact: bool = False) -> Certificate:
     """The certificate of this answer, or of a better one, which its ``claim`` then holds."""
     first, evidence = certify_claim(answer)
+    fallbacks = []
     for candidate in _candidates(first, evidence, solve):
         if candidate is None or not _is_finite(candidate):
             continue
-        found = first if candidate is answer and not exact else certify_claim(candidate, exact)[0]
-        if is_accepted(found):
+        is_first = candidate is answer and not exact
+        found, facts = (first, evidence) if is_first else certify_claim(candidate, exact)
+        if found.optimal or (found.optimal_if_dependent and _leaves_out_copies(facts)):
             return found
+        if found.optimal_if_dependent:
+            fallbacks.append(found)
+    if fallbacks:
+        return min(fallbacks, key=lambda found: math.inf if found.gap is None else found.gap)
     if evidence.optimum is None:
         raise CertificationError(f"the answer could not be certified: {first.reason}")
     raise CertificationError(
@@ -57,6 +63,11 @@ def rounding_copies(evidence: Evidence, variables: Sequence[int]) -> list[Redund
     return [redundant for redundant in found if _is_copy(evidence.claim, redundant)]
 
 
+def _leaves_out_copies(evidence: Evidence) -> bool:
+    claim = evidence.claim
+    return all(_is_copy(claim, r) and not claim.coef[r.variable] for r in evidence.redundant)
+
+
 def _is_copy(claim: Claim, found: Redundant) -> bool:
     if found.distance <= DEPENDENCE:
         return True
@@ -70,9 +81,7 @@ def _candidates(first: Certificate, evidence: Evidence, solve: Solve) -> Iterato
     answer = evidence.claim
     if first.dependent or not first.optimal:
         yield _without_copies(evidence, np.flatnonzero(answer.coef).tolist(), solve)
-    if first.optimal_if_dependent and all(_is_copy(answer, r) for r in evidence.redundant):
-        yield answer
-    if first.optimal and not _is_worth_refining(evidence):
+    if first.optimal_if_dependent or (first.optimal and not _is_worth_refining(evidence)):
         yield answer
     try:
         optimum = evidence.find_optimum(_REFINING_BUDGET if first.optimal else SEARCH_BUDGET)
@@ -84,7 +93,8 @@ def _candidates(first: Certificate, evidence: Evidence, solve: Solve) -> Iterato
     yield from (_without_new_dust(evidence, optimum, rounded), rounded)
     if _is_finite(rounded):
         yield cancelling_floats(evidence.problem, optimum)
-    yield answer
+    if first.optimal:
+        yield answer
     spare = redundant_columns(answer, evidence.scaled, _cheapest_first(evidence, optimum.coef))
     yield _without(answer, [found.variable for found in spare], solve)
 
