@@ -21,7 +21,7 @@ class RationalLasso:
         self.n = len(y)
         if intercept:
             X, weights = np.column_stack([X, np.ones(self.n)]), np.append(weights, 0)
-        self.p = X.shape[1]
+        self.p, self.lengths = X.shape[1], np.linalg.norm(X, axis=0)
         table = fmpq_mat([[rational(value) for value in row] for row in np.column_stack([X, y])])
         self.gram = (table.transpose() * table).tolist()
         self.weights = {j: rational(w) for j, w in enumerate(weights) if w < math.inf}

@@ -67,12 +67,18 @@ class Truth:
         return gap is not None and gap <= rational(tolerance) * self.best
 
     def may_pass(self, point: np.ndarray, tolerance: float) -> bool:
-        """The manual's rule: the gap is within the tolerance, or within the rounding of y."""
+        """The manual's rule: the gap is within the tolerance, or within rounding."""
         gap, length = self.gap(point), np.linalg.norm(self.y)
-        allowed = rational(tolerance) * self.best + rational(1.001 * EPS * length) ** 2
-        if self.best <= rational(rounding := 1.001 * (len(point) + 4) * EPS * length) ** 2:
-            spread = np.linalg.norm(self.y - self.y.mean()) if np.ptp(self.y) else length
-            allowed = rational(1.001 * tolerance * spread**2 + rounding**2)
+        spread = np.linalg.norm(self.y - self.y.mean()) if np.ptp(self.y) else length
+        terms = np.abs(self.rounded) @ self.lasso.lengths
+
+        def rounding(count: int) -> fmpq:
+            size = max(count * EPS * length, min(count * EPS * terms, 1e-9 * spread))
+            return rational(1.001 * size) ** 2
+
+        allowed = rational(tolerance) * self.best + rounding(1)
+        if self.best <= rounding(len(point) + 4):
+            allowed = rational(1.001 * tolerance * spread**2) + rounding(len(point) + 4)
         return gap is not None and gap <= allowed
 
 
@@ -116,10 +122,6 @@ class Trial:
     def _point(self, coef: np.ndarray, intercept: float) -> np.ndarray:
         return np.append(coef, intercept) if self.problem.intercept else coef
 
-    def _lengths(self) -> np.ndarray:
-        X = self.problem.X
-        return self._point(np.linalg.norm(X, axis=0), math.sqrt(len(X)))
-
     def _require(self, holds: bool, fault: str) -> None:
         if not holds:
             self.faults.append(f"problem {self.seed}: {fault}")
@@ -146,7 +148,7 @@ class Trial:
             fewer[[j for j in found.dependent if not fit.coef[j]]] = math.inf
             truth = Truth(RationalLasso(X, y, fewer, intercept), y, lam, point)
             # It leaves out copies, or else is as near the optimum as its own rounding allows.
-            rounding = (len(point) + 4) * EPS * (np.abs(self.truth.rounded) @ self._lengths())
+            rounding = (len(point) + 4) * EPS * (np.abs(self.truth.rounded) @ self.lasso.lengths)
             allowed = rational(CERTIFY_TOLERANCE) * self.truth.best + rational(rounding) ** 2
             is_best = self.truth.gap(point) <= allowed or truth.may_pass(point, CERTIFY_TOLERANCE)
             self._require(is_best, f"{engine} is not optimal but for the columns that it names")
@@ -197,7 +199,7 @@ class Trial:
         point = self._point(coef, (path.intercepts[k] + path.intercepts[k - 1]) / 2)
         # Knots are floats, so a very short segment has no midpoint to speak of.
         if path.knots[k] < path.knots[k - 1] * (1 - 1e-6):
-            lengths = self._lengths()
+            lengths = self.lasso.lengths
             scale = np.abs(truth.rounded) @ lengths + np.linalg.norm(self.problem.y)
             error = np.abs(point - truth.rounded) @ lengths
             self._require(error <= 1e-6 * scale, f"the path lacks a knot near {truth.lam}")

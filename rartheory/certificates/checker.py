@@ -135,7 +135,7 @@ def _by_gap(evidence: Evidence) -> _Optimality:
     if not violation.hidden[~evidence.claim.unpenalized].any():
         # No objective is below 0, and least squares has no signs to get wrong.
         objective = evidence.problem.candidate_objective[0]
-        if nearness.is_zero(evidence.problem, objective):
+        if nearness.is_zero(evidence.problem, objective, evidence.problem.candidate):
             return _Optimality(True, reasons.FITS_EXACTLY, violation.variable, objective, True)
 
     if bounds and bounds.keeps_objective(tolerance):

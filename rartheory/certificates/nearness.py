@@ -26,6 +26,8 @@ from rartheory.certificates.proof.rational import RationalProblem, Sparse, as_fl
 _RESOLUTION = 1e-6
 # Rounding may excuse a distance of up to this size.
 CLOSE = 1e-3
+# Terms that cancel excuse their rounding errors only up to this share of the spread of y.
+_CANCELLED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Nearness:
     distance: float  # the largest |b_j − b*_j|‖x_j‖ / (|b*_j|‖x_j‖ + yardstick)
     farthest: int | None = None  # the variable that attains it; None for the intercept
     beside_y: float = math.inf  # the largest |b_j − b*_j|‖x_j‖ / ‖y‖
-    rounding: float = 0.0  # how far the fit may be off for the rounding of y alone
+    rounding: float = 0.0  # how far the fit may be off by rounding alone
     spread: float = 0.0  # ‖y − ȳ‖, or ‖y‖ if y is constant
     # If V* is 0 to within rounding, it is no scale: the spread stands in, and this is ‖y − Xb‖.
     misfit: float | None = None
@@ -115,7 +117,7 @@ def from_bounds(scaled: Scaled, kkt: Kkt, gap: float, objective: float, error: f
 def from_optimum(problem: RationalProblem, optimum: Sparse) -> Nearness:
     """Against an exact optimum."""
     nearness = from_reference(problem, optimum, fits_exactly=False)
-    return replace(nearness, rounding=max(nearness.rounding, _rounding(problem)))
+    return replace(nearness, rounding=max(nearness.rounding, _rounding(problem, optimum)))
 
 
 def from_reference(problem: RationalProblem, reference: Sparse, fits_exactly: bool) -> Nearness:
@@ -124,8 +126,7 @@ def from_reference(problem: RationalProblem, reference: Sparse, fits_exactly: bo
     theirs = problem.residual(reference)
     best = problem.objective(reference, theirs) * scaled.unit
     objective, loss, shift = problem.candidate_objective
-    rounding, y = _rounding(problem), _stored_response(problem)
-    spread = norm(y - y.mean()) if np.ptp(y) else norm(y)
+    rounding, spread = _rounding(problem, reference), _spread(_stored_response(problem))
 
     sizes, residual = problem.contributions(reference), problem.rounded(theirs)
     size = min(norm(residual), norm(scaled.y - residual))
@@ -136,29 +137,34 @@ def from_reference(problem: RationalProblem, reference: Sparse, fits_exactly: bo
     distance = float(distances.max())
     farthest = int(distances.argmax()) if distance else None
     intercept = measure_intercept(problem.claim)
-    excused = np.ldexp(intercept.error, -scaled.exponent) * math.sqrt(len(y))
+    excused = np.ldexp(intercept.error, -scaled.exponent) * math.sqrt(len(scaled.y))
     if (off := (math.sqrt(as_float(shift)) - excused) / yardstick) > distance:
         distance, farthest = float(off), None
 
     beside_y = float(errors.max()) / (norm(scaled.y) + UNDERFLOW)
     gap = max(objective - best, fmpq(0))
     nearness = Nearness(gap, best, distance, farthest, beside_y, spread=spread)
-    if not (fits_exactly or is_zero(problem, best)):
+    if not (fits_exactly or is_zero(problem, best, reference)):
         return nearness
-    return replace(nearness, rounding=_fit_rounding(problem), misfit=math.sqrt(as_float(loss)))
+    rounding = _rounding(problem, reference, summed=True)
+    return replace(nearness, rounding=rounding, misfit=math.sqrt(as_float(loss)))
 
 
-def is_zero(problem: RationalProblem, objective: fmpq) -> bool:
-    """Whether an objective is no more than the rounding error of computing a fit to y."""
-    return objective <= rational(_fit_rounding(problem)) ** 2
+def is_zero(problem: RationalProblem, objective: fmpq, coef: Sparse) -> bool:
+    """Whether an objective is no more than the rounding error of computing this fit to y."""
+    return objective <= rational(_rounding(problem, coef, summed=True)) ** 2
 
 
-def _fit_rounding(problem: RationalProblem) -> float:
-    return (len(problem.candidate) + 4) * _rounding(problem)
+def _rounding(problem: RationalProblem, coef: Sparse, summed: bool = False) -> float:
+    """The length of the error in storing y or this fit's terms, or in adding those terms up."""
+    y = _stored_response(problem)
+    unit = EPS * (len(problem.candidate) + 4 if summed else 1)
+    of_terms = unit * float(problem.contributions(coef).sum())
+    return max(unit * norm(y), min(of_terms, _CANCELLED * _spread(y)))
 
 
-def _rounding(problem: RationalProblem) -> float:
-    return EPS * norm(_stored_response(problem))
+def _spread(y: FloatArray) -> float:
+    return norm(y - y.mean()) if np.ptp(y) else norm(y)
 
 
 def _stored_response(problem: RationalProblem) -> FloatArray:

@@ -36,7 +36,7 @@ def violates(violation: Violation, tolerance: float) -> str:
 def within(violation: Violation, nearness: Nearness, tolerance: float) -> str:
     gap = f"the objective gap at most {nearness.relative_gap:.2g}"
     if nearness.relative_gap > tolerance:
-        gap = "the objective gap no more than the rounding of y explains"
+        gap = "the objective gap no more than rounding explains"
     return (
         f"the relative KKT violation is {violation.value:.2g} and {gap}, "
         f"within the tolerance {tolerance:g}"

@@ -200,3 +200,14 @@ def test_a_jump_lands_where_the_path_does():
     assert jumped >= 6
     twins = ScaledProblem(np.c_[X, X], y, np.ones(800), False)
     assert jump(twins, twins.level(0.3 * largest_lam(X, y))) is None
+
+
+@both_engines
+@pytest.mark.parametrize("offset", [10, 1e3, 1e5])
+@pytest.mark.parametrize("digits", [10, 13, 17])
+def test_least_squares_on_cancelling_columns_with_next_to_no_noise(engine, offset, digits):
+    X = gaussian(0, p=3)[0] + offset
+    y = np.array([float(f"{value:.{digits}g}") for value in X @ [1.1, -1.4, 0.3]])
+    fit = rt.weighted_lasso(X, y, 0, engine=engine)
+    assert fit.certificate.optimal and fit.coef == pytest.approx([1.1, -1.4, 0.3])
+    assert not rt.verify(X, y, fit.coef + np.array([1e-5, -1e-5, 0]), 0).passed
