@@ -193,7 +193,7 @@ def _conditions(
 
 
 def _notes(population: Population, threshold: fmpq | None, margin: fmpq) -> list[str]:
-    model, notes = population.model, list(population.model.cov.notes)
+    model, notes = population.model, list(population.notes)
     if not population.unit_diagonal:
         variances = population.variances.mid
         digits = 17 if np.abs(variances - 1).max() < 1e-3 else 4

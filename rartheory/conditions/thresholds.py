@@ -115,6 +115,7 @@ class ThresholdMap(Displayed):
     ranges: tuple[ThresholdRange, ...]
     recommended: ThresholdRange | None
     retention: RetentionBounds | None = None
+    notes: tuple[str, ...] = ()
 
     def at(self, threshold: RealLike) -> ThresholdRange:
         """The range that holds a threshold.
@@ -169,6 +170,7 @@ class ThresholdMap(Displayed):
             if self.recommended is None
             else self.ranges.index(self.recommended),
             "retention": None if self.retention is None else self.retention.to_dict(),
+            "notes": self.notes,
         }
 
     def __repr__(self) -> str:
@@ -223,6 +225,7 @@ def threshold_map(
         tuple(reversed(ranges)),
         recommended,
         retention,
+        population.notes,
     )
 
 

@@ -10,19 +10,27 @@ import numpy as np
 from rartheory.arrays import column_names
 from rartheory.errors import InputError
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array
+from rartheory.models.labels import axis_labels
 from rartheory.rationals import decimal_value
 
 Names = tuple[str, ...] | None
 
 
-def checked_names(names: Iterable[object] | None, p: int) -> Names:
+def checked_names(names: Iterable[object] | None, own: Names, p: int) -> Names:
+    """The names given, which replace Σ's ``own``."""
     if names is None:
-        return None
+        return own
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"names is {names!r}; expected a list with a name for each variable")
     listed = tuple(str(name) for name in names)
     if len(listed) != p:
         raise InputError(f"there are {len(listed)} names, but Σ is {p} x {p}")
+    if own and listed != own and set(listed) == set(own):
+        j = next(j for j in range(p) if listed[j] != own[j])
+        raise InputError(
+            f"names holds Σ's own labels in another order: variable {j} is {own[j]!r}, not "
+            f"{listed[j]!r}. Reorder Σ itself, or leave names out"
+        )
     return listed
 
 
@@ -30,14 +38,14 @@ def read_beta(beta: Any, p: int, names: Names) -> tuple[DecimalArray, Names]:
     """β in the order of Σ, and the names, which β's labels supply when Σ has none."""
     if isinstance(beta, Mapping):
         values = [decimal_value(value, f"β[{key!r}]") for key, value in beta.items()]
-        return _placed(decimal_array(values, "β"), list(beta), p, names), names
+        return _placed(decimal_array(values, "β"), _keys(list(beta), p, names), p, names), names
     entries = decimal_array(beta, "β")
     shape = entries.floats.shape
     if len(shape) == 2 and 1 in shape:
         entries = entries[:, 0] if shape[1] == 1 else entries[0]
     elif len(shape) != 1:
         raise InputError(f"β has shape {shape}; expected a vector of {p} coefficients")
-    labels = _labels(beta)
+    labels = _labels(beta, names)
     if labels and names and labels != names:
         return _placed(entries, list(labels), p, names), names
     if len(entries.floats) != p:
@@ -47,12 +55,31 @@ def read_beta(beta: Any, p: int, names: Names) -> tuple[DecimalArray, Names]:
     return entries, names or labels
 
 
-def _labels(beta: Any) -> Names:
+def _labels(beta: Any, names: Names) -> Names:
     if hasattr(beta, "to_frame"):
         beta = beta.to_frame()
     if not hasattr(beta, "columns"):
         return None
-    return column_names(beta.T if beta.shape[1] == 1 else beta)
+    row = beta.T if beta.shape[1] == 1 else beta
+    # 0, 1, 2, ... are labels after all where they are the variables' names in another order.
+    labels = axis_labels(row.columns)
+    return labels if names and set(labels) == set(names) else column_names(row)
+
+
+def _keys(keys: list[Any], p: int, names: Names) -> list[Any]:
+    """Whole numbers are indices, unless they can only be names. Both at once is refused."""
+    whole = [int(key) for key in keys if isinstance(key, numbers.Integral)]
+    if not names or not set(map(str, whole)) <= set(names):
+        return keys
+    if not all(0 <= key < p for key in whole):
+        return [str(key) for key in keys]
+    for key in whole:
+        if names[key] != str(key):
+            raise InputError(
+                f"β has an entry for {key}, which may be the variable named '{key}' or the one at "
+                f"index {key}, named {names[key]!r}. Give the names as strings"
+            )
+    return keys
 
 
 def _placed(entries: DecimalArray, keys: list[Any], p: int, names: Names) -> DecimalArray:

@@ -25,6 +25,11 @@ UNPROVED_NOTE = (
     "Σ is positive semidefinite up to rounding error. It lies too close to the boundary, and is "
     "too large, for that to be proved exactly; the results assume it."
 )
+ROUNDED_NOTE = (
+    "Σ is indefinite, but by no more than the rounding of its entries explains, as with the "
+    "correlations of more variables than observations. It is used as given. A condition on a "
+    "block that is not clearly definite is undecided, and samples take negative eigenvalues as 0."
+)
 
 
 class Covariance(abc.ABC):

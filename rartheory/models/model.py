@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_count
-from rartheory.errors import RarTheoryError
+from rartheory.display import option
+from rartheory.errors import InputError, RarTheoryError
 from rartheory.models._numerics.balls import quietly
 from rartheory.models._numerics.exact import OverBudget
 from rartheory.models.coefficients import checked_names, read_beta
 from rartheory.models.conditional import conditional_matrix, conditional_variances
-from rartheory.models.covariance import Covariance, require_array_size
+from rartheory.models.covariance import ROUNDED_NOTE, Covariance, require_array_size
 from rartheory.models.groups import SignalGroup, signal_groups
 from rartheory.models.structures.matrices import as_covariance
 from rartheory.rationals import RealLike, nonnegative_decimal
@@ -41,13 +42,25 @@ class Model:
     ) -> None:
         self.cov = as_covariance(cov)
         self.p = self.cov.p
-        given_names = checked_names(self.cov.names if names is None else names, self.p)
+        given_names = checked_names(names, self.cov.names, self.p)
         self._beta, self.names = read_beta(beta, self.p, given_names)
         self.beta = self._beta.floats
         self.support: IndexArray = np.flatnonzero(self.beta)
         self.beta.flags.writeable = self.support.flags.writeable = False
         self.exact_noise_sd = nonnegative_decimal(noise_sd, "noise_sd")
         self.noise_sd = float(self.exact_noise_sd)
+        if ROUNDED_NOTE in self.cov.notes:
+            self._require_decidable_signals()
+
+    def _require_decidable_signals(self) -> None:
+        for cov, _, signals in self.cov.pieces(self.support):
+            if ROUNDED_NOTE in cov.notes and cov.definiteness(signals).kind == "unknown":
+                raise InputError(
+                    "Σ is not positive semidefinite. Its rounding would explain that, but Σ_SS, "
+                    f"the block of the {len(self.support):,} signals, is itself singular to within "
+                    "rounding. Give exact fractions or, for a sample covariance, the data "
+                    f"(SampleCovariance, or {option('data')})"
+                )
 
     def __repr__(self) -> str:
         label = self.label or "Model"

@@ -125,8 +125,6 @@ def test_pandas_and_sparse_inputs():
     model = Model(frame, pd.Series({"c": 2.0, "a": 1.0, "b": 0.0}))
     assert (model.names, model.beta.tolist()) == (("a", "b", "c"), [1, 0, 2])
     assert Model(SampleCovariance(frame), {"b": 1}).support.tolist() == [1]
-    with pytest.raises(InputError, match="same order"):
-        Model(frame.iloc[::-1], [1, 0, 0])
     p = 30_000
     cov = scipy.sparse.diags_array([0.5, 1, 0.5], offsets=[-1, 0, 1], shape=(p, p))
     model = Model(cov, scipy.sparse.csr_array(([2.0], ([0], [5])), shape=(1, p)))

@@ -27,6 +27,12 @@ Mask = NDArray[np.bool_]
 # With at most this many variables linked to its signals, a model is computed exactly throughout.
 SMALL_MODEL = 64
 _BATCH = 128
+# Wide enough for z-scores written with 15 digits, too narrow for a variance that is meant.
+_DIAGONAL_ROUNDING = 1e-12
+_ROUNDED_DIAGONAL = (
+    f"The variances differ from 1 only by rounding (at most {_DIAGONAL_ROUNDING:g}), so Σ is "
+    "standardised for the verdicts."
+)
 
 
 class Population:
@@ -43,7 +49,9 @@ class Population:
             )
         self.model, self.is_signal = model, model.beta != 0
         self.variances = model.cov.variances()
-        self.standardize = bool(standardize) and not self._has_unit_diagonal
+        nearly_unit = bool(np.abs(self.variances.mid - 1).max() <= _DIAGONAL_ROUNDING)
+        self.standardize = (bool(standardize) or nearly_unit) and not self._has_unit_diagonal
+        self.notes = model.cov.notes + (_ROUNDED_DIAGONAL,) * (self.standardize and not standardize)
         self.unit_diagonal = self.standardize or self._has_unit_diagonal
         self.groups = model.signal_groups(by_variance=self.standardize)
         if self.standardize and self.constant.any():

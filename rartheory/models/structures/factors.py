@@ -20,6 +20,7 @@ from rartheory.models._numerics.balls import Ball, quietly
 from rartheory.models._numerics.decimals import decimal_array, equal_rows
 from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import MAX_BLOCK, Covariance
+from rartheory.models.labels import order_of
 
 
 class LowRankPlusDiagonal(Covariance):
@@ -33,7 +34,13 @@ class LowRankPlusDiagonal(Covariance):
         if len(shape) != 2 or not shape[0]:
             raise InputError(f"loadings has shape {shape}; expected a row for each variable")
         self.p, self._rank = shape
+        if hasattr(loadings, "iloc"):
+            self.names = column_names(_as_frame(loadings).T)
         self._diagonal = decimal_array(diagonal, "diagonal")
+        labels = column_names(_as_frame(diagonal).T) if hasattr(diagonal, "iloc") else None
+        if self.names and labels and labels != self.names:
+            order = order_of(labels, self.names, "the labels of diagonal", "the rows of loadings")
+            self._diagonal = self._diagonal[np.array(order)]
         if self._diagonal.floats.ndim == 0:
             self._diagonal = self._diagonal[None][np.zeros(self.p, dtype=np.intp)]
         own = self._diagonal.floats
@@ -43,8 +50,6 @@ class LowRankPlusDiagonal(Covariance):
             raise InputError(f"diagonal[{own.argmin()}] is {own.min()}; it must not be negative")
         self._definite = bool(own.min() > 0)
         _require_finite_variances(self.variances(), "loadings")
-        if hasattr(loadings, "columns") and hasattr(loadings, "T"):
-            self.names = column_names(loadings.T)
 
     def block(self, rows: IndexArray, cols: IndexArray) -> Ball:
         loadings = self._loadings.floats
@@ -190,6 +195,10 @@ def _one_group(linked: Any) -> IndexArray:
 
 def _factor_work(rows: int, cols: int, depth: int) -> float:
     return 2.0 * (rows + cols) * depth + rows * cols * (2 + depth / 30)
+
+
+def _as_frame(table: Any) -> Any:
+    return table.to_frame() if table.ndim == 1 else table
 
 
 def _require_finite_variances(variances: Ball, source: str) -> None:

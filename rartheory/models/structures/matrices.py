@@ -11,21 +11,24 @@ import scipy.sparse
 from flint import fmpq, fmpq_mat
 from scipy.sparse import csgraph
 
-from rartheory.arrays import FloatArray, IndexArray, column_names
+from rartheory.arrays import FloatArray, IndexArray
 from rartheory.display import option
 from rartheory.errors import InputError
 from rartheory.models._numerics.balls import EPS, Ball, balancing_scales, quietly
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array, equal_rows
 from rartheory.models._numerics.definiteness import Definiteness, classify, classify_banded
 from rartheory.models._numerics.exact import Budget, OverBudget
+from rartheory.models._numerics.rounding import Rounding
 from rartheory.models.covariance import (
     MAX_BLOCK,
+    ROUNDED_NOTE,
     UNPROVED_NOTE,
     Covariance,
     require_array_size,
     split_by_label,
     square_root,
 )
+from rartheory.models.labels import aligned_frame
 
 _SPARSE_SHARE = 0.01
 _STRIP = 256
@@ -38,13 +41,17 @@ def as_covariance(cov: Any, name: str = "Σ") -> Covariance:
         return cov
     if scipy.sparse.issparse(cov):
         _require_square(cov.shape, name)
-        return SparseCovariance(cov, name)
+        return SparseCovariance(cov, name, None, cov.dtype.kind == "f")
+    names = None
+    if hasattr(cov, "columns"):
+        _require_square(cov.shape, name)
+        cov, names = aligned_frame(cov, name)
     entries = decimal_array(cov, name, copy=False)
     _require_square(entries.floats.shape, name)
-    floats, names = entries.floats, _frame_names(cov, name)
+    floats, inexact = entries.floats, _holds_floats(cov)
     if entries.codes is None and np.count_nonzero(floats) < _SPARSE_SHARE * floats.size:
-        return SparseCovariance(floats, name, names)
-    return DenseCovariance(entries, name, names)
+        return SparseCovariance(floats, name, names, inexact)
+    return DenseCovariance(entries, name, names, inexact)
 
 
 def _require_square(shape: tuple[int, ...], name: str) -> None:
@@ -52,17 +59,10 @@ def _require_square(shape: tuple[int, ...], name: str) -> None:
         raise InputError(f"{name} has shape {shape}; expected a square matrix")
 
 
-def _frame_names(frame: Any, name: str) -> tuple[str, ...] | None:
-    if not hasattr(frame, "columns"):
-        return None
-    columns, rows = column_names(frame), column_names(frame.T)
-    if columns and rows and columns != rows and set(columns) == set(rows):
-        j = next(j for j in range(len(rows)) if rows[j] != columns[j])
-        raise InputError(
-            f"row {j} of {name} is {rows[j]!r} but column {j} is {columns[j]!r}; "
-            "put the rows and columns in the same order"
-        )
-    return columns or rows
+def _holds_floats(cov: Any) -> bool:
+    """Whether the entries can have been rounded. Fractions and strings are meant as they stand."""
+    cells = np.asarray(cov)
+    return cells.dtype.kind == "f" or all(isinstance(cell, float) for cell in cells.flat)
 
 
 class _ExplicitCovariance(Covariance):
@@ -71,8 +71,10 @@ class _ExplicitCovariance(Covariance):
     _diagonal: DecimalArray
     _groups: IndexArray
 
-    def __init__(self, p: int, name: str, names: tuple[str, ...] | None) -> None:
-        self.p, self._name, self.names = p, name, names
+    def __init__(self, p: int, name: str, names: tuple[str, ...] | None, inexact: bool) -> None:
+        self.p, self._name, self.names, self._inexact = p, name, names, inexact
+        # The groups that seem to be singular matrices with rounded entries.
+        self._roundings: dict[int, Rounding] = {}
 
     @abc.abstractmethod
     def _entries(self, rows: IndexArray, cols: IndexArray) -> DecimalArray:
@@ -95,6 +97,16 @@ class _ExplicitCovariance(Covariance):
 
     def variance_classes(self, indices: IndexArray) -> IndexArray:
         return equal_rows(self._diagonal[indices].keys())
+
+    def definiteness(self, indices: IndexArray) -> Definiteness:
+        """As for any Σ, but a block whose kind only rounding decides is of unknown kind."""
+        labels = self._groups[indices]
+        for label in self._roundings.keys() & set(labels.tolist()):
+            members = indices[labels == label]
+            if not self._roundings[label].spares(self._floats(members, members)):
+                found = None if ROUNDED_NOTE in self.notes else super().definiteness(indices)
+                return found if found and found.kind == "singular" else Definiteness("unknown")
+        return super().definiteness(indices)
 
     def draw(self, generator: np.random.Generator, out: FloatArray) -> None:
         generator.standard_normal(out=out)
@@ -133,7 +145,7 @@ class _ExplicitCovariance(Covariance):
         if relative[worst] > 2 * EPS:
             advice = (
                 "; if rounding did this, average it with its transpose, "
-                f"or use {option('triangle')}"
+                f"or read one half of its file with {option('triangle', 'lower')}"
             )
             small = relative[worst] < 0.011 or gaps[worst] == 0
             raise InputError(f"{self._name} is not symmetric: {found}{advice if small else ''}")
@@ -151,14 +163,27 @@ class _ExplicitCovariance(Covariance):
         kinds = {"definite" if variances.min() > 0 else "singular"}
         for members in self._linked_groups():
             found = self._classify_group(members)
-            if found.kind == "indefinite" and found.culprit is not None:
+            if found.kind in ("indefinite", "unknown") and (rounding := self._rounding(members)):
+                self._roundings[int(self._groups[members[0]])] = rounding
+            elif found.kind == "indefinite" and found.culprit is not None:
                 raise InputError(self._explain_indefinite(members, found.culprit))
             kinds.add(found.kind)
         self._definite = kinds == {"definite"}
+        if "indefinite" in kinds:
+            self.notes += (ROUNDED_NOTE,)
         if "unknown" in kinds:
             self.notes += (UNPROVED_NOTE,)
         for note in self.notes:
             warnings.warn(note, stacklevel=5)
+
+    @quietly
+    def _rounding(self, members: IndexArray) -> Rounding | None:
+        """The rounding of a group's entries, if it explains why they are not semidefinite."""
+        if not self._inexact or self._diagonal.floats[members].min() <= _SMALLEST_BALANCED_VARIANCE:
+            return None
+        matrix = self._floats(members, members)
+        rounding = Rounding.of(matrix)
+        return rounding if rounding and rounding.explains(matrix) else None
 
     @quietly
     def _classify_group(self, members: IndexArray) -> Definiteness:
@@ -209,8 +234,10 @@ class _ExplicitCovariance(Covariance):
 class DenseCovariance(_ExplicitCovariance):
     """A matrix with every entry stored."""
 
-    def __init__(self, entries: DecimalArray, name: str, names: tuple[str, ...] | None) -> None:
-        super().__init__(len(entries.floats), name, names)
+    def __init__(
+        self, entries: DecimalArray, name: str, names: tuple[str, ...] | None, inexact: bool
+    ) -> None:
+        super().__init__(len(entries.floats), name, names, inexact)
         self._matrix = DecimalArray(
             np.array(entries.floats, order="C"), entries.codes, entries.fractions
         )
@@ -246,8 +273,10 @@ class DenseCovariance(_ExplicitCovariance):
 class SparseCovariance(_ExplicitCovariance):
     """A matrix of which only the entries other than zero are stored."""
 
-    def __init__(self, matrix: Any, name: str, names: tuple[str, ...] | None = None) -> None:
-        super().__init__(matrix.shape[0], name, names)
+    def __init__(
+        self, matrix: Any, name: str, names: tuple[str, ...] | None, inexact: bool
+    ) -> None:
+        super().__init__(matrix.shape[0], name, names, inexact)
         cells = scipy.sparse.coo_array(matrix, copy=True)
         cells.sum_duplicates()
         if cells.dtype.kind == "f" and not np.isfinite(cells.data).all():
@@ -305,6 +334,9 @@ class SparseCovariance(_ExplicitCovariance):
         if found.culprit is None:
             return found
         return Definiteness("indefinite", culprit=int(order[found.culprit]))
+
+    def _rounding(self, members: IndexArray) -> Rounding | None:
+        return super()._rounding(members) if len(members) <= MAX_BLOCK else None
 
     def _dominant(self, members: IndexArray) -> bool:
         """Whether every variance is at least the rest of its row, and one is more (Taussky)."""

@@ -40,7 +40,7 @@ def map_document(result: ThresholdMap) -> Document:
         blocks.append("Some breakpoints are too many or too close to order, and share a range.")
     if not result.unit_diagonal:
         blocks.append(f"Nothing can apply here: {lacks_unit_diagonal()}.")
-    blocks += result.model.cov.notes
+    blocks += result.notes
     if result.retention is not None:
         bounds = result.retention.document()
         blocks += [Heading(bounds.title), *bounds.blocks]
