@@ -1,40 +1,59 @@
-"""The reader against numpy.loadtxt, on a dense Σ and on ten times the rat data."""
+"""The reader against numpy.loadtxt, on tall and wide data and on a dense Σ."""
 
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import report_ratio, run_measured
-
-COV = "covariance_from(read_table(Source.of(path, 'cov')))"
-IMPORTS = """import sys, numpy
+from benchmarks.harness import met, side_by_side
 from rartheory.io import read_data
-from rartheory.io.covariances import covariance_from
 from rartheory.io._formats.dispatch import read_table
+from rartheory.io.covariances import covariance_from
 from rartheory.io.source import Source
-path = sys.argv[1]
-"""
+
+TARGET = 1.5
+SHORT_AND_LONG = ("%.3f", "%.17g")
+CASES = [
+    ("data", (1_000_000, 4), SHORT_AND_LONG),
+    ("data", (200_000, 20), ("%d", *SHORT_AND_LONG)),
+    ("data", (120, 18_976), SHORT_AND_LONG),
+    ("data", (1_200, 18_976), ("%.3f",)),
+    ("Σ", (2_000, 2_000), ("%.4f", "%r", "%.17g", "%.18e")),
+]
 
 
-def compare(work, shape, style, statement):
+def write(path, kind, shape, style):
+    """Data have a row of names, and Σ has none."""
     random = np.random.default_rng(0)
     row_format = ",".join([style] * shape[1]) + "\n"
-    # A child's peak memory starts from its parent's, so the matrix is never held here.
-    rows = [row_format % tuple(random.normal(size=shape[1]).tolist()) for _ in range(10)]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "input.csv"
-        with path.open("w") as file:
-            file.writelines(rows[k % 10] for k in range(shape[0]))
-        ours, theirs = (
-            run_measured([sys.executable, "-c", IMPORTS + code, str(path)])
-            for code in (statement, "numpy.loadtxt(path, delimiter=',')")
-        )
-    report_ratio(f"{work} ({ours[1]:.0f} MB)", ours[0], "numpy.loadtxt", theirs[0], None)
+    with path.open("w") as file:
+        if kind == "data":
+            print("y", *(f"x{j}" for j in range(1, shape[1])), sep=",", file=file)
+        for _ in range(shape[0]):
+            file.write(row_format % tuple(random.normal(size=shape[1]).tolist()))
+
+
+def compare(path, kind, shape, style):
+    write(path, kind, shape, style)
+
+    def read():
+        if kind == "data":
+            return read_data(path)
+        return covariance_from(read_table(Source.of(path, "cov")))
+
+    ours, theirs = side_by_side(
+        read, lambda: np.loadtxt(path, delimiter=",", skiprows=int(kind == "data")), repeats=5
+    )
+    print(
+        f"{kind}, {shape[0]:,} x {shape[1]:,}, {style}: {ours:.3g} s; "
+        f"numpy.loadtxt: {theirs:.3g} s; "
+        f"{ours / theirs:.2f} times as long; target {TARGET} {met(ours <= TARGET * theirs)}",
+        flush=True,
+    )
 
 
 if __name__ == "__main__":
-    compare("Σ, 3,000 x 3,000, 4 decimals", (3000, 3000), "%.4f", COV)
-    compare("data, 1,200 x 18,976", (1200, 18976), "%.3f", "read_data(path, 0)")
-    compare("Σ, 3,000 x 3,000, 19 digits", (3000, 3000), "%.18e", COV)
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, shape, styles in CASES:
+            for style in styles:
+                compare(Path(folder) / "input.csv", kind, shape, style)

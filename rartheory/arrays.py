@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rartheory.errors import InputError
-from rartheory.labels import by_rows, column_names as column_names
+from rartheory.labels import by_rows
 from rartheory.rationals import RealLike, binary_value, to_float
 
 FloatArray = NDArray[np.float64]

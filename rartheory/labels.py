@@ -45,6 +45,16 @@ def column_names(X: object) -> tuple[str, ...] | None:
     return tuple(str(column) for column in columns)
 
 
+def require_same_order(names: Sequence[str], own: Sequence[str] | None, owner: str) -> None:
+    """Refuse ``names`` that would swap the labels that the variables have already."""
+    if own and list(names) != list(own) and sorted(names) == sorted(own):
+        j = next(j for j, name in enumerate(names) if name != own[j])
+        raise InputError(
+            f"names holds {owner}'s own labels in another order: variable {j} is {own[j]!r}, not "
+            f"{names[j]!r}. Reorder {owner} itself, or leave names out"
+        )
+
+
 def by_rows(values: Any, X: object, name: str) -> Any:
     """A vector in the order of X's rows."""
     return _arranged(values, _index(X), name, "rows")
@@ -78,10 +88,8 @@ def positions(
     }
     if any(faults.values()):
         listed = "; ".join(f"{fault} {_listed(some)}" for fault, some in faults.items() if some)
-        raise InputError(
-            f"{name} is not labelled like {place}: {listed}. "
-            f"To go by position, pass {name} as a plain array"
-        )
+        advice = f". To go by position, pass {name} as a plain array" * (len(have) == len(want))
+        raise InputError(f"{name} is not labelled like {place}: {listed}{advice}")
     return [found[label] for label in want]
 
 

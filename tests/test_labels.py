@@ -98,3 +98,13 @@ def test_a_fit_and_a_covariance_are_matched_by_name():
         for order in (NAMES, NAMES[::-1])
     )
     np.testing.assert_allclose(first.k1, second.k1)
+
+
+def test_names_do_not_relabel_the_columns_of_a_frame():
+    with pytest.raises(rt.InputError, match="X's own labels in another order"):
+        rt.verify(X, Y, VECTORS["coef"], 0.3, WEIGHTS, names=NAMES[::-1])
+
+
+def test_a_plain_array_is_advised_only_where_it_would_fit():
+    with pytest.raises(rt.InputError, match=r"it also has 'const'$"):
+        rt.certify(X, Y, {**VECTORS["coef"], "const": 1}, 0.3)

@@ -68,7 +68,7 @@ def _reach(name: str, given: Any) -> Iterator[tuple[str | None, list[str], list[
         yield None, everywhere, everywhere
         return
     values = list(dict.fromkeys(given))
-    scopes = {value: _scope(value) for value in values}
+    scopes = {value: scoped(value)[0] for value in values}
     # A value for one file overrides all before it. Of those for every file, the first holds.
     shared = next((value for value in values if scopes[value] is None), None)
     holding = dict.fromkeys(ROLES, shared) | {scopes[value]: value for value in given}
@@ -77,9 +77,10 @@ def _reach(name: str, given: Any) -> Iterator[tuple[str | None, list[str], list[
         yield value, named, [role for role in named if name == "drop" or holding[role] == value]
 
 
-def _scope(value: str) -> str | None:
-    role, separator, _ = value.partition("=")
-    return role if separator and role in ROLES else None
+def scoped(text: str) -> tuple[str | None, str]:
+    """The file that a value such as ``cov=2`` names, if any, and the value itself."""
+    role, separator, value = text.partition("=")
+    return (role, value) if separator and role in ROLES else (None, text)
 
 
 def _spelled(name: str, value: str | None = None) -> str:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli.idle_reader_flags import watching_readers
+from rartheory.cli.idle_reader_flags import scoped, watching_readers
 from rartheory.errors import InputError
 from rartheory.io.source import ROLES, Options as Options, ReadOptions
+from rartheory.reports.flags import in_command
 
 if TYPE_CHECKING:
     from rartheory.models import Model
@@ -22,7 +23,9 @@ _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 DataFlag = Annotated[
     Path,
-    typer.Option("--data", metavar="FILE", help="Observations: CSV, .npz, .mat, .xlsx, .rda, ..."),
+    typer.Option(
+        "--data", metavar="FILE", help="Observations: CSV, Parquet, .mat, .xlsx, .rda, ..."
+    ),
 ]
 ResponseFlag = Annotated[
     str,
@@ -109,10 +112,16 @@ _PER_FILE_FLAGS = [
     _flag("header", list[str], "yes|no", "Whether the first row holds names.", _READING),
     _flag("index", list[str], "yes|no", "Whether the first column holds labels.", _READING),
     _flag("skip_rows", list[str], "N", "Ignore this many lines at the top.", _READING),
-    _flag("object", list[str], "NAME", "The sheet or object.", _READING, "--sheet", "--object"),
+    _flag(
+        "object", list[str], "NAME", "The sheet, object or column.", _READING, "--sheet", "--object"
+    ),
     _flag("drop", list[str], "COLUMN", "Ignore a column of the data. Repeatable.", _READING),
 ]
-_TRANSPOSE = _flag("transpose", bool, None, "The data have a row per variable.", _READING)
+_DATA_FLAGS = [
+    _flag("transpose", bool, None, "The data have a row per variable.", _READING),
+    _flag("drop_incomplete", bool, None, "Leave out rows with a missing value.", _READING),
+    _flag("encode_factors", bool, None, "Turn categories into 0/1 columns.", _READING),
+]
 _TRIANGLE = _flag("triangle", str, "lower|upper", "Mirror this half of Σ.", _READING)
 _MODEL_FLAGS = [
     _flag("scenario", str, "NAME", "A scenario of the paper, 1A to 4D.", _MODEL),
@@ -130,7 +139,7 @@ Command = Callable[..., None]
 
 def with_reader_flags(command: Command) -> Command:
     """Replace a command's parameter ``options`` by the flags that make it up."""
-    return _gathered(command, "options", [*_PER_FILE_FLAGS, _TRANSPOSE], _read_options)
+    return _gathered(command, "options", [*_PER_FILE_FLAGS, *_DATA_FLAGS], _read_options)
 
 
 def with_model_flags(command: Command) -> Command:
@@ -140,7 +149,7 @@ def with_model_flags(command: Command) -> Command:
         named = {flag.name: values.pop(flag.name) for flag in _MODEL_FLAGS}
         return ModelSource(**named, options=_read_options(values))
 
-    flags = [*_MODEL_FLAGS, *_PER_FILE_FLAGS, _TRANSPOSE, _TRIANGLE]
+    flags = [*_MODEL_FLAGS, *_PER_FILE_FLAGS, *_DATA_FLAGS, _TRIANGLE]
     return _gathered(command, "source", flags, model_source)
 
 
@@ -154,7 +163,7 @@ def _gathered(
     def run(**arguments: Any) -> None:
         values = {flag.name: arguments.pop(flag.name) for flag in flags}
         built = build(dict(values))
-        with watching_readers(getattr(built, "options", built), values):
+        with in_command(), watching_readers(getattr(built, "options", built), values):
             command(**arguments, **{parameter: built})
 
     own = inspect.signature(command, eval_str=True).parameters.values()
@@ -167,16 +176,16 @@ def _gathered(
 
 def _read_options(values: dict[str, Any]) -> dict[str, ReadOptions]:
     """Each file's options. A value that names its file overrides one that does not."""
-    shared = {"transpose": values.pop("transpose"), "triangle": values.pop("triangle", None)}
+    shared = {flag.name: values.pop(flag.name) for flag in _DATA_FLAGS}
+    shared["triangle"] = values.pop("triangle", None)
     fields: dict[str, dict[str, Any]] = {role: {**shared, "drop": []} for role in ROLES}
     for name, texts in values.items():
         for text in texts or ():
-            role, separator, value = text.partition("=")
-            scoped = bool(separator) and role in ROLES
-            converted = _converted(name, value if scoped else text)
+            role, value = scoped(text)
+            converted = _converted(name, value)
             if name == "drop":
-                fields[role if scoped else "data"]["drop"].append(converted)
-            elif scoped:
+                fields[role or "data"]["drop"].append(converted)
+            elif role:
                 fields[role][name] = converted
             else:
                 for options in fields.values():

@@ -36,7 +36,7 @@ from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.display import Displayed
 from rartheory.errors import CertificationError, InputError
 from rartheory.formats import header
-from rartheory.labels import by_columns, column_names, named
+from rartheory.labels import by_columns, column_names, named, require_same_order
 from rartheory.rationals import RealLike
 from rartheory.solvers.estimators import RarFit, RarPlusFit
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
@@ -165,6 +165,7 @@ def verify(
     kind = stated.base
     _require_settings(kind, weights, threshold, capped, retained, lam_star)
     values, weights = by_columns(coef, X, "coef", names), by_columns(weights, X, "weights", names)
+    require_same_order(names or (), column_names(X), "X")
     names = names or column_names(X)
     answer = replace(Answer.read(X, y, values, lam, weights, intercept), names=names)
     if names is not None and len(names) != len(answer.coef):

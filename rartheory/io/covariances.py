@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rartheory.display import option
 from rartheory.io._text.cells import counts_from, is_missing
-from rartheory.io.source import quoted
+from rartheory.io.source import Source, quoted
 from rartheory.io.table import Names, Table, folded
 
 
@@ -26,32 +26,32 @@ def covariance_from(table: Table) -> tuple[NDArray[Any], Names | None]:
         elif min(rows, columns) > 1 and abs(rows - columns) > 1:
             hint = f". If these are observations, pass them as {option('data')}"
         raise source.error(f"Σ must be square, but it has {rows:,} x {columns:,} numbers{hint}")
-    table, names = _in_column_order(table)
+    table, names = _in_one_order(table)
     table = _completed(table)
     table.require_numbers()
     return (table.values if table.exact is None else table.exact), names
 
 
-def _in_column_order(table: Table) -> tuple[Table, Names | None]:
-    """The table with its rows ordered as its columns are, and the names that they share."""
-    header, labels = table.header, table.labels
+def _in_one_order(table: Table) -> tuple[Table, Names | None]:
+    """The table with its rows and columns in the same order, and the names that they share."""
+    source, header, labels = table.source, table.header, table.labels
     if header and labels and header != labels:
-        # R's data frames turn "a b" into "a.b" and "12" into "X12", in column names alone.
         if counts_from(labels) is None and all(map(_is_mangled, header, labels)):
             return table, labels
-        columns, rows = list(map(folded, header)), list(map(folded, labels))
-        if set(columns) == set(rows) and len(set(rows)) == len(rows):
-            place = {name: position for position, name in enumerate(rows)}
-            table = table.rows([place[name] for name in columns])
+        if (order := _row_order(header, labels)) is not None:
+            numbered = counts_from(labels) is not None
+            if order != sorted(order):
+                source.note(
+                    "its rows and columns are in different orders, and are matched by name. The "
+                    "variables, and a β without names, are in the order of its "
+                    + ("rows" if numbered else "columns")
+                )
+            table = table.columns(np.argsort(order).tolist()) if numbered else table.rows(order)
+            if set(map(folded, header)) != set(map(folded, labels)):
+                return table, table.labels
+            header, labels = table.header, table.labels
         elif counts_from(labels) is None and counts_from(header) is None:
-            shared = set(columns) & set(rows)
-            for position, (column, row) in enumerate(zip(columns, rows, strict=True)):
-                if column != row and shared:
-                    raise table.source.error(
-                        f"its rows and columns have different names: row {position + 1} is "
-                        f"{quoted(labels[position])}, column {position + 1} is "
-                        f"{quoted(header[position])}"
-                    )
+            _require_unrelated(source, header, labels)
     offered = [names for names in (header, labels) if names and counts_from(names) is None]
     if len(offered) == 2 and all(re.fullmatch(r"[VX]\d+|Var\d+|\[,\d+\]", n) for n in offered[0]):
         offered.reverse()
@@ -60,15 +60,53 @@ def _in_column_order(table: Table) -> tuple[Table, Names | None]:
     return table, next(iter(offered), None)
 
 
+def _mangled(name: str) -> str:
+    """R's data frames turn "a b" into "a.b" and "12" into "X12", in column names alone."""
+    return ("" if re.match(r"[^\W\d_]|\.(?!\d)", name) else "X") + _dotted(name)
+
+
+def _dotted(name: str) -> str:
+    return re.sub(r"[^\w.]", ".", name)
+
+
 def _is_mangled(column: str, row: str) -> bool:
-    return column in (row, dotted := re.sub(r"[^\w.]", ".", row), f"X{dotted}")
+    return column in (row, dotted := _dotted(row), f"X{dotted}")
+
+
+def _row_order(header: Names, labels: Names) -> list[int] | None:
+    """The row of each column, if their names match one to one."""
+    for rows, columns in (
+        (labels, header),
+        (list(map(folded, labels)), list(map(folded, header))),
+        (list(map(_mangled, labels)), header),
+    ):
+        place = {name: position for position, name in enumerate(rows)}
+        if len(place) == len(rows) and set(columns) == place.keys():
+            return [place[name] for name in columns]
+    return None
+
+
+def _require_unrelated(source: Source, header: Names, labels: Names) -> None:
+    columns, rows = list(map(folded, header)), list(map(folded, labels))
+    if set(columns).isdisjoint(rows):
+        source.note("its rows and columns share no name, so they are taken to be in one order")
+        return
+    for position, (column, row) in enumerate(zip(columns, rows, strict=True)):
+        if column != row:
+            raise source.error(
+                f"its rows and columns have different names: row {position + 1} is "
+                f"{quoted(labels[position])}, column {position + 1} is {quoted(header[position])}"
+            )
 
 
 def _completed(table: Table) -> Table:
     """Σ from one of its triangles, where the other is blank or the options name one."""
     source, size = table.source, len(table.values)
-    below = np.tri(size, k=-1, dtype=bool)
     absent = np.isnan(table.values)
+    both_halves = np.diagonal(table.values, 1).any() and np.diagonal(table.values, -1).any()
+    if both_halves and source.options.triangle is None and not absent.any():
+        return table
+    below = np.tri(size, k=-1, dtype=bool)
     # In a 2 x 2 matrix, one lost value would pass for a triangle.
     left_blank = len(table.gaps) < 2 and all(
         is_missing(g) if size > 2 else not g for g in table.gaps

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from rartheory.arrays import FloatArray
 from rartheory.display import option
 from rartheory.io._formats.dispatch import load_table, read_objects, read_table
 from rartheory.io._formats.objects import Stored, choose_object, find_object, last_part
-from rartheory.io._text.cells import counts_from, whole_numbers
+from rartheory.io._text.cells import counts_from
+from rartheory.io.pairing import paired
+from rartheory.io.preparation import encoded_width, prepared
 from rartheory.io.source import FilePath, Options, Source, listed, quoted
 from rartheory.io.table import Names, Table, folded
-from rartheory.io.vectors import aligned, as_column
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,18 +33,22 @@ class Dataset:
 def read_data(
     path: FilePath, response: FilePath | int | None = "y", options: Options = None
 ) -> Dataset:
-    """Read a data set from text, .npy, .npz, .mat, .xlsx, .rds or .rda.
+    """Read a data set from text, .npy, .npz, .mat, .xlsx, .rds, .rda, Parquet or Feather.
 
     ``response`` is the name of a column or of another object in the file, a 0-based column
     number, or the path of a file that holds y. With None, every column is a variable.
+    The rows of a separate y are matched to those of X by their labels, where both have them.
     """
     source = Source.of(path, "data", options)
     design, outcome = _split(source, None if response is None else str(response), options)
     if outcome is None:
-        return Dataset(_matrix(design), None, _names(design), None)
-    outcome.require_numbers()
+        (design,) = prepared(design)
+        return Dataset(np.ascontiguousarray(design.values), None, _names(design), None)
     name = str(response) if outcome.header is None else outcome.header[0]
-    return Dataset(_matrix(design), outcome.values[:, 0].copy(), _names(design), name)
+    design, outcome = prepared(design, outcome)
+    return Dataset(
+        np.ascontiguousarray(design.values), outcome.values[:, 0].copy(), _names(design), name
+    )
 
 
 def read_design(
@@ -52,18 +57,21 @@ def read_design(
     """X alone, and its names. A column y is the default response unless ``beta`` covers it."""
     if response is not None:
         design, _ = _split(source, str(response), options)
-        return _matrix(design), _names(design)
-    design = load_table(source, choose_object(source, read_objects(source, "y")))
-    column = design.find_column("y")
-    if beta.labels is None or counts_from(beta.labels) is not None:
-        covered = len(beta.values) == design.values.shape[1] and not beta.keyed
     else:
-        covered = "y" in map(folded, beta.labels)
-    if column is not None and covered:
-        source.note("β has an entry for every column, so 'y' is read as a variable")
-    elif column is not None:
-        design = design.without([column])
-    return _matrix(design), _names(design)
+        design = load_table(source, choose_object(source, read_objects(source, "y")))
+        if (column := design.find_column("y")) is not None:
+            if _covers_y(beta, design):
+                source.note("β has an entry for every column, so 'y' is read as a variable")
+            else:
+                design = design.without([column])
+    (design,) = prepared(design)
+    return np.ascontiguousarray(design.values), _names(design)
+
+
+def _covers_y(beta: Table, design: Table) -> bool:
+    if beta.labels is not None and counts_from(beta.labels) is None:
+        return "y" in map(folded, beta.labels)
+    return len(beta.values) == encoded_width(design) and not beta.keyed
 
 
 def _split(source: Source, response: str | None, options: Options) -> tuple[Table, Table | None]:
@@ -73,15 +81,8 @@ def _split(source: Source, response: str | None, options: Options) -> tuple[Tabl
     if response is None:
         return table, None
     if (column := table.find_column(response)) is None:
-        return table, _separate_response(source, table, response, objects, stored, options)
+        return paired(table, _separate_response(source, table, response, objects, stored, options))
     return table.without([column]), table.columns([column])
-
-
-def _matrix(design: Table) -> FloatArray:
-    if design.values.shape[1] == 0:
-        raise design.source.error("it has no column besides the response")
-    design.require_numbers()
-    return np.ascontiguousarray(design.values)
 
 
 def _names(design: Table) -> Names | None:
@@ -104,6 +105,7 @@ def _separate_response(
     found = sibling if sibling in others else find_object(source, response, others)
     if found is not None:
         outcome = others[found].load()
+        outcome = replace(outcome, source=replace(outcome.source, role="response"))
     elif os.path.isfile(response):
         outcome = read_table(Source.of(response, "response", options))
     else:
@@ -117,19 +119,4 @@ def _separate_response(
             "(0 is the first, -1 the last) or a file"
         )
 
-    outcome = as_column(outcome)
-    rows, columns = design.values.shape
-    if len(outcome.values) != rows:
-        turned = f". If X has a row per variable, pass {option('transpose')}"
-        raise source.error(
-            f"X has {rows:,} rows, but the response has {len(outcome.values):,} values"
-            + (turned if len(outcome.values) == columns else "")
-        )
-    # Row numbers say nothing of which observation a row is, unless both files carry the same ones.
-    if design.labels is None or outcome.labels is None or design.labels == outcome.labels:
-        return outcome
-    numbered = whole_numbers(design.labels) is not None or whole_numbers(outcome.labels) is not None
-    if numbered and set(design.labels) != set(outcome.labels):
-        return outcome
-    order = np.argsort(aligned(outcome.source, outcome.labels, design.labels, "the rows of X"))
-    return outcome.rows(order.tolist())
+    return outcome

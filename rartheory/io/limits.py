@@ -9,6 +9,7 @@ MAX_DOCUMENT_BYTES = 256 * MIB  # JSON and TOML become Python objects, ten times
 MAX_CELLS = 200_000_000
 MAX_SIDE = 20_000_000
 MAX_NESTING = 32
+TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep, which is the limit"
 
 _FREE_EXPANSION_BYTES = 512 * MIB
 _MAX_EXPANSION_RATIO = 200
@@ -41,4 +42,4 @@ def require_cells(source: Source, cells: int) -> None:
 
 def require_nesting(source: Source, depth: int) -> None:
     if depth > MAX_NESTING:
-        raise source.error(f"it is nested more than {MAX_NESTING} levels deep, which is the limit")
+        raise source.error(TOO_DEEP)

@@ -33,13 +33,17 @@ class ReadOptions:
     skip_rows: int = 0
     """Lines to ignore at the top."""
     object: str | None = None
-    """The sheet, array or R object to read."""
+    """The sheet, array or R object to read; or the column, where a vector is one of several."""
     transpose: bool = False
     """Whether a data file has a row per variable."""
     drop: Sequence[str] = ()
     """Columns to ignore, by name or 0-based number."""
     triangle: Literal["lower", "upper"] | None = None
     """The half of Σ to read and mirror."""
+    drop_incomplete: bool = False
+    """Whether to leave out the observations that have a missing value in X or y."""
+    encode_factors: bool = False
+    """Whether a column of categories becomes a 0/1 column for each level but its baseline."""
 
     def __post_init__(self) -> None:
         delimiter = self.delimiter
@@ -53,7 +57,7 @@ class ReadOptions:
             raise InputError(f"triangle is {self.triangle!r}; expected 'lower' or 'upper'")
         if not isinstance(self.skip_rows, int) or self.skip_rows < 0:
             raise InputError(f"skip_rows is {self.skip_rows!r}; expected a count of lines")
-        for name in ("header", "index"):
+        for name in ("header", "index", "drop_incomplete", "encode_factors"):
             if not isinstance(getattr(self, name), bool | None):
                 raise InputError(f"{name} is {getattr(self, name)!r}; expected True or False")
         if isinstance(self.drop, str):

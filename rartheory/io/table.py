@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rartheory.arrays import FloatArray
-from rartheory.display import option
+from rartheory.arrays import FloatArray, IndexArray
 from rartheory.io import limits
 from rartheory.io._text.cells import whole_numbers
 from rartheory.io.source import Source, listed, quoted
 
 Names = tuple[str, ...]
+
+EXACT_ROLES = ("cov", "beta")
+ROUNDED_WHOLE_NUMBERS = "whole numbers beyond 2^53, which are rounded to the nearest floats"
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Table:
     labels: Names | None
     complain: Callable[[int, int], str]
     """Locates a cell in the file, and says why it is not a finite number."""
+    cells: Callable[[IndexArray, IndexArray], list[str]]
+    """The text at each of these rows and columns."""
     exact: NDArray[Any] | None = None
     """The values as `Model` should get them, where ``values`` only approximates them."""
     lines_above: Mapping[str, int] = field(default_factory=dict)
@@ -35,6 +39,15 @@ class Table:
     """For Σ, how the cells without a number are spelt. Cells past a row's end add nothing."""
     keyed: bool = False
     """Whether the labels are a JSON or TOML table's keys, where a number is a 0-based index."""
+    levels: Mapping[str, Names] | None = None
+    """The columns that are factors, with their levels. None where the format has no types."""
+    set_aside: Mapping[str, Callable[[], Sequence[str]]] = field(default_factory=dict)
+    """The named columns that were taken out as labels or dropped, which can still match rows."""
+    labels_name: str = ""
+    empty_rows: tuple[int, ...] = ()
+    """For each empty row that was skipped, the number of rows above it."""
+    positions: Sequence[int] | None = None
+    """Each column's number as the options count it, once columns have been taken out."""
 
     def transposed(self) -> "Table":
         return replace(
@@ -43,7 +56,12 @@ class Table:
             header=self.labels,
             labels=self.header,
             complain=lambda row, column: self.complain(column, row),
+            cells=lambda rows, columns: self.cells(columns, rows),
             exact=None if self.exact is None else self.exact.T,
+            set_aside={},
+            labels_name="",
+            empty_rows=(),
+            positions=None,
         )
 
     def columns(self, kept: Sequence[int]) -> "Table":
@@ -55,14 +73,30 @@ class Table:
             values=self.values[:, selection],
             header=None if self.header is None else tuple(self.header[j] for j in kept),
             complain=lambda row, column: self.complain(row, kept[column]),
+            cells=lambda rows, columns: self.cells(rows, np.asarray(kept)[columns]),
             exact=None if self.exact is None else self.exact[:, selection],
+            positions=kept if self.positions is None else [self.positions[j] for j in kept],
         )
 
     def rows(self, kept: Sequence[int]) -> "Table":
-        return self.transposed().columns(kept).transposed()
+        def picked(cells: Callable[[], Sequence[str]]) -> Callable[[], Sequence[str]]:
+            return lambda: list(map(cells().__getitem__, kept))
+
+        return replace(
+            self.transposed().columns(kept).transposed(),
+            set_aside={name: picked(cells) for name, cells in self.set_aside.items()},
+            labels_name=self.labels_name,
+            positions=self.positions,
+        )
 
     def without(self, dropped: Sequence[int]) -> "Table":
-        return self.columns(sorted(set(range(self.values.shape[1])) - set(dropped)))
+        if not dropped:
+            return self
+        return self.columns(np.delete(np.arange(self.values.shape[1]), dropped).tolist())
+
+    def column_cells(self, column: int) -> list[str]:
+        rows = np.arange(len(self.values))
+        return [cell.strip() for cell in self.cells(rows, np.full_like(rows, column))]
 
     def find_column(self, wanted: str) -> int | None:
         """A column by its name, else by its 0-based number; -1 is the last."""
@@ -77,18 +111,18 @@ class Table:
             return f"its {self.values.shape[1]:,} columns have no names, only numbers from 0"
         return f"its columns are {listed(self.header)}"
 
-    def require_numbers(self, *, infinite: bool = False) -> None:
-        bad = np.isnan(self.values) if infinite else ~np.isfinite(self.values)
-        if not bad.any():
+    def require_numbers(
+        self, *, infinite: bool = False, advice: Callable[[int, int], str] | None = None
+    ) -> None:
+        """Refuse the first cell without a number, with the ``advice`` for its row and column."""
+        good = ~np.isnan(self.values) if infinite else np.isfinite(self.values)
+        if good.all():
             return
-        row, column = map(int, np.unravel_index(np.argmax(bad), bad.shape))
+        row, column = map(int, np.unravel_index(np.argmin(good), good.shape))
         message = self.complain(row, column)
-        if (others := int(bad.sum()) - 1) > 0:
+        if (others := good.size - int(good.sum()) - 1) > 0:
             message += f"; {others:,} more {'cell is' if others == 1 else 'cells are'} unusable"
-        if self.source.role == "data" and bad[:, column].all():
-            name = str(column) if self.header is None else self.header[column]
-            message += f". To leave that column out, pass {option('drop', quoted(name))}"
-        raise self.source.error(message)
+        raise self.source.error(message + (advice(row, column) if advice else ""))
 
 
 def array_table(
@@ -121,10 +155,40 @@ def array_table(
             return f"{place} is a missing value, or not a number"
         return f"{place} is {values[row, column]}; expected a finite number"
 
+    def cells(rows: IndexArray, columns: IndexArray) -> list[str]:
+        return list(map(number_cell, matrix[rows, columns].tolist()))
+
+    note_retyping(source, matrix)
     # A float32 0.8 prints as 0.8 only while it is a float32.
     keeps_type = matrix.dtype.kind != "b" and matrix.dtype != np.float64
-    exact = matrix if keeps_type and source.role in ("cov", "beta") else None
-    return Table(source, values, header, labels, complain, exact)
+    exact = matrix if keeps_type and source.role in EXACT_ROLES else None
+    return Table(source, values, header, labels, complain, cells, exact, levels={})
+
+
+def number_cell(number: object) -> str:
+    """A stored number as text, which is empty for a missing one."""
+    return "" if number is None or number != number else str(number).removesuffix(".0")
+
+
+def is_rounded(numbers: NDArray[Any]) -> bool:
+    """Whether floats cannot hold all of these whole numbers."""
+    if numbers.dtype.kind not in "iu" or numbers.itemsize < 8:
+        return False
+    large = numbers[np.abs(numbers.astype(np.float64)) >= 2**53].tolist()
+    return any(float(number) != number for number in large)
+
+
+def note_retyping(source: Source, numbers: NDArray[Any]) -> None:
+    if numbers.dtype.kind == "b":
+        source.note("it holds logical values, which are read as 1 and 0")
+    if source.role not in EXACT_ROLES and is_rounded(numbers):
+        source.note(f"it holds {ROUNDED_WHOLE_NUMBERS}")
+
+
+def note_logical(source: Source, header: Sequence[str] | None, columns: Sequence[int]) -> None:
+    names = [header[j] if header and j < len(header) else str(j) for j in columns]
+    if names := [name for name in names if name not in source.options.drop]:
+        source.note(f"read TRUE and FALSE as 1 and 0 in column {listed(names)}")
 
 
 def name_suffix(names: Sequence[str] | None, position: int) -> str:
@@ -136,7 +200,10 @@ def tidy_names(names: Sequence[str] | None) -> Names | None:
     """Names without surrounding space, and with accents composed as a keyboard types them."""
     if names is None:
         return None
-    return tuple(unicodedata.normalize("NFC", str(name)).strip() for name in names)
+    stripped = tuple(map(str.strip, map(str, names)))
+    if "".join(stripped).isascii():
+        return stripped
+    return tuple(unicodedata.normalize("NFC", name) for name in stripped)
 
 
 def folded(name: str) -> str:

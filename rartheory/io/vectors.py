@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ from rartheory.errors import InputError
 from rartheory.io._formats.dispatch import read_table
 from rartheory.io._formats.objects import CUSTOMARY_NAMES
 from rartheory.io._text.cells import counts_from, whole_numbers
+from rartheory.io._text.labels import may_identify
 from rartheory.io.source import FilePath, Options, Source, listed, quoted
 from rartheory.io.table import Names, Table, folded, tidy_names
 
 _INTERCEPTS = ("(intercept)", "intercept", "const", "_cons")
+_SEARCHED_COLUMNS = 20
 _NUMBERED = re.compile(r"(\D{0,20})(\d{1,9})\]?", re.ASCII)
 
 
@@ -51,7 +53,7 @@ def read_vector(
 
 
 def vector_from(table: Table, length: int | None, names: Sequence[str] | None) -> Vector:
-    source, table, names = table.source, as_column(table), tidy_names(names)
+    source, table, names = table.source, as_column(table, names), tidy_names(names)
     table.require_numbers(infinite=source.role == "weights")
     table, intercept = _without_intercept(table, names)
     if names is not None and table.labels is not None:
@@ -88,7 +90,8 @@ def vector_from(table: Table, length: int | None, names: Sequence[str] | None) -
     return Vector(values, values if table.exact is None else spread(table.exact), names, intercept)
 
 
-def as_column(table: Table) -> Table:
+def as_column(table: Table, names: Sequence[str] | None = None) -> Table:
+    """The table's one vector. Another of its columns may name the entries, as ``names`` do."""
     rows, columns = table.values.shape
     source = table.source
     customary = CUSTOMARY_NAMES.get(source.role, ())
@@ -102,17 +105,47 @@ def as_column(table: Table) -> Table:
         return table
     if rows == 1:
         return table.transposed()
+    asked = source.options.object if source.part is None else None
     named = [j for j, name in enumerate(table.header or ()) if folded(name) in customary]
+    if asked is not None and (found := table.find_column(asked)) is not None:
+        named = [found]
+    labels = None if source.role == "response" else _label_column(table, named, names)
+    if labels is not None:
+        table = replace(table, labels=tidy_names(table.column_cells(labels)))
+        named = named or ([1 - labels] if columns == 2 else [])
     if len(named) == 1:
+        others = [n for j, n in enumerate(table.header or ()) if j not in (named[0], labels)]
+        if table.header and others:
+            source.note(f"read column {quoted(table.header[named[0]])}, and not {listed(others)}")
         return table.columns(named)
+    pick = f"name it {customary[0]!r}"
+    if source.part is None:
+        pick = f"pass {source.option('object', 'COLUMN')}"
     raise source.error(
         f"it has {rows:,} rows and {columns:,} columns of numbers; expected one row, one column, "
-        f"or name-value pairs. To pick a column, name it {customary[0]!r} or leave the others "
-        f"out with {source.option('drop', 'COLUMN')}"
+        f"or name-value pairs ({table.describe_columns()}). To pick a column, {pick} or leave "
+        f"the others out with {source.option('drop', 'COLUMN')}"
     )
 
 
-def aligned(source: Source, labels: Sequence[str], names: Sequence[str], owner: str) -> list[int]:
+def _label_column(table: Table, taken: list[int], names: Sequence[str] | None) -> int | None:
+    """A column that says which variable a row is for, where the layout found none."""
+    if table.labels is not None and whole_numbers(table.labels) is None:
+        return None
+    known = set(map(folded, names or ()))
+    for column in range(min(table.values.shape[1], _SEARCHED_COLUMNS)):
+        name, values = table.header[column] if table.header else "", table.values[:, column]
+        if column in taken or table.source.options.index is False or np.any(values % 1 > 0):
+            continue
+        identifies = may_identify(name) or folded(name) in ("variable", "term", "feature")
+        if identifies or (
+            np.isnan(values).all() and known & set(map(folded, table.column_cells(column)))
+        ):
+            return column
+    return None
+
+
+def _aligned(source: Source, labels: Sequence[str], names: Sequence[str]) -> list[int]:
     """Each label's place among ``names``, matched exactly or else apart from case and spacing."""
     if tuple(labels) == tuple(names):
         return list(range(len(names)))
@@ -121,13 +154,14 @@ def aligned(source: Source, labels: Sequence[str], names: Sequence[str], owner: 
         labels, known = list(map(folded, labels)), list(map(folded, names))
         if unknown := [shown[label] for label in sorted(set(labels) - set(known))]:
             raise source.error(
-                f"it names {listed(unknown)}, which {owner} do not have; they are {listed(names)}"
+                f"it names {listed(unknown)}, which the variables do not have; "
+                f"they are {listed(names)}"
             )
         names = known
     _require_distinct(source, labels)
     counts = Counter(names)
     if repeated := [label for label in labels if counts[label] > 1]:
-        raise source.error(f"{quoted(repeated[0])} is the name of more than one of {owner}")
+        raise source.error(f"{quoted(repeated[0])} is the name of more than one of the variables")
     place = {name: position for position, name in enumerate(names)}
     return [place[label] for label in labels]
 
@@ -148,6 +182,7 @@ def _with_header_checked(table: Table, labels: Names, names: Names) -> Table:
     # pandas heads a nameless Series with its index's name and a 0.
     zero_first = len(labels) > 1 and table.values[0, 0] == 0 and table.header is None
     if zero_first and folded(labels[0]) not in known and not whole_numbers(labels[:1]):
+        table.source.note(f"read {quoted(labels[0])}, which is no variable, and its 0 as a heading")
         return table.rows(range(1, len(labels)))
     return table
 
@@ -172,11 +207,13 @@ def _places(table: Table, labels: Names, length: int, names: Names | None) -> li
     source, by_number = table.source, whole_numbers(labels) is not None
     counting = counts_from(labels) is not None and not table.keyed
     if names is not None and set(labels) <= set(names) and not (counting and len(labels) < length):
-        return aligned(source, labels, names, "the variables")
+        return _aligned(source, labels, names)
     if counting:
         return None
-    if names is not None and not by_number:
-        return aligned(source, labels, names, "the variables")
+    # Where the variables are named by numbers, other numbers are a mismatch and not positions.
+    numbers_are_names = names is not None and not table.keyed and whole_numbers(names) is not None
+    if names is not None and (not by_number or (numbers_are_names and set(labels) & set(names))):
+        return _aligned(source, labels, names)
 
     _require_distinct(source, labels)
     matches = [_NUMBERED.fullmatch(label) for label in labels]
@@ -196,7 +233,7 @@ def _places(table: Table, labels: Names, length: int, names: Names | None) -> li
                 "value is 0, or give every variable"
             )
     if by_number and names is not None:
-        return aligned(source, labels, names, "the variables")
+        return _aligned(source, labels, names)
     if len(labels) < length:
         raise source.error(
             f"it names {listed(labels)}, but the {length:,} variables have no names to match"

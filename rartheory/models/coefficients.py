@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import column_names
 from rartheory.errors import InputError
+from rartheory.labels import column_names, require_same_order
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array
-from rartheory.models.labels import axis_labels
+from rartheory.models.frames import axis_labels
 from rartheory.rationals import decimal_value
 
 Names = tuple[str, ...] | None
@@ -25,12 +25,7 @@ def checked_names(names: Iterable[object] | None, own: Names, p: int) -> Names:
     listed = tuple(str(name) for name in names)
     if len(listed) != p:
         raise InputError(f"there are {len(listed)} names, but Σ is {p} x {p}")
-    if own and listed != own and set(listed) == set(own):
-        j = next(j for j in range(p) if listed[j] != own[j])
-        raise InputError(
-            f"names holds Σ's own labels in another order: variable {j} is {own[j]!r}, not "
-            f"{listed[j]!r}. Reorder Σ itself, or leave names out"
-        )
+    require_same_order(listed, own, "Σ")
     return listed
 
 

@@ -41,3 +41,15 @@ def data_of(path, response="y", **options):
 def assert_is_the_data(dataset, names=NAMES):
     assert (dataset.X.tolist(), dataset.y.tolist()) == (X.tolist(), Y.tolist())
     assert dataset.names == names
+
+
+def notes_of(read, *arguments, **keywords):
+    """What a reader gives, and all that it said."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = read(*arguments, **keywords)
+    return result, "\n".join(str(warning.message) for warning in caught)
+
+
+def noted_data(path, response="y", **options):
+    return notes_of(read_data, path, response, ReadOptions(**options))

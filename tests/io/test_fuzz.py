@@ -50,6 +50,8 @@ OPTIONS = st.fixed_dictionaries(
         "transpose": st.booleans(),
         "triangle": st.sampled_from(["lower", "upper"]),
         "drop": st.just(["0"]),
+        "drop_incomplete": st.booleans(),
+        "encode_factors": st.booleans(),
     },
 )
 DECIMALS = st.decimals(-2000, 2000, places=3).map(lambda value: f"{value.normalize() + 0:f}")

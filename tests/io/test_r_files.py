@@ -9,7 +9,7 @@ import pytest
 from rartheory.errors import InputError
 from rartheory.io import read_data, read_model
 from tests.io import samples
-from tests.io.samples import BETA, EXACT_SIGMA, NAMES, cov_of, data_of, vector_of
+from tests.io.samples import BETA, EXACT_SIGMA, NAMES, cov_of, data_of, noted_data, vector_of
 
 FOLDER = samples.FIXTURES / "r"
 
@@ -71,10 +71,61 @@ def test_a_factor_is_not_read_as_its_codes():
     assert data_of(FOLDER / "factor.rds", drop=["group"]).X.tolist() == samples.X.tolist()
 
 
+def test_factors_are_encoded_as_model_matrix_does():
+    dataset = data_of(FOLDER / "trial.rds", drop_incomplete=True, encode_factors=True)
+    expected = data_of(FOLDER / "trial-encoded.csv", None)
+    assert (dataset.names, dataset.X.tolist()) == (expected.names, expected.X.tolist())
+    assert dataset.y.tolist() == [1.5, 0.25, 8, 2, -0.25, -8]
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "note"),
+    [
+        ("integer64", [1, 2, -3, 2**32], ""),
+        ("duration", [1, 2, 3, 4], "column 'v' holds durations, which are read in hours"),
+        ("logical", [1, 0, 1, 1], "read TRUE and FALSE as 1 and 0 in column 'v'"),
+    ],
+)
+def test_a_column_of_another_class_is_read_as_it_is_meant(kind, values, note):
+    dataset, notes = noted_data(FOLDER / f"typed-{kind}.rds")
+    assert dataset.X[:, 1].tolist() == values
+    assert notes.partition(": ")[2] == note
+
+
+@each("printed")
+def test_coefficients_as_r_prints_them(path):
+    vector = vector_of(path, "coef")
+    assert (vector.values.tolist(), vector.intercept) == (BETA.tolist(), 0.5)
+
+
+def test_the_positions_in_a_printout_are_no_values():
+    vector = vector_of(FOLDER / "positions-printed.txt", length=9, names=None)
+    assert vector.values.tolist() == BETA.tolist() * 3
+
+
+@pytest.mark.parametrize("prefix", ["## ", "#> "])
+def test_a_printout_copied_from_a_report(file, prefix):
+    lines = (FOLDER / "printed-sparse.txt").read_text("utf-8").splitlines(keepends=True)
+    path = file("".join(prefix + line for line in lines))
+    assert vector_of(path, "coef").values.tolist() == BETA.tolist()
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [("", "announces a 4 x 1 matrix"), (' [ reached getOption("max.print") ]', "cut this")],
+)
+def test_a_printout_that_lacks_a_row_is_refused(file, ending, message):
+    lines = (FOLDER / "printed-sparse.txt").read_text("utf-8").splitlines(keepends=True)
+    with pytest.raises(InputError, match=message):
+        vector_of(file("".join(lines[:-1]) + ending), "coef")
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [
         ("missing.rds", r"row 2, column 2 \('count'\) is a missing value"),
+        ("typed-integer64-na.rds", r"row 2, column 3 \('v'\) is a missing value"),
+        ("typed-date.rds", r"\('v'\) is a date or time.*--drop 'v'"),
         ("sequence.rds", "2,000,000,000 rows or columns; the limit"),
         ("nested.rds", "nested more than 32"),
     ],

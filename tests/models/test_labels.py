@@ -37,8 +37,8 @@ def test_whole_numbers_that_can_only_be_names_are_names():
 @pytest.mark.parametrize(
     ("cov", "beta", "names", "message"),
     [
-        (frame("abc").set_axis(list("abd")), BETA, None, "'d' is among the rows of Σ, but not"),
-        (frame("aab").set_axis(list("aba")), BETA, None, "'a' is 2 times among the rows"),
+        (frame("abc").set_axis(list("abd")), BETA, None, "lacks 'c'; it also has 'd'"),
+        (frame("aab").set_axis(list("aba")), BETA, None, "labels repeat: 'a'"),
         (frame("abc"), pd.Series(BETA, index=list("abd")), None, "'d', which is not a variable"),
         (frame("abc"), pd.Series(BETA, index=list("aab")), None, "two entries for 'a'"),
         (frame([1, 2, 3]), {1: 2}, None, "named '1' or the one at index 1"),
@@ -54,5 +54,5 @@ def test_a_diagonal_is_matched_to_its_loadings():
     loadings = pd.DataFrame({"factor": [1, 2]}, index=["a", "b"])
     cov = LowRankPlusDiagonal(loadings, pd.Series({"b": 10, "a": 20}))
     assert cov.toarray().tolist() == [[21, 2], [2, 14]]
-    with pytest.raises(InputError, match="'c' is among the labels of diagonal"):
+    with pytest.raises(InputError, match=r"diagonal is not labelled like.*also has 'c'"):
         LowRankPlusDiagonal(loadings, pd.Series({"c": 10, "a": 20}))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from rartheory.display import option
 from rartheory.io._formats.content import read_content, unzipped
@@ -10,14 +11,16 @@ from rartheory.io._formats.objects import Stored, choose_object
 from rartheory.io._text.delimited import split_text
 from rartheory.io._text.encoding import as_utf8
 from rartheory.io._text.layout import find_table
+from rartheory.io._text.r_printouts import printout_table
 from rartheory.io.source import Source, listed
 from rartheory.io.table import Table
 
 _R_DATA = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+# A name such as PAR1 may begin a text file too, but no control character follows it there.
+_ARROW = re.compile(rb"ARROW1\0\0|(PAR1|FEA1)(?s:.{0,4096}?)[\0\x15]")
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as .xlsx or CSV",
-    b"\x89HDF": "an HDF5 file; save it as .npz, or as .mat with -v7",
-    b"PAR1": "a Parquet file; save it as CSV or .npz",
+    b"\x89HDF": "an HDF5 file; save it as .npz, Parquet or .mat",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; use gzip, bzip2 or xz",
     b"%PDF": "a PDF document",
     **{bytes([0x80, v]): "a pickle, which could run code and is never read" for v in (2, 3, 4, 5)},
@@ -33,15 +36,17 @@ def load_table(source: Source, stored: Stored) -> Table:
     table = stored.load()
     if source.options.transpose and source.role == "data":
         table = table.transposed()
-    dropped = []
+    table, dropped = replace(table, positions=None), []
     for name in source.options.drop:
         if (position := table.find_column(str(name))) is not None:
             dropped.append(position)
-        elif not source.holds_vector:
+        elif not source.holds_vector and name not in table.set_aside:
             raise source.error(f"it has no column {name!r} to drop; {table.describe_columns()}")
     if len(set(dropped)) == table.values.shape[1]:
         raise source.error(f"no column is left after {option('drop')}")
-    return table.without(dropped) if dropped else table
+    names = table.header
+    aside = {names[j]: partial(table.column_cells, j) for j in dropped} if names else {}
+    return replace(table.without(dropped), set_aside={**table.set_aside, **aside})
 
 
 def read_objects(source: Source, response: str | None = None) -> Mapping[str, Stored]:
@@ -67,6 +72,15 @@ def read_objects(source: Source, response: str | None = None) -> Mapping[str, St
         from rartheory.io._formats.numpy_files import npy_object
 
         return {"": npy_object(source, content)}
+    # The text in a MAT-file's header may name another version than its last four bytes do.
+    if content.startswith(b"MATLAB") and content[124:128] in (b"\0\2IM", b"\2\0MI"):
+        from rartheory.io._formats.matlab_hdf5 import hdf5_objects
+
+        return hdf5_objects(source, content)
+    if _ARROW.match(content):
+        from rartheory.io._formats.arrow_files import arrow_table
+
+        return {"": Stored(None, partial(arrow_table, source, content))}
     if _is_matlab(source, content):
         from rartheory.io._formats.matlab_files import matlab_objects
 
@@ -84,7 +98,11 @@ def read_objects(source: Source, response: str | None = None) -> Mapping[str, St
         from rartheory.io._formats.json_tables import json_objects
 
         return json_objects(source, text)
-    return {"": Stored(None, lambda: find_table(source, split_text(source, text), response))}
+    return {"": Stored(None, partial(_text_table, source, text, response))}
+
+
+def _text_table(source: Source, text: bytes, response: str | None) -> Table:
+    return printout_table(source, text) or find_table(source, split_text(source, text), response)
 
 
 def _is_matlab(source: Source, content: bytes) -> bool:

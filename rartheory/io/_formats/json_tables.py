@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from rartheory.io._formats.objects import Stored
+from rartheory.io._formats.objects import Stored, note_unused_names
 from rartheory.io._text.cells import complaint
 from rartheory.io._text.grid import Row, Sheet, parse_grid
 from rartheory.io.documents import parse_json
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import Table, tidy_names
+from rartheory.io.table import EXACT_ROLES, Table, tidy_names
 
 
 def json_objects(source: Source, text: bytes) -> dict[str, Stored]:
@@ -41,6 +41,8 @@ def json_table(source: Source, value: Any, names: Any = None, intercept: Any = N
             header = names
         elif not matrix and labels is None and len(names) == len(rows):
             labels = names
+        elif labels is None:
+            note_unused_names(source, names)
     if value == {}:
         rows, labels = [[0]], ["0"]  # Pairs leave out zeros, so none at all is a zero vector.
     if not rows or not all(rows):
@@ -63,7 +65,9 @@ def json_table(source: Source, value: Any, names: Any = None, intercept: Any = N
     grid = parse_grid(source, Sheet(cells, ".", "entry"))
     if header is not None and len(header) != grid.values.shape[1]:
         header = None
-    exact = grid.exact(0, 0) if source.role in ("cov", "beta") else None
+    exact = grid.exact(0, 0) if source.role in EXACT_ROLES else None
+    if grid.truth_values:
+        source.note("it holds true or false, which are read as 1 and 0")
     keyed = isinstance(value, dict)
     return Table(
         source,
@@ -71,6 +75,7 @@ def json_table(source: Source, value: Any, names: Any = None, intercept: Any = N
         tidy_names(header),
         tidy_names(labels),
         complain,
+        grid.cells,
         exact,
         keyed=keyed,
         gaps=grid.gaps(0, ()),

@@ -19,12 +19,13 @@ _HEADER_BYTES, _COMPRESSED = 128, 15
 
 
 def matlab_objects(source: Source, content: bytes) -> dict[str, Stored]:
-    if content.startswith(b"MATLAB 7.3"):
-        raise source.error("it is a version 7.3 MAT-file (HDF5); save it again with save(…, '-v7')")
     with source.parsed_as("a whole MAT-file"):
         if content.startswith(b"MATLAB"):
             _require_bounded_expansion(source, content)
-        for _, shape, kind in scipy.io.whosmat(io.BytesIO(content)):
+        logical = set()
+        for name, shape, kind in scipy.io.whosmat(io.BytesIO(content)):
+            if kind == "logical":
+                logical.add(name)
             if kind != "sparse":
                 limits.require_cells(source, math.prod(shape))
         variables = scipy.io.loadmat(io.BytesIO(content))
@@ -40,7 +41,7 @@ def matlab_objects(source: Source, content: bytes) -> dict[str, Stored]:
         lists = (_strings(v) for name, v in members.items() if last_part(name) in NAME_LISTS)
         names = next(filter(None, lists), None)
     objects = {
-        name: stored_array(source, name, value, names)
+        name: stored_array(source, name, value.astype(bool) if name in logical else value, names)
         for name, value in members.items()
         if value.dtype.kind in "fiubc"
     }

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import NDArray
 
 from rartheory.io import limits
+from rartheory.io._formats.frames import Column, frame_table, text_column
 from rartheory.io._formats.objects import NAME_LISTS, Stored, stored_array
 from rartheory.io.source import Source
 from rartheory.io.table import Table, array_table
@@ -69,9 +69,17 @@ def _array(source: Source, content: bytes) -> NDArray[Any]:
 def _table(source: Source, array: NDArray[Any]) -> Table:
     if array.dtype.names is None:
         return array_table(source, array)
-    with source.parsed_as("a record array of numbers"):
-        matrix = structured_to_unstructured(array)
-    return array_table(source, matrix, array.dtype.names)
+    if array.ndim != 1 or not len(array):
+        raise source.error(f"it is a record array of shape {array.shape}; expected a list of rows")
+    return frame_table(source, len(array), [_column(n, array[n]) for n in array.dtype.names])
+
+
+def _column(name: str, values: NDArray[Any]) -> Column:
+    if values.ndim == 1 and values.dtype.kind in "fiub":
+        return Column(name, values)
+    if values.ndim == 1 and values.dtype.kind == "U":
+        return text_column(name, values.tolist())
+    return Column(name, kind=f"of type {np.dtype((values.dtype, values.shape[1:]))}")
 
 
 def _sparse(source: Source, contents: Mapping[str, bytes]) -> Any:

@@ -25,10 +25,21 @@ class Stored:
 
     shape: tuple[int, ...] | None
     load: Callable[[], Table]
+    numeric: bool = True
+    """Whether it holds numbers. If not, it is chosen only by name, or for want of any other."""
 
     @property
     def is_vector(self) -> bool:
         return self.shape is not None and sum(side > 1 for side in self.shape) <= 1
+
+
+def refused(source: Source, cause: str) -> Stored:
+    """An object that cannot be read, which matters only if it is the one that is wanted."""
+
+    def load() -> Table:
+        raise source.error(cause)
+
+    return Stored((), load, numeric=False)
 
 
 def stored_array(source: Source, name: str, array: Any, names: Sequence[str] | None) -> Stored:
@@ -42,10 +53,15 @@ def stored_array(source: Source, name: str, array: Any, names: Sequence[str] | N
             table = table.transposed()
         by_rows = source.holds_vector or (source.role == "data" and source.options.transpose)
         if table.values.shape[0 if by_rows else 1] != len(names):
+            note_unused_names(table.source, names)
             return table
         return replace(table, labels=tuple(names)) if by_rows else replace(table, header=(*names,))
 
     return Stored(tuple(array.shape), load)
+
+
+def note_unused_names(source: Source, names: Sequence[str]) -> None:
+    source.note(f"the file's {len(names):,} names do not fit it, so they are not used")
 
 
 def last_part(name: str) -> str:
@@ -74,11 +90,23 @@ def choose_object(source: Source, objects: Mapping[str, Stored]) -> Stored:
         if not members:
             raise source.error(f"it holds no {quoted(wanted)}, only {listed(names)}")
         names = members
-    if len(names) == 1:
-        return objects[names[0]]
 
     def role_of(name: str) -> str | None:
         return next((r for r, n in CUSTOMARY_NAMES.items() if folded(last_part(name)) in n), None)
+
+    def refused_by_name(name: str) -> bool:
+        stored = objects[name]
+        return role_of(name) == source.role and (not stored.shape or _could_fit(source, stored))
+
+    numeric = [name for name in names if objects[name].numeric]
+    if not any(role_of(name) == source.role for name in numeric):
+        # An X of dates is not passed over for some other matrix.
+        numeric = list(filter(refused_by_name, names)) or numeric
+    names = numeric or names
+    if len(names) == 1:
+        return objects[names[0]]
+    if not numeric:
+        raise source.error(f"it holds no matrix, vector or table of numbers, only {listed(names)}")
 
     # A fit's coefficients serve as β, and coefficients are often called beta.
     kin = {"beta": "coef", "coef": "beta"}.get(source.role, source.role)

@@ -6,22 +6,36 @@ The file is parsed into a tree and its numbers are picked out; nothing in it is 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-import rdata.parser
 from numpy.typing import NDArray
-from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType as Type
+from rdata.parser import CharFlags, RObject, RObjectType as Type
 
 from rartheory.io import limits
-from rartheory.io._formats.objects import Stored
-from rartheory.io._text.cells import counts_from
-from rartheory.io._text.labels import is_identifier_name, look_like_labels
-from rartheory.io.source import Source, quoted
-from rartheory.io.table import Table, array_table
+from rartheory.io._formats.frames import DATE, FACTOR, Column, frame_table, text_column
+from rartheory.io._formats.objects import Stored, refused
+from rartheory.io._formats.r_parsing import parse_r
+from rartheory.io._text.cells import whole_numbers
+from rartheory.io.source import Source
+from rartheory.io.table import Table, array_table, note_retyping
 
 _NUMERIC = (Type.REAL, Type.INT, Type.LGL)
+_OTHER_VECTORS = {Type.CPLX: "complex", Type.RAW: "a raw vector", Type.VEC: "a list"}
+# Classes that leave numbers meaning themselves, and classes that store something else in them.
+_PLAIN = {"AsIs", "matrix", "array", "numeric", "integer", "ts", "mts", "table", "xtabs"}
+_TIMES = {
+    "nanotime",
+    "Period",
+    "Interval",
+    "yearmon",
+    "yearqtr",
+    "chron",
+    "dates",
+    "times",
+    "ITime",
+}
+_PACKED = {"bit", "bitwhich", "ri"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,7 @@ class _Node:
 
     held: RObject
     encoding: str
+    from_text: bool
 
     def __getitem__(self, attribute: str) -> "_Node | None":
         pairs = self.pairs(self.held.attributes)
@@ -52,51 +67,29 @@ class _Node:
     def members(self) -> list["_Node"]:
         return [replace(self, held=member) for member in self.held.value]
 
-    def text(self, char: RObject) -> str:
+    def text(self, char: RObject, missing: str = "NA") -> str:
         if char.value is None:
-            return "NA"
+            return missing
         encoding = "utf-8" if char.info.gp & CharFlags.UTF8 else self.encoding
         try:
             return char.value.decode("cp1252" if char.info.gp & CharFlags.LATIN1 else encoding)
         except (UnicodeError, LookupError):
             return char.value.decode("utf-8", "backslashreplace")
 
-    def floats(self) -> NDArray[np.float64]:
-        return np.ma.filled(self.held.value.astype(np.float64, copy=False), np.nan)
-
 
 def r_objects(source: Source, content: bytes) -> dict[str, Stored]:
-    saved_workspace = content.startswith(b"RD")
+    if saved_workspace := content.startswith(b"RD"):
+        content = content[content.index(b"\n") + 1 :]
     with source.parsed_as("an R data file that can be read"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        parsed = rdata.parser.parse_data(
-            content,
-            extension=".rda" if saved_workspace else ".rds",
-            altrep_constructor_dict=_bounded_sequences(source),
-        )
-        root = _Node(parsed.object, source.options.encoding or parsed.extra.encoding or "utf-8")
+        parsed = parse_r(source, content)
+        encoding = source.options.encoding or parsed.extra.encoding or "utf-8"
+        root = _Node(parsed.object, encoding, content.startswith(b"A"))
         named = root.pairs(root.held) if saved_workspace else [("", root)]
         return dict(found for name, node in named for found in _objects(source, name, node, 1))
 
 
-def _bounded_sequences(source: Source) -> dict[bytes, Any]:
-    """R stores 1:n in three numbers, whatever n is."""
-    expanded = 0
-
-    def bounded(expand: Callable[[RObject], Any], state: RObject) -> Any:
-        nonlocal expanded
-        expanded += int(state.value[0])
-        limits.require_shape(source, expanded)
-        return expand(state)
-
-    return {
-        name: partial(bounded, expand) if name.startswith(b"compact_") else expand
-        for name, expand in DEFAULT_ALTREP_MAP.items()
-    }
-
-
 def _objects(source: Source, name: str, node: _Node, depth: int) -> Iterator[tuple[str, Stored]]:
-    limits.require_nesting(source, depth)
     part = replace(source, part=name or None)
 
     def stored(shape: Sequence[int], convert: Callable[[Source, _Node], Table]) -> Stored:
@@ -104,16 +97,21 @@ def _objects(source: Source, name: str, node: _Node, depth: int) -> Iterator[tup
             with part.parsed_as("a well-formed R object"):
                 return convert(part, node)
 
-        return Stored(tuple(shape), load)
+        numeric = convert is not _array or (node.type in _NUMERIC and not _other_kind(node))
+        return Stored(tuple(shape), load, numeric)
 
-    if node.type in _NUMERIC and "factor" not in node.classes:
+    if depth > limits.MAX_NESTING:
+        yield name, refused(source, limits.TOO_DEEP)
+    elif node.type in (*_NUMERIC, Type.STR, Type.CPLX, Type.RAW):
         yield name, stored(_shape(node), _array)
-    elif node.type == Type.S4 and (size := node["Dim"]) is not None:
+    elif node.type == Type.S4 and (size := node["Dim"]) is not None and size.type == Type.INT:
         yield name, stored(size.held.value.tolist(), _matrix_object)
     elif node.type == Type.VEC and "data.frame" in node.classes:
         shapes = [_shape(column) for column in node.members() if column.type in _NUMERIC]
         width = sum(shape[1] if len(shape) > 1 else 1 for shape in shapes)
         yield name, stored((shapes[0][0] if shapes else 0, width), _data_frame)
+    elif node.type == Type.VEC and "POSIXlt" in node.classes:
+        yield name, refused(part, f"it is {DATE}")
     elif node.type == Type.VEC:
         keys = _strings(node["names"])
         for position, member in enumerate(node.members()):
@@ -137,10 +135,65 @@ def _dimension_names(names: _Node | None) -> tuple[list[str] | None, list[str] |
     return rows, columns
 
 
+def _other_kind(node: _Node) -> str:
+    """What a vector is, if its storage is not numbers that mean themselves."""
+    classes = set(node.classes)
+    if "factor" in classes:
+        return FACTOR
+    if classes & {"Date", "POSIXt", "POSIXct", *_TIMES}:
+        return DATE
+    if packed := classes & _PACKED:
+        return f"of class {min(packed)}"
+    if "integer64" in classes and node.from_text:
+        return "of class integer64, whose digits R loses when it saves with ascii = TRUE"
+    return "" if node.type in _NUMERIC else _OTHER_VECTORS.get(node.type, "not numeric")
+
+
+def _column(name: str, node: _Node) -> Column:
+    """All of a vector or a matrix, as one column."""
+    kind, classes, stored = _other_kind(node), node.classes, node.held.value
+    if node.type == Type.STR:
+        return text_column(name, [node.text(char, missing="") for char in stored])
+    if kind == FACTOR:
+        levels = _strings(node["levels"]) or []
+        words = [levels[code - 1] if code else "" for code in np.ma.filled(stored, 0)]
+        return Column(name, kind=kind, words=words, levels=levels)
+    if kind == DATE and node.type in _NUMERIC and {"Date", "POSIXct"} & set(classes):
+        return Column(name, kind=kind, words=_dates(stored, "D" if "Date" in classes else "s"))
+    if kind:
+        return Column(name, kind=kind)
+    if "integer64" in classes:  # bit64 keeps each integer in the bits of a double.
+        return Column(name, np.ma.masked_equal(np.ma.getdata(stored).view(np.int64), -(2**63)))
+    if "difftime" in classes:
+        units = (_strings(node["units"]) or ["their own units"])[0]
+        return Column(name, stored, remark=f"durations, which are read in {units}")
+    if unknown := [kind for kind in classes if kind not in _PLAIN]:
+        return Column(name, stored, remark=f"values of class {unknown[0]}, read as they are stored")
+    return Column(name, stored)
+
+
+def _dates(stored: NDArray[Any], unit: str) -> list[str]:
+    ticks = np.ma.filled(stored.astype(np.float64), np.nan)
+    known = np.abs(ticks) < 1e15
+    moments = np.where(known, np.floor(ticks), 0).astype(np.int64).astype(f"datetime64[{unit}]")
+    return [text.replace("T", " ") for text in np.where(known, moments.astype(str), "").tolist()]
+
+
 def _array(source: Source, node: _Node) -> Table:
     labels, header = _dimension_names(node["dimnames"])
-    values = node.floats().reshape(_shape(node), order="F")
-    return array_table(source, values, header, labels or _strings(node["names"]))
+    labels, shape = labels or _strings(node["names"]), _shape(node)
+    column = _column(source.part or "", node)
+    if column.numbers is None:
+        if len(shape) > 1 or not shape[0]:
+            raise source.error(f"it is {column.kind}; expected real numbers")
+        return frame_table(source, shape[0], [column], [Column("", words=labels)] if labels else [])
+    if column.remark:
+        source.note(f"it holds {column.remark}")
+    numbers = column.numbers
+    if np.ma.is_masked(numbers):
+        note_retyping(source, np.ma.compressed(numbers))
+        numbers = column.floats(len(numbers))
+    return array_table(source, np.ma.getdata(numbers).reshape(shape, order="F"), header, labels)
 
 
 def _matrix_object(source: Source, node: _Node) -> Table:
@@ -173,47 +226,36 @@ def _matrix_object(source: Source, node: _Node) -> Table:
 
 def _data_frame(source: Source, node: _Node) -> Table:
     """A data frame, with a matrix column such as riboflavin's x spread over its own columns."""
-    labels = _strings(node["row.names"])
-    header: list[str] = []
-    blocks, worded = [], {}
-    for name, column in zip(_strings(node["names"]) or [], node.members(), strict=True):
-        if column.type in _NUMERIC and "factor" not in column.classes:
-            shape = _shape(column)
-            blocks.append(column.floats().reshape(shape[0], -1, order="F"))
-            rows, columns = _dimension_names(column["dimnames"])
-            numbered = [f"{name}.{j + 1}" for j in range(blocks[-1].shape[1])]
-            header += [name] if blocks[-1].shape[1] == 1 else columns or numbered
-            labels = labels or rows
+    length, labels = _row_names(source, node["row.names"])
+    columns = []
+    for name, member in zip(_strings(node["names"]) or [], node.members(), strict=True):
+        whole = _column(name, member)
+        shape = _shape(member) if member.type in (*_NUMERIC, Type.STR) else [length]
+        if shape[0] != length and not whole.kind:
+            raise ValueError(f"column {name} has {shape[0]} of {length} rows")
+        if whole.numbers is None:
+            columns.append(whole if shape == [length] else Column(name, kind=whole.kind))
             continue
-        words = _words(column)
-        wanted = source.role != "data" or not header or is_identifier_name(name)
-        unlabelled = labels is None or counts_from(labels) is not None or source.role == "data"
-        if words and wanted and unlabelled and look_like_labels(words) and _keeps(source, name):
-            labels = words
-            if source.role == "data":
-                source.note(f"read column {quoted(name)} as row labels, not as a variable")
-            continue
-        worded[len(header)] = "a factor" if "factor" in column.classes else "not numeric"
-        header.append(name)
-        blocks.append(np.full((len(column.held.value), 1), np.nan))
-    if not blocks:
-        raise source.error("it is a data frame with no numbers")
-    table = array_table(source, np.hstack(blocks), header, labels)
-
-    def complain(row: int, column: int) -> str:
-        if column in worded:
-            return f"column {column + 1} ({quoted(header[column])}) is {worded[column]}"
-        return table.complain(row, column)
-
-    return replace(table, complain=complain)
+        block = whole.numbers.reshape(length, -1, order="F")
+        rows, names = _dimension_names(member["dimnames"])
+        numbered = [f"{name}.{j + 1}" for j in range(block.shape[1])]
+        names = [name] if block.shape[1] == 1 else names or numbered
+        columns += [replace(whole, name=n, numbers=v) for n, v in zip(names, block.T, strict=True)]
+        if rows and (labels is None or whole_numbers(labels)):
+            labels = rows
+    return frame_table(source, length, columns, [Column("", words=labels)] if labels else [])
 
 
-def _words(column: _Node) -> list[str] | None:
-    if "factor" not in column.classes:
-        return _strings(column)
-    levels = _strings(column["levels"]) or []
-    return [levels[code - 1] if code else "NA" for code in np.ma.filled(column.held.value, 0)]
-
-
-def _keeps(source: Source, name: str) -> bool:
-    return source.options.index is not False and name not in source.options.drop
+def _row_names(source: Source, names: _Node | None) -> tuple[int, list[str] | None]:
+    """The number of rows, and their names. R stores the automatic ones as NA and the count."""
+    if names is None or not len(names.held.value):
+        raise source.error("it is a data frame with no rows")
+    if (words := _strings(names)) is not None:
+        return len(words), words
+    numbers = names.held.value
+    if len(numbers) == 2 and np.ma.is_masked(numbers):
+        limits.require_shape(source, length := abs(int(numbers[1])))
+        return length, None
+    # Sorting or filtering leaves the old row numbers, which tell observations apart.
+    kept = source.role in ("data", "response") and not source.options.transpose
+    return len(numbers), list(map(str, numbers.tolist())) if kept else None

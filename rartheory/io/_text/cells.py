@@ -15,6 +15,8 @@ from rartheory.rationals import MAX_LITERAL_LENGTH, parse_rational, to_float
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing", ".", "-", "--", "?"}
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "–", "—"}
+    | {"#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", "#unknown!"}
+    | {"#getting_data", "#external!", "#python!", "#timeout!", "#error!"}
 )
 
 _SYMBOLS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{FRACTION SLASH}’", "--/'")
@@ -58,7 +60,13 @@ def literal(cell: str, decimal: str) -> str | None:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
+    if _NUMBER.fullmatch(cell):
+        return True
     return literal(cell, ".") is not None or literal(cell, ",") is not None
+
+
+def is_truth_value(cell: str) -> bool:
+    return cell.strip().lower() in ("true", "false")
 
 
 def is_missing(cell: str) -> bool:
@@ -71,10 +79,12 @@ def is_word(cell: str) -> bool:
 
 def whole_numbers(cells: Iterable[str]) -> list[int] | None:
     """The cells' values if all are written as counts are, with digits alone."""
-    stripped = [cell.strip() for cell in cells]
-    if all(cell.isascii() and cell.isdigit() and len(cell) < 19 for cell in stripped):
-        return list(map(int, stripped))
-    return None
+    numbers = []
+    for cell in map(str.strip, cells):
+        if not (cell.isdigit() and cell.isascii() and len(cell) < 19):
+            return None
+        numbers.append(int(cell))
+    return numbers
 
 
 def counts_from(cells: Sequence[str]) -> int | None:

@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 from rartheory.io import limits
 from rartheory.io._text.cells import decimal_mark, is_number, whole_numbers
 from rartheory.io._text.grid import Row, Sheet
+from rartheory.io._text.plain import count_of, plain_rows
 from rartheory.io.source import Source, quoted
 
 # In order of preference where two split a file equally well.
@@ -20,9 +21,11 @@ _ONE_DECIMAL_COMMA = re.compile(r"\s*([+−-]?\d+)(,\d+([eE][+-]?\d+)?)?\s*")
 
 
 def split_text(source: Source, text: bytes) -> Sheet:
-    limits.require_shape(source, max(text.count(b"\n"), text.count(b"\r")))
+    if len(text) > limits.MAX_SIDE:
+        breaks = (count_of(end, text) for end in (b"\n", b"\r") if end in text)
+        limits.require_shape(source, max(breaks, default=0))
     delimiter = _delimiter(source, text)
-    if delimiter != " ":
+    if delimiter != " " and len(text) > limits.MAX_CELLS:
         limits.require_cells(source, text.count(delimiter.encode()))
 
     def rows() -> Iterator[Row]:
@@ -30,8 +33,27 @@ def split_text(source: Source, text: bytes) -> Sheet:
 
     if source.options.decimal == delimiter == "," and b'"' not in text:
         raise source.error("a comma cannot both separate its cells and be its decimal mark")
-    decimal = decimal_mark(source, (row.cells for row in rows()), european=delimiter == ";")
-    return Sheet(rows, decimal, "line")
+    marked = (row.cells for row in _rows(source, _down_to_last_mark(text, delimiter), delimiter))
+    decimal = decimal_mark(source, marked, european=delimiter == ";")
+    line = _second_line_of_numbers(rows())
+    plain = None if line is None else plain_rows(text, line, delimiter, decimal)
+    return Sheet(rows, decimal, "line", plain)
+
+
+def _down_to_last_mark(text: bytes, delimiter: str) -> bytes:
+    """The lines that could show a decimal mark, which in a file of whole numbers are few."""
+    last = max(map(text.rfind, b'."' if delimiter == "," else b'.",'))
+    end = text.find(b"\n", max(last, 0))
+    return text[: end + 1] if 0 <= end < len(text) // 2 else text
+
+
+def _second_line_of_numbers(rows: Iterator[Row]) -> int | None:
+    """Where plain rows may start. The first line that ends in a number could hold names."""
+    filled = (row for row in islice(rows, _SAMPLE_LINES) if row.cells)
+    for _, cells in filled:
+        if is_number(cells[-1]) and not cells[0].lstrip().startswith(("#", "%")):
+            return next((row.line for row in filled), None)
+    return None
 
 
 def _lines(source: Source, text: bytes) -> Iterator[str]:
@@ -67,8 +89,7 @@ def _rows(source: Source, text: bytes, delimiter: str) -> Iterator[Row]:
                 delimiter == " " or any(delimiter in c and "\n" in c for c in cells)
             ):
                 raise csv.Error("a quote is not closed on its line")
-            if cells:
-                yield Row(line, cells)
+            yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
         if "field limit" in str(error):
@@ -88,7 +109,10 @@ def _delimiter(source: Source, text: bytes) -> str:
     sample = [line[:_SAMPLE_WIDTH].rstrip("\n") for line in islice(filled, _SAMPLE_LINES)]
     unquoted_commas = source.options.decimal == "," and not any('","' in s for s in sample)
     candidates = _DELIMITERS.replace(",", "") if unquoted_commas else _DELIMITERS
-    scores = {c: sum(_digits_in_numbers(line, c) for line in sample) for c in candidates}
+    # Without a rival, one line that it splits is enough.
+    unrivalled = sum(c in "".join(sample) for c in candidates) == 1 and "\t" not in "".join(sample)
+    total = any if unrivalled else sum
+    scores = {c: int(total(_digits_in_numbers(line, c) for line in sample)) for c in candidates}
     best = max(scores, key=scores.__getitem__)
     if not scores[best]:
         return next((c for c in candidates.strip(" ") if sample and c in sample[-1]), "\t")
@@ -110,12 +134,14 @@ def _digits_in_numbers(line: str, delimiter: str) -> int:
     """How much of a line turns into numbers when split at ``delimiter``."""
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
+    if delimiter not in line:
+        return 0
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     if len(cells) < 2:
         return 0
     # "1," is a number with a decimal comma, but is far likelier to come from "1, 2".
     numbers = (cell for cell in cells if is_number(cell) and not cell.endswith(","))
-    return sum(character.isdigit() for cell in numbers for character in cell)
+    return sum(map(str.isdigit, "".join(numbers)))
 
 
 def _is_column_of_decimals(source: Source, sample: list[str]) -> bool:

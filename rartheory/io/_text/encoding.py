@@ -35,7 +35,8 @@ def as_utf8(source: Source, content: bytes) -> bytes:
         text = content if b"\0" in content else _from_code_page(source, content)
     if b"\0" in text:
         raise source.error(
-            "it is neither text nor a format that is read (.npy, .npz, .mat, .xlsx, .rds, .rda)"
+            "it is neither text nor a format that is read "
+            "(.npy, .npz, .mat, .xlsx, .rds, .rda, Parquet, Feather)"
         )
     return text
 

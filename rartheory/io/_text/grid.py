@@ -4,15 +4,17 @@ import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress, islice
-from typing import Any, NamedTuple
+from itertools import chain, compress, islice, takewhile
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.io import limits
-from rartheory.io._text.cells import cell_float, cell_value, literal, row_floats
+from rartheory.io._text.cells import cell_float, cell_value, is_truth_value, literal, row_floats
+from rartheory.io._text.digits import doubtful_cells
+from rartheory.io._text.plain import PlainRows
 from rartheory.io.source import Source
 
 # Decimals of up to 15 significant digits survive the trip through a float.
@@ -34,9 +36,34 @@ class Sheet:
     decimal: str
     unit: str
     """What a row is called in a message: a line of text, a row of a workbook."""
+    plain: PlainRows | None = None
+    """The last of the rows, where they could be converted in bulk."""
 
     def row(self, position: int) -> Row:
         return next(islice(self.rows(), position, None))
+
+
+class _LazyColumn(Sequence[str]):
+    """Cells that are cut from the text only as far as they are looked at."""
+
+    def __init__(self, cells: Callable[[], Iterator[str]], length: int) -> None:
+        self._cells, self._length = cells, length
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[str]:
+        return self._cells()
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[str]: ...
+    def __getitem__(self, index: int | slice) -> str | Sequence[str]:
+        span = range(self._length)[index]
+        if isinstance(span, int):
+            return next(islice(self, span, None))
+        return _LazyColumn(lambda: islice(self, span.start, span.stop, span.step), len(span))
 
 
 @dataclass(frozen=True)
@@ -46,9 +73,25 @@ class Grid:
     sheet: Sheet
     values: FloatArray
     widths: IndexArray
-    first_column: list[str]
+    lines: IndexArray
+    first_column: Sequence[str]
+    truth_values: dict[int, int]
+    """Each column that has TRUE or FALSE in it, and the last row that does."""
+    plain: PlainRows | None = None
 
-    def columns(self, positions: Sequence[int]) -> dict[int, list[str]]:
+    def cells(self, rows: IndexArray, columns: IndexArray) -> list[str]:
+        """The text at each of these rows and columns."""
+        texts, sheet_rows = [""] * len(rows), self.sheet.rows()
+        cells: list[str] = []
+        reached, wanted = -1, list(zip(rows.tolist(), columns.tolist(), strict=True))
+        for k in np.argsort(rows, kind="stable").tolist():
+            row, column = wanted[k]
+            if row > reached:
+                cells, reached = next(islice(sheet_rows, row - reached - 1, None)).cells, row
+            texts[k] = cells[column] if column < len(cells) else ""
+        return texts
+
+    def columns(self, positions: Sequence[int]) -> dict[int, Sequence[str]]:
         """The text of some columns."""
         texts: dict[int, list[str]] = {position: [] for position in positions if position}
         for _, cells in self.sheet.rows() if texts else ():
@@ -58,10 +101,13 @@ class Grid:
 
     def gaps(self, top: int, skipped: Sequence[int]) -> frozenset[str]:
         """Up to a few spellings of the cells below ``top`` that are there but are not numbers."""
-        blank = np.isnan(self.values) & (np.arange(self.values.shape[1]) < self.widths[:, None])
+        blank = np.isnan(self.values)
         blank[:top] = blank[:, list(skipped)] = False
+        if not blank.any():
+            return frozenset()
+        blank &= np.arange(self.values.shape[1]) < self.widths[:, None]
         spellings: set[str] = set()
-        for (_, cells), mask in zip(self.sheet.rows() if blank.any() else (), blank, strict=False):
+        for (_, cells), mask in zip(self.sheet.rows(), blank, strict=False):
             spellings.update(map(str.strip, compress(cells, mask.tolist())))
             if len(spellings) > 2:
                 break
@@ -77,9 +123,20 @@ class Grid:
             ):
                 yield cells[left:], floats[left : len(cells)].tolist()
 
-        if all(_floats_suffice(cells, floats, decimal) for cells, floats in rows()):
+        def in_doubt(style: str | None) -> Iterator[tuple[list[str], list[float]]]:
+            plain = self.plain
+            if plain is None or (plain.labels is not None and not left):
+                yield from rows()
+                return
+            yield from islice(rows(), 0 if top else 1)  # The row above the plain ones.
+            skipped = left if plain.labels is None else 0
+            for text, values in plain.numbers():
+                cells, floats = doubtful_cells(text, plain.delimiter, values, skipped, style)
+                yield [cell.replace(".", decimal) for cell in cells], floats
+
+        if all(_floats_suffice(cells, floats, decimal) for cells, floats in in_doubt(None)):
             return None
-        if any(_prints_as(rows(), style, decimal) for style in _styles(rows(), decimal)):
+        if any(_prints_as(in_doubt(style), style, decimal) for style in _styles(rows(), decimal)):
             return None
         exact = np.full(self.values.shape, np.nan, dtype=object)
         for position, (cells, _) in enumerate(rows(), top):
@@ -88,9 +145,30 @@ class Grid:
 
 
 def parse_grid(source: Source, sheet: Sheet) -> Grid:
-    flat, widths, first_column = array("d"), array("q"), []
-    widest = 0
-    for _, cells in sheet.rows():
+    if (plain := sheet.plain) is not None:
+        above = list(takewhile(lambda row: row.line < plain.line, sheet.rows()))
+        if len(above) == 1 and len(above[0].cells) <= plain.values.shape[1]:
+            return _extended(_parsed_rows(source, sheet, iter(above)), plain)
+    return _parsed_rows(source, sheet, sheet.rows())
+
+
+def _extended(first: Grid, plain: PlainRows) -> Grid:
+    """A grid of one row, with the plain rows below it."""
+    values, (count, width) = plain.values, plain.values.shape
+    values[0] = np.pad(first.values[0], (0, width - first.widths[0]), constant_values=np.nan)
+    widths, lines = np.full(count, width), np.arange(plain.line - 1, plain.line - 1 + count)
+    widths[0], lines[0] = first.widths[0], first.lines[0]
+    column = _LazyColumn(lambda: chain(first.first_column, plain.first_cells()), count)
+    return Grid(first.sheet, values, widths, lines, column, first.truth_values, plain)
+
+
+def _parsed_rows(source: Source, sheet: Sheet, rows: Iterator[Row]) -> Grid:
+    flat, widths, lines, first_column = array("d"), array("q"), array("q"), []
+    widest, truth_values = 0, dict[int, int]()
+    for line, cells in rows:
+        if "true" in (joined := "".join(cells).lower()) or "false" in joined:
+            truth_values |= {j: len(lines) for j, cell in enumerate(cells) if is_truth_value(cell)}
+        lines.append(line)
         first_column.append(cells[0])
         flat.append(cell_float(cells[0], sheet.decimal))
         if len(cells) > 1:
@@ -106,7 +184,7 @@ def parse_grid(source: Source, sheet: Sheet) -> Grid:
     else:
         values = np.full(shape, np.nan)
         values[np.arange(shape[1]) < lengths[:, None]] = np.frombuffer(flat)
-    return Grid(sheet, values, lengths, first_column)
+    return Grid(sheet, values, lengths, np.array(lines, dtype=np.intp), first_column, truth_values)
 
 
 def _floats_suffice(cells: list[str], floats: list[float], decimal: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rartheory.io._text.cells import counts_from, is_missing, is_number, is_word, whole_numbers
 from rartheory.io._text.grid import Grid, Row
-from rartheory.io._text.labels import look_like_labels
+from rartheory.io._text.labels import first_column_could_label
 from rartheory.io.source import Source, quoted
 from rartheory.io.table import folded
 
@@ -15,12 +15,17 @@ _UNIT = re.compile(r"|-|%|\(.*\)|\[.*\]|[Uu]nits?")
 
 
 def choose_header(
-    source: Source, preamble: Sequence[Row], grid: Grid, response: str | None
+    source: Source, preamble: Sequence[Row], grid: Grid, response: str | None, span: int
 ) -> Row | None:
-    """The row above the numbers that names their columns, if one does."""
+    """The row above the numbers that names their columns, if one does.
+
+    ``span`` is the width of the first row of numbers, with the empty cells at its end.
+    """
     if source.options.header is False:
         return None
     fitting = [row for row in preamble if _fits(source, row, grid)]
+    if not fitting and preamble and grid.widths.max() < len(preamble[-1].cells) <= span:
+        return preamble[-1]  # The last columns are empty.
     if not fitting:
         _require_no_misfit(source, preamble, grid)
         return None
@@ -69,13 +74,15 @@ def _header_evidence(
 ) -> bool | None:
     below = grid.values[1:]
     rows, width = len(below), int(grid.widths[1:].max())
-    numeric = np.atleast_1d(~np.isnan(below).all(axis=0))
-    words = [cell for j, cell in enumerate(cells) if numeric[j] and is_word(cell)]
-    numbers = [cell for cell in cells if is_number(cell)]
+    numeric = ~np.isnan(below[0])
+    numeric[~numeric] = ~np.isnan(below[:, ~numeric]).all(axis=0)
+    unread = np.isnan(grid.values[0, : len(cells)])
+    words = [cells[j] for j in np.flatnonzero(unread & numeric[: len(cells)]) if is_word(cells[j])]
+    numbers = [c for c, odd in zip(cells, unread.tolist(), strict=True) if not odd or is_number(c)]
     whole = whole_numbers(numbers)
     distinct_whole = whole is not None and len(set(whole)) == len(whole)
     counting = counts_from(numbers)
-    labelled = look_like_labels(grid.first_column[1:])
+    labelled = first_column_could_label(grid, 1)
 
     if words:
         if response is not None and folded(response) in map(folded, words):
@@ -83,7 +90,7 @@ def _header_evidence(
         if counting is not None and (len(numbers) > 1 or counting == 0):
             return True
         return None if distinct_whole or len(words) >= len(numbers) else False
-    if labelled and source.role == "cov" and cells[-rows:] == grid.first_column[1:]:
+    if labelled and source.role == "cov" and sorted(cells[-rows:]) == sorted(grid.first_column[1:]):
         # Rows and columns carry the same labels, unless this is a symmetric Σ's first row.
         return len(cells) == rows or not is_number(cells[0])
     if not cells[0].strip():
@@ -105,14 +112,14 @@ def _header_evidence(
         if rows == 1 and width > 2:
             return counting is not None or None
         return None if rows == 1 and counting == 0 else False
-    fractional = np.any(below[:, : len(cells)] % 1 > 0, axis=0)
+    fractional = below > np.floor(below)
     if counting == 0 and len(numbers) > 1:
-        if len(numbers) < 3 or fractional.sum() < 2:
+        if len(numbers) < 3 or fractional[:, : len(cells)].any(axis=0).sum() < 2:
             return None
         source.note("read the first row, 0, 1, 2, …, as column labels")
         return True
     # Whole numbers above columns that are otherwise fractional could be identifiers.
-    return None if len(numbers) >= 4 and rows >= 4 and np.mean(below % 1 > 0) > 0.9 else False
+    return None if len(numbers) >= 4 and rows >= 4 and fractional.mean() > 0.9 else False
 
 
 def _holds_units(row: Row) -> bool:
@@ -128,7 +135,7 @@ def _fits(source: Source, row: Row, grid: Grid) -> bool:
     usual = widest if source.role == "cov" else int(np.bincount(grid.widths).argmax())
     if len(row.cells) == usual - 1:
         square = source.role == "cov" and len(grid.values) == usual
-        return not square and (source.options.index or look_like_labels(grid.first_column))
+        return not square and (source.options.index or first_column_could_label(grid, 0))
     return len(row.cells) in (usual, widest)
 
 

@@ -15,6 +15,11 @@ _UNNAMED = re.compile(r"|unnamed: 0(\.\d+)?|\.\.\.1|row\.?names?|row")
 _IDENTIFIER = re.compile(
     r"(.*[ _.])?(id|ids|name|names)|index|idx|obs|observation|sample|subject|patient|case|no\.?"
 )
+# Names that suggest an identifier, but are too often something else to decide a layout.
+_LIKELY_IDENTIFIER = re.compile(
+    r"(?i:[fipseu]id|key|barcode|accession|u?(subj|sample|patient|person|participant)\w*(id|no))"
+    r"|.*[a-z]I[Dd]"
+)
 _QUANTITY = re.compile(r"\W{0,3}\d[\d.,]*\s*(\W{0,2}|[a-zA-Zµ°/]{1,4})")
 _MOST_TEXT_COLUMNS = 20
 
@@ -30,14 +35,31 @@ def is_identifier_name(name: str | None) -> bool:
     return name is not None and _IDENTIFIER.fullmatch(folded(name)) is not None
 
 
+def may_identify(name: str) -> bool:
+    return is_identifier_name(name) or _LIKELY_IDENTIFIER.fullmatch(name) is not None
+
+
+def is_unnamed(name: str) -> bool:
+    return _UNNAMED.fullmatch(folded(name)) is not None
+
+
+def first_column_could_label(grid: Grid, top: int) -> bool:
+    """`look_like_labels`, which a long column of numbers is spared as soon as it can be."""
+    cells = grid.first_column[top:]
+    if np.isnan(grid.values[top:, 0]).any():
+        return look_like_labels(cells)
+    return look_like_labels(cells[:100]) and look_like_labels(cells)
+
+
 def label_columns(
     source: Source, grid: Grid, top: int, header: Sequence[str] | None, response: str | None
-) -> tuple[list[str] | None, list[int]]:
-    """The row labels, and the columns that hold labels and no values."""
-    found: dict[int, list[str]] = {}
+) -> dict[int, Sequence[str]]:
+    """The columns that hold labels and no values. The first of them labels the rows best."""
+    found: dict[int, Sequence[str]] = {}
     if _first_column_is_labels(source, grid, top, header, response):
-        found[0] = grid.first_column[top:]
-    textual = np.flatnonzero(np.isnan(grid.values[top:]).all(axis=0))
+        found[0] = list(grid.first_column[top:])
+    textual = np.flatnonzero(np.isnan(grid.values[top]))
+    textual = textual[np.isnan(grid.values[top:, textual]).all(axis=0)]
     others = [int(j) for j in textual[:_MOST_TEXT_COLUMNS] if j > 0]
     for position, cells in grid.columns(others).items():
         name = folded(header[position]) if header and position < len(header) else ""
@@ -49,22 +71,23 @@ def label_columns(
     if source.role == "data":
         found |= _counting_columns(grid, top, header or (), response)
         for position in found:
-            if header and not _UNNAMED.fullmatch(folded(header[position])):
+            if header and not is_unnamed(header[position]):
                 where = f"column {position + 1}{name_suffix(header, position)}"
                 source.note(f"read {where} as row labels, not as a variable")
-    worded = [cells for cells in found.values() if whole_numbers(cells) is None]
-    return next(iter(worded or found.values()), None), list(found)
+    if len(found) < 2:
+        return found
+    return dict(sorted(found.items(), key=lambda column: whole_numbers(column[1]) is not None))
 
 
 def _counting_columns(
     grid: Grid, top: int, header: Sequence[str], response: str | None
-) -> dict[int, list[str]]:
+) -> dict[int, Sequence[str]]:
     """Later columns that are named as labels and count the rows, as a second export leaves."""
     named = [
         position
-        for position, name in enumerate(header[: grid.values.shape[1]])
-        if position and name != response and grid.values[top, position] in (0, 1)
-        if is_identifier_name(name) or _UNNAMED.fullmatch(folded(name))
+        for position in np.flatnonzero(np.isin(grid.values[top, : len(header)], (0, 1))).tolist()
+        if position and (name := header[position]) != response
+        if is_identifier_name(name) or is_unnamed(name)
     ]
     columns = {position: cells[top:] for position, cells in grid.columns(named).items()}
     return {j: c for j, c in columns.items() if len(c) > 2 and counts_from(c) is not None}
@@ -87,20 +110,23 @@ def _first_column_is_labels(
         return False
     if name is not None and name in map(folded, source.options.drop):
         return False
-    unnamed = name is not None and _UNNAMED.fullmatch(name) is not None
+    unnamed = name is not None and is_unnamed(name)
+    worded = not unnamed and bool(np.isnan(grid.values[top:, 0]).any()) and _are_words(cells)
     if source.role == "data":
-        verdict = _evidence_in_data(source, grid.values[top:], cells, name, unnamed)
-    elif unnamed or _are_words(cells):
+        verdict = _evidence_in_data(source, grid.values[top:], cells, name, worded)
+    elif unnamed or worded:
         verdict = True
     elif source.role == "cov":
         # A spare column of distinct whole numbers.
         spare = width == rows + 1 and look_like_labels(cells)
-        repeats_header = header is not None and list(header[1:]) == cells
+        repeats_header = header is not None and spare and list(header[1:]) == list(cells)
         verdict = spare and (counts_from(cells) is not None or repeats_header or None)
     else:
         verdict = rows > 1 and look_like_labels(cells)
         if verdict and header is not None and counts_from(cells) is None:
-            verdict = True if is_identifier_name(name) or name == "variable" else None
+            known = may_identify(header[0].strip()) or name == "variable"
+            # Whether a response's column holds identifiers is settled against X's columns.
+            verdict = known or (False if source.role == "response" else None)
     if verdict is None:
         raise source.error(
             f"the first column{name_suffix(header, 0)}, which begins "
@@ -111,17 +137,16 @@ def _first_column_is_labels(
 
 
 def _evidence_in_data(
-    source: Source, values: np.ndarray, cells: list[str], name: str | None, unnamed: bool
+    source: Source, values: np.ndarray, cells: Sequence[str], name: str | None, worded: bool
 ) -> bool | None:
     identifier = is_identifier_name(name)
-    whole = whole_numbers(cells) is not None
-    if unnamed:
-        return True if whole or not all(map(is_number, cells)) else None
-    if _are_words(cells):
+    if name is not None and is_unnamed(name):
+        return True if whole_numbers(cells) is not None or not all(map(is_number, cells)) else None
+    if worded:
         measured = all(_QUANTITY.fullmatch(cell.strip()) for cell in cells)
         return identifier or (look_like_labels(cells) and not measured)
     counting = counts_from(cells) is not None and len(cells) > 2
-    if identifier and whole and look_like_labels(cells):
+    if identifier and whole_numbers(cells) is not None and look_like_labels(cells):
         return counting or None
     if counting and len(cells) >= 8:
         if name is None and np.any(values % 1 > 0):

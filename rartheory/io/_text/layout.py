@@ -2,27 +2,41 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
+from rartheory.arrays import IndexArray
 from rartheory.io._text.cells import complaint, is_missing, is_number, is_word
 from rartheory.io._text.grid import Grid, Row, Sheet, parse_grid
 from rartheory.io._text.headers import choose_header, first_row_is_header
-from rartheory.io._text.labels import label_columns
+from rartheory.io._text.labels import is_unnamed, label_columns
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import Table, name_suffix, tidy_names
+from rartheory.io.table import EXACT_ROLES, Table, name_suffix, note_logical, tidy_names
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 60, 200
 _COMMENT = re.compile(r"\s*(#|%)(\s+|$)")
 
 
+@dataclass
+class _Omitted:
+    """The lines that passes over a sheet have left out."""
+
+    blanks: dict[int, int] = field(default_factory=dict)
+    """How many empty cells each has."""
+    comments: dict[int, list[str]] = field(default_factory=dict)
+
+
 def find_table(source: Source, sheet: Sheet, response: str | None = None) -> Table:
     """The table in a sheet. A row that holds the name ``response`` is known to be its header."""
-    preamble, body = _split_preamble(source, _without_margins(sheet))
+    omitted = _Omitted()
+    trimmed, margin = _without_margins(sheet, omitted)
+    preamble, body = _split_preamble(source, trimmed, omitted)
     grid = parse_grid(source, body)
-    names_row = choose_header(source, preamble, grid, response)
+    span = next(len(row.cells) for row in sheet.rows() if row.line >= grid.lines[0]) - margin
+    names_row = choose_header(source, preamble, grid, response, span)
     top = int(names_row is None and first_row_is_header(source, grid, response))
     if top:
         names_row = body.row(0)
@@ -34,7 +48,7 @@ def find_table(source: Source, sheet: Sheet, response: str | None = None) -> Tab
         raise source.error("it has a row of names but no rows of numbers")
 
     header = _fitted_header(source, names_row, grid, top)
-    labels, left_out = label_columns(source, grid, top, header, response)
+    left_out = label_columns(source, grid, top, header, response)
     width = int(grid.widths[top:].max()) if header is None else len(header)
     values = grid.values[top:, :width]
     if width > values.shape[1]:
@@ -52,29 +66,70 @@ def find_table(source: Source, sheet: Sheet, response: str | None = None) -> Tab
         return message
 
     exact = None
-    if source.role in ("cov", "beta") and width <= grid.values.shape[1]:
+    if source.role in EXACT_ROLES and width <= grid.values.shape[1]:
         exact = grid.exact(top, int(0 in left_out))
     if exact is not None:
         exact = exact[top:, :width]
-    table = Table(source, values, tidy_names(header), tidy_names(labels), complain, exact)
     above = [*preamble, *([names_row] if names_row else [])]
-    table = replace(table, lines_above={row.cells[0].strip(): row.line for row in above})
+    names = tidy_names(header)
+    labels = {position: tidy_names(cells) for position, cells in left_out.items()}
+    row_labels = next(iter(labels.values()), None)
+    named = {names[j]: cells for j, cells in labels.items() if names and not is_unnamed(names[j])}
+    table = Table(
+        source,
+        values,
+        names,
+        row_labels,
+        complain,
+        lambda rows, columns: grid.cells(rows + top, columns),
+        exact,
+        lines_above={row.cells[0].strip(): row.line for row in above},
+        set_aside={name: partial(tuple, cells or ()) for name, cells in named.items()},
+        labels_name=next((name for name, cells in named.items() if cells is row_labels), ""),
+        empty_rows=_empty_rows(source, sheet, omitted, grid.lines[top:], above, width),
+    )
     if source.role == "cov":
-        table = replace(table, gaps=grid.gaps(top, left_out))
+        table = replace(table, gaps=grid.gaps(top, list(left_out)))
     if len(left_out) == width:
         raise source.error("it has a column of labels but no numbers")
-    return table.without(left_out)
+    logical = [j for j, row in grid.truth_values.items() if row >= top and j not in left_out]
+    note_logical(source, names, sorted(logical))
+    start = names_row.line if names_row else 0
+    for line, cells in omitted.comments.items():
+        if line > start and len(cells) == width and any(map(is_number, cells[1:])):
+            source.note(f"skipped {sheet.unit} {line} as a comment: {quoted(' '.join(cells))}")
+    return table.without(list(left_out))
 
 
-def _without_margins(sheet: Sheet) -> Sheet:
-    """The sheet without blank rows, blank cells on the right, and blank columns on the left."""
+def _empty_rows(
+    source: Source, sheet: Sheet, omitted: _Omitted, lines: IndexArray, above: list[Row], width: int
+) -> tuple[int, ...]:
+    """For each blank that could be a row of missing values, how many rows precede it."""
+    start = max((row.line for row in above), default=0 if sheet.unit == "line" else lines[0])
+    blanks = [
+        line
+        for line, cells in sorted(omitted.blanks.items())
+        # A bare line break is only spacing, except among the values of a single column.
+        if line > start and (cells >= min(width, 2) or (width == 1 and lines[0] < line < lines[-1]))
+    ]
+    if inner := [line for line in blanks if line < lines[-1]]:
+        others = f", and {len(inner) - 1:,} more like it" if len(inner) > 1 else ""
+        source.note(f"skipped {sheet.unit} {inner[0]}, which is empty{others}")
+    return tuple(np.searchsorted(lines, blanks).tolist())
+
+
+def _without_margins(sheet: Sheet, omitted: _Omitted) -> tuple[Sheet, int]:
+    """The sheet without blank rows, blank cells on the right, and so many columns on the left."""
 
     def trimmed() -> Iterator[Row]:
         for row in sheet.rows():
+            count = len(row.cells)
             while row.cells and not row.cells[-1].strip():
                 row.cells.pop()
             if row.cells:
                 yield row
+            else:
+                omitted.blanks[row.line] = count
 
     def indent(cells: Sequence[str]) -> int:
         return next(position for position, cell in enumerate(cells) if cell.strip())
@@ -90,12 +145,15 @@ def _without_margins(sheet: Sheet) -> Sheet:
     def shifted() -> Iterator[Row]:
         return (Row(n, cells[min(margin or 0, indent(cells)) :]) for n, cells in trimmed())
 
-    return replace(sheet, rows=shifted if margin else trimmed)
+    return replace(sheet, rows=shifted if margin else trimmed), margin or 0
 
 
-def _split_preamble(source: Source, sheet: Sheet) -> tuple[list[Row], Sheet]:
+def _split_preamble(source: Source, sheet: Sheet, omitted: _Omitted) -> tuple[list[Row], Sheet]:
     """The rows above the numbers, and the sheet from the first numbers on."""
-    leading = (row for row in sheet.rows() if not _is_comment(row))
+    leading: Iterator[Row] = (row for row in sheet.rows() if not _is_comment(row))
+    if (plain := sheet.plain) is not None:
+        # The plain rows are all alike, so the first stands for them.
+        leading = _down_to(plain.line, leading)
     sample = [(Row(n, c[:_SAMPLE_CELLS]), len(c)) for n, c in islice(leading, _SAMPLE_ROWS)]
     numeric = [k for k, (row, _) in enumerate(sample) if any(map(is_number, row.cells))]
     if not numeric:
@@ -117,7 +175,11 @@ def _split_preamble(source: Source, sheet: Sheet) -> tuple[list[Row], Sheet]:
     first_line = sample[start][0].line
 
     def body() -> Iterator[Row]:
-        return (row for row in sheet.rows() if row.line >= first_line and not _is_comment(row))
+        for row in sheet.rows():
+            if _is_comment(row):
+                omitted.comments[row.line] = row.cells
+            elif row.line >= first_line:
+                yield row
 
     preamble = []
     for row in sheet.rows():
@@ -125,12 +187,19 @@ def _split_preamble(source: Source, sheet: Sheet) -> tuple[list[Row], Sheet]:
             break
         preamble.append(row)
     # numpy.savetxt writes its header as a comment, so that counts where no other row is offered.
-    plain = [row for row in preamble if not _is_comment(row)]
+    uncommented = [row for row in preamble if not _is_comment(row)]
     commented = [_uncommented(row) for row in preamble if _is_comment(row)]
     header = [row for row in commented if row.cells][-1:]
     if header and source.options.header is None and len(set(map(is_number, header[0].cells))) > 1:
         header = []  # Words mixed with bare numbers, as in "# run 3", are a remark.
-    return plain or header, replace(sheet, rows=body)
+    return uncommented or header, replace(sheet, rows=body)
+
+
+def _down_to(line: int, rows: Iterator[Row]) -> Iterator[Row]:
+    for row in rows:
+        yield row
+        if row.line >= line:
+            return
 
 
 def _is_title(row: Row, width: int, typical: Row, typical_width: int) -> bool:

@@ -13,14 +13,13 @@ from rartheory.arrays import (
     MatrixLike,
     VectorLike,
     as_design,
-    column_names,
 )
 from rartheory.errors import InputError
+from rartheory.labels import column_names, positions
 from rartheory.models._numerics.balls import Ball, quietly
 from rartheory.models._numerics.decimals import decimal_array, equal_rows
 from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import MAX_BLOCK, Covariance
-from rartheory.models.labels import order_of
 
 
 class LowRankPlusDiagonal(Covariance):
@@ -38,8 +37,7 @@ class LowRankPlusDiagonal(Covariance):
             self.names = column_names(_as_frame(loadings).T)
         self._diagonal = decimal_array(diagonal, "diagonal")
         labels = column_names(_as_frame(diagonal).T) if hasattr(diagonal, "iloc") else None
-        if self.names and labels and labels != self.names:
-            order = order_of(labels, self.names, "the labels of diagonal", "the rows of loadings")
+        if order := positions(labels, self.names, "diagonal", "the rows of loadings"):
             self._diagonal = self._diagonal[np.array(order)]
         if self._diagonal.floats.ndim == 0:
             self._diagonal = self._diagonal[None][np.zeros(self.p, dtype=np.intp)]

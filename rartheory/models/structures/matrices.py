@@ -28,7 +28,7 @@ from rartheory.models.covariance import (
     split_by_label,
     square_root,
 )
-from rartheory.models.labels import aligned_frame
+from rartheory.models.frames import aligned_frame
 
 _SPARSE_SHARE = 0.01
 _STRIP = 256

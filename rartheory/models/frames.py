@@ -1,31 +1,13 @@
-"""Matching the labels of data frames and series."""
+"""A labelled Σ, whose rows and columns are matched to each other."""
 
-import collections
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
-from rartheory.arrays import column_names
-from rartheory.errors import InputError
+from rartheory.labels import column_names, positions
 
 
 def axis_labels(axis: Any) -> tuple[str, ...]:
     return tuple(map(str, axis))
-
-
-def order_of(labels: Sequence[str], wanted: Sequence[str], what: str, other: str) -> list[int]:
-    """Where each of ``wanted`` stands among ``labels``, which must hold the same names."""
-    for names, rest, owner, lacking in (
-        (labels, set(wanted), what, other),
-        (wanted, set(labels), other, what),
-    ):
-        if (stray := next((name for name in names if name not in rest), None)) is not None:
-            raise InputError(f"{stray!r} is among {owner}, but not among {lacking}")
-        name, count = collections.Counter(names).most_common(1)[0]
-        if count > 1:
-            raise InputError(f"{name!r} is {count} times among {owner}, so they cannot be matched")
-    place = {name: position for position, name in enumerate(labels)}
-    return [place[name] for name in wanted]
 
 
 def aligned_frame(frame: Any, name: str) -> tuple[Any, tuple[str, ...] | None]:
@@ -39,10 +21,10 @@ def aligned_frame(frame: Any, name: str) -> tuple[Any, tuple[str, ...] | None]:
     if rows == columns or unlabelled or set(rows).isdisjoint(columns):
         return frame, names or row_names
     if row_names is None:
-        order = order_of(columns, rows, f"the columns of {name}", "its rows")
+        order = positions(columns, rows, name, "its own rows")
         frame, names, kept = frame.iloc[:, order], None, "rows"
     else:
-        order = order_of(rows, columns, f"the rows of {name}", "its columns")
+        order = positions(rows, columns, name, "its own columns")
         frame, kept = frame.iloc[order], "columns"
     warnings.warn(
         f"the rows and columns of {name} are in different orders, and are matched by name. The "

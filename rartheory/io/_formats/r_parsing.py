@@ -1,0 +1,148 @@
+"""rdata's parser, extended so that no object of a workspace keeps the others from being read."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rdata.parser import DEFAULT_ALTREP_MAP, RData, RObject, RObjectInfo, RObjectType as Type
+from rdata.parser._ascii import ParserASCII
+from rdata.parser._binary import ParserBinary
+from rdata.parser._xdr import ParserXDR
+
+from rartheory.io import limits
+from rartheory.io.source import Source
+
+# R's serialize.c: types with no content, and types whose content is a list of strings.
+_BASE_NAMESPACE, _UNBOUND_VALUE = 250, 252
+_PERSISTENT, _PACKAGE = 247, 248
+_LANGUAGE = {
+    kind.value for kind in (Type.LANG, Type.LIST, Type.ATTRLANG, Type.ATTRLIST, Type.BCREPDEF)
+}
+_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
+
+
+def parse_r(source: Source, content: bytes) -> RData:
+    """A serialised object, from the line that names its format on."""
+    start = content.index(b"\n") + 1
+    base = {b"X": ParserXDR, b"B": ParserBinary, b"A": ParserASCII}[content[:1]]
+    parser = type("Parser", (_Extended, base), {})(
+        memoryview(content)[start:],
+        expand_altrep=True,
+        altrep_constructor_dict=_bounded_sequences(source),
+    )
+    parsed = parser.parse_all()
+    parser.check_complete()
+    return parsed
+
+
+def _bounded_sequences(source: Source) -> dict[bytes, Any]:
+    """R stores 1:n in three numbers, whatever n is."""
+    expanded = 0
+
+    def bounded(expand: Callable[[RObject], Any], state: RObject) -> Any:
+        nonlocal expanded
+        expanded += int(state.value[0])
+        limits.require_shape(source, expanded)
+        return expand(state)
+
+    return {
+        name: partial(bounded, expand) if name.startswith(b"compact_") else expand
+        for name, expand in DEFAULT_ALTREP_MAP.items()
+    }
+
+
+def _object(kind: Type, value: Any = None, attributes: Any = None, tag: Any = None) -> RObject:
+    return RObject(RObjectInfo(kind, False, False, False, 0, 0), value, attributes, tag)
+
+
+class _Extended:
+    """Passes over the types that rdata lacks, and reads long lists of pairs without recursion."""
+
+    _peeked: int | None = None
+
+    def parse_int(self: Any) -> int:
+        peeked, self._peeked = self._peeked, None
+        return super().parse_int() if peeked is None else peeked  # type: ignore[misc]
+
+    def expand_altrep_to_object(self: Any, info: RObject, state: RObject) -> Any:
+        try:
+            return super().expand_altrep_to_object(info, state)  # type: ignore[misc]
+        except KeyError:  # A package's own representation.
+            return _object(Type.ALTREP).info, None
+
+    def parse_R_object(self: Any, references: Any = None, *_rest: Any, **_named: Any) -> RObject:
+        """The other arguments serve rdata's own reading of compiled code, which is replaced."""
+        references = [] if references is None else references
+        following = partial(self.parse_R_object, references)
+        flags = self.parse_int()
+        code = flags & 0xFF
+        if code == Type.LIST.value:
+            return self._pairs(flags, following)
+        if code in (_BASE_NAMESPACE, _UNBOUND_VALUE):
+            return _object(Type.NIL)
+        if code in (_PERSISTENT, _PACKAGE):
+            self.parse_int()
+            for _ in range(self.parse_int()):
+                following()
+            references.append(found := _object(Type.NIL))
+            return found
+        if code == Type.WEAKREF.value:
+            references.append(found := _object(Type.WEAKREF))
+        elif code == Type.BCODE.value:
+            self.parse_int()
+            self._skip_bytecode(following)
+            found = _object(Type.BCODE)
+        elif code == Type.RAW.value:
+            found = _object(Type.RAW, self._raw_bytes())
+        else:
+            self._peeked = flags
+            return super().parse_R_object(references)  # type: ignore[misc]
+        found.attributes = following() if flags & _HAS_ATTRIBUTES else None
+        return found
+
+    def _skip_bytecode(self: Any, following: Callable[[], RObject]) -> None:
+        """Compiled code, which rdata cannot follow where a list of pairs in it has attributes."""
+        following()
+        for _ in range(self.parse_int()):
+            if (code := self.parse_int()) == Type.BCODE.value:
+                self._skip_bytecode(following)
+            else:
+                self._skip_language(code, following)
+
+    def _skip_language(self: Any, code: int, following: Callable[[], RObject]) -> None:
+        while code in _LANGUAGE:
+            if code == Type.BCREPDEF.value:
+                _, code = self.parse_int(), self.parse_int()
+            if code in (Type.ATTRLANG.value, Type.ATTRLIST.value):
+                following()
+            following()
+            self._skip_language(self.parse_int(), following)
+            code = self.parse_int()
+        if code == Type.BCREPREF.value:
+            self.parse_int()
+        else:
+            following()
+
+    def _pairs(self: Any, flags: int, following: Callable[[], RObject]) -> RObject:
+        pairs = []
+        while flags & 0xFF == Type.LIST.value:
+            attributes = following() if flags & _HAS_ATTRIBUTES else None
+            tag = following() if flags & _HAS_TAG else None
+            pairs.append((attributes, tag, following()))
+            flags = self.parse_int()
+        self._peeked = flags
+        link = following()
+        for attributes, tag, value in reversed(pairs):
+            link = _object(Type.LIST, (value, link), attributes, tag)
+        return link
+
+    def _raw_bytes(self: Any) -> range:
+        """Only their count is kept. A text file has a line for each."""
+        count = self.parse_int()
+        if isinstance(self, ParserASCII):
+            for _ in range(count):
+                if not self.file.readline():
+                    raise EOFError("it is cut short")
+        else:
+            self.parse_string(count)
+        return range(count)

@@ -1,0 +1,91 @@
+"""Files that are easily misread, through the commands."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from rartheory.cli.app import app
+
+LASSO = "--method lasso --lam 0.01 --engine homotopy --json"
+
+
+@pytest.fixture(autouse=True)
+def among_the_fixtures(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parent / "fixtures")
+
+
+def invoke(line, status=0):
+    result = CliRunner().invoke(app, shlex.split(line))
+    assert result.exit_code == status, result.output
+    return result
+
+
+def printed(line):
+    return json.loads(invoke(line).stdout)
+
+
+@pytest.mark.parametrize("flag", ["", "--index response=yes", "--index yes"])
+def test_rows_are_matched_by_an_identifier(flag):
+    fit = printed(f"solve --data ids_x.csv --response ids_y.csv {LASSO} {flag}")
+    assert fit["names"] == ["a", "b"]
+    np.testing.assert_allclose(fit["coef"], [2, 0], atol=1e-3)
+
+
+def test_a_row_of_errors_is_located_and_the_advice_works():
+    line = f"solve --data error_row.xlsx {LASSO}"
+    assert re.search(r"row 5.*missing value.*#N/A.*--drop-incomplete", invoke(line, 2).stderr)
+    assert "dropped 1 of 7 rows" in invoke(f"{line} --drop-incomplete").stderr
+
+
+def test_integers_of_64_bits_are_not_read_as_tiny_floats():
+    assert re.search(r"2 +holds +1/7", invoke("check --data integer64.rds --beta 0,2").stdout)
+
+
+def test_an_unrelated_raw_vector_does_not_matter():
+    fit = printed(f"solve --data raw_vector.RData {LASSO}")
+    np.testing.assert_allclose(fit["coef"], [2, 0], atol=1e-2)
+
+
+def test_what_glmnet_prints_is_verified():
+    line = "verify --data glmnet_data.csv --coef glmnet_printed.txt --intercept --lam"
+    assert "PASS" in invoke(f"{line} 0.2").stdout
+    assert "λ is doubled" in invoke(f"{line} 0.1", 1).stdout
+
+
+def test_columns_of_a_covariance_in_another_order_are_matched(tmp_path):
+    frame = pd.DataFrame([[1, 0.5, 0.25], [0.5, 1, 0], [0.25, 0, 1]], list("abc"), list("abc"))
+    frame[["c", "a", "b"]].to_csv(cov := tmp_path / "cov.csv")
+    pd.Series({"b": 0, "a": 2, "c": 0}, name="beta").to_csv(beta := tmp_path / "beta.csv")
+    result = invoke(f"check --cov '{cov}' --beta '{beta}'")
+    assert "matched by name" in result.stderr
+    assert "noise b [2] reaches 0.5" in result.stdout
+
+
+def test_z_scores_have_a_unit_diagonal(tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 3)), columns=list("abc"))
+    ((frame - frame.mean()) / frame.std()).to_csv(path := tmp_path / "z.csv", index=False)
+    report = invoke(f"check --data '{path}' --beta 2,0,0").stdout
+    assert re.search(r"Theorem 1 \(RAR\) +applies", report)
+    assert "only by rounding" in report
+
+
+def test_the_correlations_of_wide_data_are_accepted(tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(6, 10))).add_prefix("g")
+    frame.corr().to_csv(path := tmp_path / "corr.csv")
+    result = invoke(f"check --cov '{path}' --beta 2{',0' * 9}")
+    assert re.search(r"Theorem 1 \(RAR\) +applies", result.stdout)
+    assert "rounding" in result.stdout
+
+
+def test_commands_advise_flags_alone(tmp_path):
+    (path := tmp_path / "data.csv").write_text("y,site\n1.5,u\n2.5,v\n0.5,u\n")
+    line = f"solve --data '{path}' {LASSO}"
+    refusal = invoke(line, 2).stderr
+    assert "--encode-factors" in refusal and "Python" not in refusal
+    assert printed(f"{line} --encode-factors")["names"] == ["sitev"]
