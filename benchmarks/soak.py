@@ -25,6 +25,7 @@ from benchmarks.rational_lasso import RationalLasso, Vector, rational
 from rartheory.strategies.ill_conditioned import IllConditionedProblem, build_problem
 
 CERTIFY_TOLERANCE, VERIFY_TOLERANCE = 1e-8, 1e-6
+DEPENDENCE = 1e-12  # as the manual defines it
 EPS = np.finfo(float).eps
 
 
@@ -202,7 +203,12 @@ class Trial:
             lengths = self.lasso.lengths
             scale = np.abs(truth.rounded) @ lengths + np.linalg.norm(self.problem.y)
             error = np.abs(point - truth.rounded) @ lengths
-            self._require(error <= 1e-6 * scale, f"the path lacks a knot near {truth.lam}")
+            # Between columns that differ only by rounding, a path may choose either.
+            X, step = self.problem.X, point - truth.rounded
+            moved = np.linalg.norm(X @ step[: X.shape[1]] + step[X.shape[1] :].sum())
+            is_tied = moved <= DEPENDENCE * error + 16 * EPS * scale
+            is_tied &= truth.may_pass(point, CERTIFY_TOLERANCE)
+            self._require(error <= 1e-6 * scale or is_tied, f"a knot is lost near {truth.lam}")
 
     def _wrong_candidate(self) -> tuple[str, np.ndarray]:
         """What another program might return. It may be right by luck, which the truth settles."""

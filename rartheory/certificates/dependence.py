@@ -45,7 +45,8 @@ def redundant_columns(
         total = 1 + float(np.abs(multipliers).sum())
         if (distance := norm(rest) / total) <= limit or k == room:
             involved = np.flatnonzero(np.abs(multipliers) > _NEGLIGIBLE_SHARE * total)
-            if k == room and len(involved) > max(3, room // 2):
+            left_out = np.abs(np.delete(multipliers, involved)).sum()
+            if k == room and len(involved) > max(3, room // 2) and left_out > limit * total:
                 involved = np.arange(k)  # Any column depends on these, and a share may be small.
             yield Redundant(j, [kept[i] for i in involved], distance)
         else:

@@ -11,7 +11,7 @@ from hypothesis import given
 from typer.testing import CliRunner
 
 import rartheory as rt
-from benchmarks.soak import soak
+from benchmarks.soak import problem_of, soak
 from rartheory.cli.app import app
 from rartheory.solvers._engines import following, homotopy
 from rartheory.solvers._engines.jump import jump
@@ -49,6 +49,18 @@ def test_a_slice_of_the_soak():
         assert counts[outcome] > 0.9 * counts["representable"] > 300
     assert not any(counts[f"{work}: refused"] for work in (*ENGINES, "path"))
     assert counts["verify, other candidates: wrong"] > 50
+
+
+def test_a_path_is_right_where_rounding_hides_a_near_copy_that_should_enter():
+    X, y, lam, weights, _ = problem_of(33516)
+    assert rt.certify(X, y, rt.lasso_path(X, y, weights).at(lam), lam, weights).optimal
+
+
+@pytest.mark.filterwarnings("ignore::rartheory.RoundingWarning")
+def test_shares_that_add_up_to_one_are_dependent_in_a_wide_design_too():
+    X, y, _, weights, _ = problem_of(16808)
+    certificate = rt.weighted_lasso(X, y, 0.025, weights).certificate
+    assert (certificate.unique, certificate.dependent) == (None, (0, 1, 2, 3, 4))
 
 
 def test_the_soak_sees_a_checker_that_ignores_the_gap(monkeypatch):

@@ -16,7 +16,7 @@ from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
 
 _ANCHOR_SPACING = 8
 # How far a knot may miss its optimality conditions: a share of the penalty, and of the noise.
-_DRIFT, _DRIFT_NOISES = 1e-9, 256
+_DRIFT, DRIFT_NOISES = 1e-9, 256
 
 
 class Audit(NamedTuple):
@@ -75,7 +75,7 @@ def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: Inde
 
     signs, held = np.sign(table), np.s_[:, : positions.size]
     misses[held] = np.where(signs, np.abs(found[held] - signs * bounds[held]), misses[held])
-    failed = ~(misses <= _DRIFT * bounds + _DRIFT_NOISES * noise).all(axis=1)
+    failed = ~(misses <= _DRIFT * bounds + DRIFT_NOISES * noise).all(axis=1)
     failed[1:] |= (signs[:-1] * signs[1:] * bounds[held][:-1] < 0).any(axis=1)
     if failed[:sound].any():
         raise CertificationError(

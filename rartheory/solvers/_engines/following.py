@@ -20,7 +20,7 @@ from rartheory.certificates.proof.rational import as_float, rational
 from rartheory.certificates.search import SEARCH_BUDGET
 from rartheory.errors import CertificationError, InputError
 from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
-from rartheory.solvers._engines.audit import knot_table
+from rartheory.solvers._engines.audit import DRIFT_NOISES, knot_table
 from rartheory.solvers._engines.exact_path import trace_exactly, tracing_work
 from rartheory.solvers._engines.homotopy import step_limit, trace
 from rartheory.solvers._engines.pivoting import Knot
@@ -150,9 +150,18 @@ def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
     trusted = _least_trusted_lam(
         problem, traced, lams, rounding_noise(magnitudes.max(keepdims=True))
     )
+    # A KKT violation that rounding hides can cost as large a share of the objective.
+    with np.errstate(all="ignore"):
+        blurred = DRIFT_NOISES * noises.max() / least.min() / DEFAULT_TOLERANCE
+        if blurred > levels[-1]:
+            trusted = max(trusted, _lam_at(blurred, levels, lams))
     intercepts = problem.intercepts(positions, values)
     knots = Knots(lams, problem.variables[positions], values, intercepts, trusted)
     return _FloatPath(knots, faint, strained, has_dust)
+
+
+def _lam_at(level: float, levels: FloatArray, lams: FloatArray) -> float:
+    return float(lams[0] * (level / levels[0])) if level < levels[0] else math.inf
 
 
 def _least_trusted_lam(
