@@ -15,7 +15,7 @@ from rartheory.io.writing import require_writable
 from rartheory.reports.terminal import notify
 
 if TYPE_CHECKING:
-    from rartheory.experiments._running.scheduling import Progress
+    from rartheory.progress import Progress
     from rartheory.reports.exports import Experiment
 
 _PANEL = "Long runs"

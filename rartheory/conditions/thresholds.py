@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import functools
+import itertools
 import math
 import warnings
 from collections.abc import Callable
@@ -12,14 +13,16 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
 from rartheory.conditions._numerics.assessment import Assessor
 from rartheory.conditions._numerics.breakpoints import Breakpoint, breakpoints
+from rartheory.conditions._numerics.nested_subsets import NestedSubsets
 from rartheory.conditions._numerics.population import Population, as_level
 from rartheory.conditions._numerics.requirements import Sets
 from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
-from rartheory.conditions._numerics.surds import Surd, as_number
+from rartheory.conditions._numerics.surds import Surd, as_number, float_bounds
 from rartheory.conditions.definitions import CONDITIONS, THEOREM_1, THEOREM_2, strong_sets
 from rartheory.conditions.results import model_fields, number_fields
 from rartheory.conditions.retention import RetentionBounds, bound_retention
@@ -29,6 +32,7 @@ from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
 from rartheory.models._numerics.exact import fraction
+from rartheory.progress import Progress, as_progress
 from rartheory.rationals import Number, RealLike
 
 Answer = bool | None
@@ -185,6 +189,7 @@ def threshold_map(
     budget: int = DEFAULT_BUDGET,
     n: int | None = None,
     probability: RealLike = 0.95,
+    progress: Progress | None = None,
 ) -> ThresholdMap:
     """Split the thresholds into ranges with constant R and Z, and judge Theorems 1 and 2 on each.
 
@@ -192,18 +197,8 @@ def threshold_map(
     ``n`` adds bounds on the retention step at its threshold, and the n that gives ``probability``.
     """
     gap, population = as_level(margin, "margin"), Population(model, standardize)
-    points = breakpoints(population, gap)
-    states = _States(Assessor(population, as_count(budget, "budget", minimum=0)), points)
-    ranges = []
-    high: tuple[Number, Any] = (math.inf, math.inf)
-    for state, point in enumerate([*points, None]):
-        low, inside = _end(point, upper=True)
-        ranges.append(states.range(state, low, high[0], (inside, high[1])))
-        high = _end(point, upper=False)
-        if point is not None and not point.resolved:
-            ranges.append(states.unresolved(state, high[0], low))
-            if high[0] <= 0:
-                break
+    assessor = Assessor(population, as_count(budget, "budget", minimum=0))
+    ranges = all_ranges(assessor, gap, as_progress(progress))
     recommended, retention = _recommend(ranges), None
     if n is not None and recommended is None:
         warnings.warn(
@@ -227,6 +222,21 @@ def threshold_map(
         retention,
         population.notes,
     )
+
+
+def all_ranges(assessor: Assessor, margin: fmpq, progress: Progress) -> list[ThresholdRange]:
+    """Every range, from the highest down."""
+    states = _States(assessor, breakpoints(assessor.population, margin))
+    states.settle_theorem_2(progress)
+    return states.ranges()
+
+
+def ranges_without_noises(assessor: Assessor, margin: fmpq) -> list[ThresholdRange]:
+    """The ranges above ζ + margin, judged for Theorem 1 alone, which is far quicker."""
+    population = assessor.population
+    floor = math.nextafter(population.zeta.lower + float_bounds(margin)[0], 0)
+    ranges = _States(assessor, breakpoints(population, margin, floor)).ranges()
+    return [found for found in ranges if not found.noise_count]
 
 
 def _end(point: Breakpoint | None, upper: bool) -> tuple[Number, Any]:
@@ -254,7 +264,7 @@ class _States:
     """
 
     def __init__(self, assessor: Assessor, points: list[Breakpoint]) -> None:
-        self.assessor, population = assessor, assessor.population
+        self.assessor, self.points, population = assessor, points, assessor.population
         count = len(points) + 1
         by_class = np.full(len(population.leaders), count)
         for state, point in enumerate(points, start=1):
@@ -269,17 +279,40 @@ class _States:
         self.answers: dict[int, list[Answer]] = {
             number: [assessor.invertible.holds] * count for number in (8, *_LISTED)
         }
-        if not assessor.invertible.holds:
+        if assessor.invertible.holds:
+            self._settle(9, list(range(count))[::-1])
+            self.answers |= {number: [None] * count for number in (11, 12, 13)}
+
+    def settle_theorem_2(self, progress: Progress) -> None:
+        if not self.assessor.invertible.holds:
             return
-        self._settle(9, list(range(count))[::-1])
+        count = len(self.points) + 1
+        progress(0, count)
         self._settle(13, list(range(count)))
         self._settle(11, list(range(count)))
-        self.answers[12] = [None] * count
         open_states = [
             k for k in range(count) if self.answers[11][k] and self.answers[13][k] is not False
         ]
-        for size in np.unique(self.signal_counts[open_states]):
-            self._settle(12, [k for k in open_states if self.signal_counts[k] == size])
+        noises = self.entering[1][: self.noise_counts[open_states].max(initial=0)]
+        self.assessor.nested = NestedSubsets(self.assessor.norms, noises)
+        for _, run in itertools.groupby(open_states, self.signal_counts.__getitem__):
+            self._settle(12, states := list(run))
+            progress(states[-1] + 1, count)
+        self.assessor.nested = None
+        progress(count, count)
+
+    def ranges(self) -> list[ThresholdRange]:
+        ranges = []
+        high: tuple[Number, Any] = (math.inf, math.inf)
+        for state, point in enumerate([*self.points, None]):
+            low, inside = _end(point, upper=True)
+            ranges.append(self._range(state, low, high[0], (inside, high[1])))
+            high = _end(point, upper=False)
+            if point is not None and not point.resolved:
+                ranges.append(self._unresolved(state, high[0], low))
+                if high[0] <= 0:
+                    break
+        return ranges
 
     def _holds(self, number: int, state: int) -> Answer:
         if number == 12 and self.answers[9][state] is False:
@@ -291,8 +324,10 @@ class _States:
     def _settle(self, number: int, states: list[int]) -> None:
         """Fill in a condition that only worsens along ``states``."""
         answer = functools.cache(functools.partial(self._holds, number))
-        holding = _first(len(states), lambda i: answer(states[i]) is not True)
-        failing = holding + _first(
+        # Condition 12 is costly throughout, and its ends often settle all between them.
+        first = _first_by_ends if number == 12 else _first
+        holding = first(len(states), lambda i: answer(states[i]) is not True)
+        failing = holding + first(
             len(states) - holding, lambda i: answer(states[holding + i]) is False
         )
         for position, state in enumerate(states):
@@ -300,13 +335,13 @@ class _States:
                 True if position < holding else False if position >= failing else None
             )
 
-    def range(
+    def _range(
         self, state: int, low: Number, high: Number, inside: tuple[Any, Any]
     ) -> ThresholdRange:
         answers = {number: found[state] for number, found in self.answers.items()}
         return self._judged(state, answers, not self.noise_counts[state], low, high, inside)
 
-    def unresolved(self, state: int, low: Number, high: Number) -> ThresholdRange:
+    def _unresolved(self, state: int, low: Number, high: Number) -> ThresholdRange:
         """Between two states, where only what holds throughout can be said."""
         only_noises_enter = self.signal_counts[state] == self.signal_counts[state + 1]
         answers = {
@@ -353,3 +388,11 @@ def _first(count: int, reached: Callable[[int], bool]) -> int:
     while low < count and not reached(probe := min(low + step, count) - 1):
         low, step = probe + 1, 2 * step
     return low if low == count else bisect.bisect_left(range(count), True, low, probe, key=reached)
+
+
+def _first_by_ends(count: int, reached: Callable[[int], bool]) -> int:
+    if not count or reached(0):
+        return 0
+    if not reached(count - 1):
+        return count
+    return bisect.bisect_left(range(count), True, 1, count - 1, key=reached)

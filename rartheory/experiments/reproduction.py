@@ -9,13 +9,14 @@ from rartheory.arrays import as_words
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.experiments._running.design import Design
-from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds
+from rartheory.experiments._running.scheduling import RunOptions, as_rounds
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
 from rartheory.experiments.published import PRINTED_ROUNDS, printed_settings, printed_simulations
 from rartheory.experiments.results import Simulation
 from rartheory.experiments.rows import ResultRow, tagged
 from rartheory.experiments.simulation import as_sizes, run_jobs, simulation_job, summarise
 from rartheory.models import SCENARIOS
+from rartheory.progress import Progress
 from rartheory.solvers.methods import METHODS
 
 

@@ -7,10 +7,11 @@ import os
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
 from rartheory.experiments._running.design import Design
-from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds
+from rartheory.experiments._running.scheduling import RunOptions, as_rounds
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.results import SampleSizeSearch
 from rartheory.experiments.simulation import Models, run_jobs, simulation_job, summarise
+from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 

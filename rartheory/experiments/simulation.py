@@ -12,13 +12,14 @@ from threadpoolctl import threadpool_limits
 from rartheory.arrays import as_count
 from rartheory.errors import InputError
 from rartheory.experiments._running.design import Design
-from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds, run_rounds
+from rartheory.experiments._running.scheduling import RunOptions, as_rounds, run_rounds
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.results import Simulation
 from rartheory.experiments.rounds import SimulationJob
 from rartheory.models import Model, scenario
 from rartheory.models.covariance import require_array_size
+from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import DEFAULT_METHODS

@@ -22,7 +22,7 @@ from rartheory.arrays import (
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.experiments._running.checkpoints import Record
-from rartheory.experiments._running.scheduling import Progress, RunOptions, as_rounds, run_rounds
+from rartheory.experiments._running.scheduling import RunOptions, as_rounds, run_rounds
 from rartheory.experiments._running.splits import SplitJob
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
@@ -30,6 +30,7 @@ from rartheory.experiments.published import PRINTED_ROUNDS, STUDY_METHODS, print
 from rartheory.experiments.rows import ErrorTally, ResultRow, RoundError, tagged
 from rartheory.experiments.statistics import Mean, RunningMean
 from rartheory.labels import column_names
+from rartheory.progress import Progress
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import parse_method, parse_methods
 

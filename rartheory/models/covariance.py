@@ -139,6 +139,14 @@ class Covariance(abc.ABC):
         """
         return None
 
+    def sparse_slopes(self, rows: IndexArray, given: IndexArray) -> tuple[IndexArray, Ball] | None:
+        """The regression of other variables on ``given``, where few coefficients are not 0.
+
+        Gives each row's positions in ``given``, and its coefficients there. A position repeats
+        only with the coefficient 0.
+        """
+        return None
+
     def own_variances(self, indices: IndexArray) -> FloatArray | None:
         """Amounts d ≥ 0 for which Σ − diag(d) is still semidefinite, where they come cheaply."""
         return None

@@ -49,6 +49,11 @@ class Regression:
 
     def slopes(self, rows: IndexArray) -> Ball:
         """Σ[rows, given] Σ[given, given]⁻¹. Bounds are infinite where nothing is known."""
+        if (sparse := self.cov.sparse_slopes(rows, self.given)) is not None:
+            dense = Ball.exactly(np.zeros((len(rows), len(self.given))))
+            for column, positions in enumerate(sparse[0].T):
+                dense[np.arange(len(rows)), positions] += sparse[1][:, column]
+            return dense
         if self._floor < _WELL_CONDITIONED:
             with contextlib.suppress(OverBudget):
                 return exact.enclose(self.exact_slopes(rows, self._rescue))
@@ -88,7 +93,13 @@ class Regression:
     def explained_variances(self, rows: IndexArray) -> Ball:
         result = Ball.exactly(np.empty(len(rows)))
         for part in chunks(len(rows), len(self.given)):
-            result[part] = (self.slopes(rows[part]) * self.cov.block(rows[part], self.given)).sum()
+            if (sparse := self.cov.sparse_slopes(rows[part], self.given)) is None:
+                slopes, cross = self.slopes(rows[part]), self.cov.block(rows[part], self.given)
+            else:
+                used, places = np.unique(sparse[0], return_inverse=True)
+                cross = self.cov.block(rows[part], self.given[used])
+                slopes, cross = sparse[1], cross[np.arange(len(places))[:, None], places]
+            result[part] = (slopes * cross).sum()
         return result
 
     def exact_residual_variances(self, rows: IndexArray, budget: Budget) -> list[fmpq]:

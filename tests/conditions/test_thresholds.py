@@ -2,9 +2,13 @@ import itertools
 import math
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
 
 from rartheory.conditions import check, threshold_map
+from rartheory.conditions._numerics import nested_subsets
+from rartheory.conditions._numerics.norms import Columns, RowNorms
+from rartheory.conditions._numerics.population import Population
 from rartheory.models import AR1, Model, scenario
 from tests.conditions.brute_force import random_model
 
@@ -58,3 +62,38 @@ def test_breakpoints_that_underflow_share_a_range(margin):
     assert [found.constant for found in result.ranges].count(False) == 1
     assert all(found.theorem_2 for found in result.ranges)
     assert result.at(0.25).strong_noises == (1, 2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_factorisation_bounds_every_nested_search(monkeypatch, seed):
+    monkeypatch.setattr(nested_subsets, "_FEWEST_STRONG", 1)
+    rng = np.random.default_rng(seed)
+    cov = np.corrcoef(rng.normal(size=(11, 16))).round(3)
+    population = Population(Model(cov, [1, -1, 1] + [0] * 8))
+    order = rng.permutation(np.arange(3, 11))
+    nested = nested_subsets.NestedSubsets(RowNorms(population), order)
+    columns = Columns(population, population.groups[0], np.array([0, 2]), signed=False)
+    for count in (1, 4, 8):
+        worst = np.zeros(11)
+        for size in range(count + 1):
+            for added in itertools.combinations(order[:count], size):
+                given = [0, 1, 2, *added]
+                slopes = np.linalg.solve(cov[np.ix_(given, given)], cov[given])
+                worst = np.maximum(worst, np.abs(slopes[[0, 2]]).sum(axis=0))
+        bounds = nested.sweeps(columns, count)[1].root_bounds
+        assert (worst[3:] <= bounds).all()
+        if count == 1:
+            assert bounds[order[0] - 3] == pytest.approx(worst[order[0]], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_shared_factorisation_changes_no_verdict(monkeypatch, seed):
+    monkeypatch.setattr(nested_subsets, "_FEWEST_STRONG", 1)
+    cov = np.corrcoef(np.random.default_rng(seed).normal(size=(12, 30))).round(3)
+    assert_agrees_with_check(Model(cov, [2, -1, 0.1, 0.1] + [0] * 8), 0)
+
+
+def test_the_map_reports_its_progress():
+    reports = []
+    threshold_map(scenario("2D", p=6), progress=lambda *report: reports.append(report))
+    assert reports == sorted(reports) and (reports[0], reports[-1]) == ((0, 5), (5, 5))

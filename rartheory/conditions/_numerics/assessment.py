@@ -13,6 +13,7 @@ from rartheory.conditions._numerics.eigenvalues import (
     smallest_eigenvalue,
 )
 from rartheory.conditions._numerics.measures import Measure
+from rartheory.conditions._numerics.nested_subsets import NestedSubsets
 from rartheory.conditions._numerics.norms import RowNorms
 from rartheory.conditions._numerics.population import Mask, Population
 from rartheory.conditions._numerics.requirements import (
@@ -40,6 +41,8 @@ class Assessor:
     def __init__(self, population: Population, budget: int) -> None:
         self.population, self.budget = population, budget
         self.norms = RowNorms(population)
+        #: Set by a caller whose every Z is the start of one list.
+        self.nested: NestedSubsets | None = None
         self.signals, self.noises = population.is_signal, ~population.is_signal
         self.invertible = invertibility(population, population.model.support)
         self._invertibilities = {_key(self.signals): self.invertible}
@@ -101,6 +104,7 @@ class Assessor:
             # Verdicts alone are asked for many at a time.
             budget=self.budget / 4 if verdict_only else self.budget,
             verdict_only=verdict_only,
+            nested=self.nested,
         )
 
     def _invertibility(self, block: Mask) -> Invertibility:

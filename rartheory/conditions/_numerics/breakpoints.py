@@ -32,14 +32,17 @@ class Breakpoint:
     resolved: bool = True
 
 
-def breakpoints(population: Population, margin: fmpq) -> list[Breakpoint]:
-    """Descending and positive: |βᴹ| − margin for a signal, and |βᴹ| + margin for a noise."""
+def breakpoints(population: Population, margin: fmpq, floor: float = 0) -> list[Breakpoint]:
+    """Descending and positive: |βᴹ| − margin for a signal, and |βᴹ| + margin for a noise.
+
+    Those that are surely below ``floor`` are left out.
+    """
     classes = np.concatenate([population.signal_classes, population.noise_classes])
     sides = np.where(np.arange(len(classes)) < len(population.signal_classes), -1, 1)
     values = abs(population.marginals[classes]) + Ball.around(sides * nearest_float(margin))
     lowers, uppers = values.lower, values.upper
     order = np.argsort(-uppers, kind="stable")
-    order = order[uppers[order] > 0]
+    order = order[(uppers[order] > 0) & (uppers[order] >= floor)]
     # A cluster ends where everything after it is surely smaller.
     cuts = np.flatnonzero(np.minimum.accumulate(lowers[order])[:-1] > uppers[order][1:]) + 1
     clusters = np.split(order, cuts[:MAX_BREAKPOINTS]) if len(order) else []

@@ -51,6 +51,15 @@ class Columns:
     def norms(self, slopes: Ball, rows: IndexArray) -> Ball:
         return self.scaled(abs(self.terms(slopes)).sum(), rows)
 
+    def sparse_norms(self, positions: IndexArray, slopes: Ball, rows: IndexArray) -> Ball:
+        """`norms`, for slopes that are 0 apart from these positions in each row."""
+        group = self.group
+        factors = np.zeros(len(group.signals))
+        factors[self.positions] = np.sign(group.beta.floats[self.positions])
+        deviations = self.population.deviations(group, group.signals)
+        terms = slopes * (Ball.exactly(factors) * deviations)[positions]
+        return self.scaled(abs(terms.sum()) if self.signed else abs(terms).sum(), rows)
+
     def exact_terms(self, slopes: fmpq_mat, rows: IndexArray, budget: Budget) -> list[list[Exact]]:
         """The terms of each row, with its own scale."""
         population, group, positions = self.population, self.group, self.positions.tolist()
@@ -116,9 +125,12 @@ class RowNorms:
         key = (group, columns.positions.tobytes(), columns.signed)
         if key not in self._norms:
             rows = group.representatives
-            norms = Ball.exactly(np.empty(len(rows)))
-            for part in chunks(len(rows), len(group.signals)):
-                norms[part] = columns.norms(self._chunk(group, part), rows[part])
+            if (sparse := group.cov.sparse_slopes(rows, group.signals)) is not None:
+                norms = columns.sparse_norms(*sparse, rows)
+            else:
+                norms = Ball.exactly(np.empty(len(rows)))
+                for part in chunks(len(rows), len(group.signals)):
+                    norms[part] = columns.norms(self._chunk(group, part), rows[part])
             if len(self._norms) > 8 * len(self.population.groups):
                 self._norms.clear()
             self._norms[key] = norms

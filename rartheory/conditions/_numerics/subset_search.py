@@ -9,14 +9,22 @@ Rounding is accounted for by backward error: what is computed is exact for sligh
 B, whose values differ from the true ones by at most the row's ``allowance``.
 """
 
+import copy
 import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
+from rartheory.conditions._numerics.norms import Columns
 from rartheory.models._numerics.balls import EPS, TINY, Ball, quietly
-from rartheory.models._numerics.definiteness import cholesky_error, radius_norm
+from rartheory.models._numerics.definiteness import (
+    balanced,
+    cholesky_error,
+    eigenvalue_floor,
+    radius_norm,
+)
 
 _SIGNED_TERMS = 6  # up to this many terms, the bound tries every vector of signs
 _BATCH_ENTRIES = 60_000
@@ -95,14 +103,18 @@ class Sweeps:
     def __init__(self, C: Ball, B: Ball, cross: Ball, base: Ball, floor: float) -> None:
         self.C, self.B, self.cross, self.base = C.mid, B.mid, cross.mid, base.mid
         size, terms = B.mid.shape
-        self._signs = sign_vectors(terms)[: 2 ** (terms - 1)].T if terms <= _SIGNED_TERMS else None
         self.allowance = self.root_bounds = np.full(len(cross.mid), np.inf)
         distortion = (radius_norm(C) + cholesky_error(size)) / floor if floor else np.inf
         self.usable = distortion < 0.05
         if not self.usable:
             return
-        whitened = np.linalg.solve(np.linalg.cholesky(self.C), np.hstack([self.B, self.cross.T]))
-        W, w = whitened[:, :terms], whitened[:, terms:].T
+        self._factor, self._distortion = np.linalg.cholesky(self.C), distortion
+        self._duals: FloatArray | None = None
+        sides = np.hstack([self.B, self.cross.T])
+        whitened = scipy.linalg.solve_triangular(
+            self._factor, sides, lower=True, check_finite=False
+        )
+        self._W, self._w = whitened[:, :terms], whitened[:, terms:].T
         # For a column y: ``reach`` bounds ‖C^-½ y‖, and ``blur`` bounds that norm of its error.
         blur = np.concatenate([_radius(B.T), _radius(cross)]) / np.sqrt(floor)
         reach = 2 * (np.linalg.norm(whitened, axis=0) + blur) + TINY
@@ -119,13 +131,41 @@ class Sweeps:
         self.usable = bool(
             np.isfinite(self.allowance).all() and self.allowance.max(initial=0) < 0.01
         )
-        centre, radius = self.base - w @ W / 2, np.linalg.norm(w, axis=1) / 2
+        self._bound_roots()
+
+    def leading(self, count: int, terms: IndexArray) -> "Sweeps":
+        """The problem of the first ``count`` indices and these terms. Its allowances are kept."""
+        part = copy.copy(self)
+        part.C, part.cross = self.C[:count, :count], self.cross[:, :count]
+        part.B, part.base = self.B[:count, terms], self.base[:, terms]
+        part._W, part._w = self._W[:count, terms], self._w[:, :count]
+        part._duals = None if self._duals is None else self._duals[:, :count]
+        part._bound_roots()
+        return part
+
+    def spare_own_indices(self, rows: IndexArray) -> None:
+        """Let later bounds use that index i is row ``rows[i]`` itself, and so never in its T."""
+        self._duals = np.zeros(self._w.shape)
+        self._duals[rows] = scipy.linalg.lapack.dtrtri(self._factor, lower=True)[0].T
+
+    def _bound_roots(self) -> None:
+        W, w, terms = self._W, self._w, self.B.shape[1]
+        self._signs = sign_vectors(terms)[: 2 ** (terms - 1)].T if terms <= _SIGNED_TERMS else None
+        shift, squares, allowance = w @ W, np.vecdot(w, w), self.allowance
+        if (duals := self._duals) is not None:
+            # The other indices span all but the direction of the row's own dual vector.
+            overlaps = np.vecdot(duals, w)
+            along = overlaps / np.maximum(np.vecdot(duals, duals), TINY)
+            shift -= along[:, None] * (duals @ W)
+            squares = np.maximum(squares - along * overlaps, 0) + 16 * self._distortion * squares
+            allowance = 2 * allowance
+        centre, radius = self.base - shift / 2, np.sqrt(squares) / 2
         if self._signs is None:
             bounds = np.abs(centre).sum(axis=1) + radius * np.sqrt(np.abs(W.T @ W).sum())
         else:
             spread = np.linalg.norm(W @ self._signs, axis=0)
             bounds = (np.abs(centre @ self._signs) + radius[:, None] * spread).max(axis=1)
-        self.root_bounds = bounds + self.allowance
+        self.root_bounds = bounds + allowance
 
     def whiten(self, rows: IndexArray, orders: IndexArray) -> tuple[FloatArray, FloatArray]:
         """w and W for each row, with its indices taken in its own order."""
@@ -153,19 +193,26 @@ class Sweeps:
             C, B, c = C - slopes[:, None] * C[i], B - slopes[:, None] * B[i], c - slopes * c[i]
         return indices[[*order, *np.flatnonzero(left)]]
 
-    def greedy_order(self, row: int, indices: IndexArray) -> IndexArray:
-        """Indices added one sweep at a time, each the one that raises the norm most."""
-        B, c, b = self.B[indices], self.cross[row, indices], self.base[row]
-        pivots, columns, order = np.diagonal(self.C)[indices], np.zeros((0, len(indices))), []
-        for _ in range(min(len(indices), 200)):
-            values = np.abs(b - (c / pivots)[:, None] * B).sum(axis=1)
+    def greedy_order(self, row: int, indices: IndexArray, towards_one: bool) -> IndexArray:
+        """Indices added one sweep at a time, each the one that raises the norm most.
+
+        ``towards_one`` gives up once steps like the latest could not take the norm to 1.
+        """
+        B, c, b = self.B[indices].T.copy(), self.cross[row, indices], self.base[row]
+        pivots, order = np.diagonal(self.C)[indices], list[int]()
+        columns = np.empty((min(len(indices), 200), len(indices)))
+        for k in range(len(columns)):
+            values = np.abs(b[:, None] - B * (c / pivots)).sum(axis=0)
+            values[order] = 0
             i = int(np.argmax(values))
-            if values[i] <= np.abs(b).sum():
+            gain = values[i] - np.abs(b).sum()
+            if gain <= 0 or (towards_one and values[i] + gain * (len(columns) - k) < 1):
                 break
-            column = (self.C[indices[i], indices] - columns[:, i] @ columns) / np.sqrt(pivots[i])
-            slopes, b = column / np.sqrt(pivots[i]), b - c[i] / pivots[i] * B[i]
-            B, c, pivots = B - slopes[:, None] * B[i], c - slopes * c[i], pivots - column**2
-            pivots[i], columns = np.inf, np.vstack([columns, column])
+            column = self.C[indices[i], indices] - columns[:k, i] @ columns[:k]
+            column /= np.sqrt(pivots[i])
+            slopes, b = column / np.sqrt(pivots[i]), b - c[i] / pivots[i] * B[:, i]
+            B, c, pivots = B - B[:, i, None] * slopes, c - slopes * c[i], pivots - column**2
+            pivots[i], columns[k] = np.inf, column
             order.append(i)
         return indices[order]
 
@@ -277,6 +324,26 @@ class Sweeps:
             subsets += list(orders)
             effects.append(-(w[:, :, None] * W).sum(axis=1))
         return subsets, np.vstack(effects)
+
+
+def conditional_blocks(
+    columns: Columns, rows: IndexArray, strong: IndexArray
+) -> tuple[Ball, Ball, Ball, Ball]:
+    """C, B, C_jZ and B_j, as `Sweeps` takes them."""
+    regression = columns.group.regression
+    cross = regression.residual_covariance(rows, strong)
+    if np.isin(strong, rows).all():
+        C, scales = balanced(cross[np.searchsorted(rows, strong)])
+    else:
+        C, scales = balanced(regression.residual_covariance(strong, strong))
+    B = columns.terms(regression.slopes(strong)).scaled(scales[:, None])
+    base = columns.scaled(columns.terms(regression.slopes(rows)).T, rows).T
+    return C, B, columns.scaled(cross.scaled(scales).T, rows).T, base
+
+
+def sweeps_of(C: Ball, B: Ball, cross: Ball, base: Ball) -> Sweeps:
+    symmetric = Ball(np.tril(C.mid) + np.tril(C.mid, -1).T, np.maximum(C.rad, C.rad.T))
+    return Sweeps(symmetric, B, cross, base, eigenvalue_floor(symmetric))
 
 
 def _radius(rows: Ball) -> FloatArray:

@@ -12,13 +12,19 @@ from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conditions._numerics.measures import Contenders, Measure, largest
+from rartheory.conditions._numerics.nested_subsets import NestedSubsets
 from rartheory.conditions._numerics.norms import Columns, RowNorms
 from rartheory.conditions._numerics.population import Mask
-from rartheory.conditions._numerics.subset_search import Lead, Search, Sweeps
+from rartheory.conditions._numerics.subset_search import (
+    Lead,
+    Search,
+    Sweeps,
+    conditional_blocks,
+    sweeps_of,
+)
 from rartheory.conditions._numerics.surds import Exact, as_float
 from rartheory.conditions.results import Witness
 from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.definiteness import balanced, eigenvalue_floor
 from rartheory.models._numerics.exact import Budget, OverBudget, nearest_float
 from rartheory.models.covariance import MAX_BLOCK, split_by_label
 from rartheory.models.regression import Regression, chunks
@@ -30,6 +36,7 @@ _MAX_CROSS_ENTRIES = 8 * 10**6
 _SHORTLIST = 200  # the rows and strong noises searched in a group that is too large to hold
 _GREEDY_ROWS = 8
 _ROWS_AT_ONCE = 16
+_OPENING_SHARE = 0.02
 
 
 def worst_subset(
@@ -40,6 +47,7 @@ def worst_subset(
     signed: bool = False,
     budget: float = DEFAULT_BUDGET,
     verdict_only: bool = False,
+    nested: NestedSubsets | None = None,
 ) -> Measure:
     """The maximum over these columns, for a model whose Σ_{S∪Z} is invertible."""
     for decisive in (norms.population.small, True):
@@ -47,7 +55,7 @@ def worst_subset(
         groups = [_GroupSearch(norms, c, strong_noises) for c in norms.columns(signals, signed)]
         contenders = [group.start(search) for group in groups]
         for group in groups:
-            contenders += group.run(search, Budget(decisive))
+            contenders += group.run(search, Budget(decisive), nested)
         contenders += [group.contenders(search) for group in groups]
         allowance = Budget(decisive=False) if verdict_only else norms.population.budget()
         if verdict_only:
@@ -60,6 +68,10 @@ def worst_subset(
         return found
     subset = sorted([*norms.population.model.support.tolist(), *(found.witness.subset or ())])
     return replace(found, witness=Witness(found.witness.noise, tuple(subset)))
+
+
+def _opening_work(size: int) -> float:
+    return 3 * size + size**2 / 50
 
 
 class _GroupSearch:
@@ -92,27 +104,25 @@ class _GroupSearch:
         search.lower = max(search.lower, float(found.values.lower.max()))
         return found
 
-    def run(self, search: Search, budget: Budget) -> list[Contenders]:
+    def run(self, search: Search, budget: Budget, nested: NestedSubsets | None) -> list[Contenders]:
         """Search the non-empty additions. Gives what had to be enumerated in rationals."""
         if not len(self.strong):
+            return []
+        if nested and (shared := nested.sweeps(self.columns, len(self.strong))):
+            (self.strong, sweeps), self.rows = shared, self.group.noises
+            own = self.rows[:, None] == self.strong
+            self._search(search, sweeps, [np.arange(len(self.strong))], ~own, own)
             return []
         row_bounds = self._choose_rows(search)
         if not len(self.rows):
             return []
-        regression, columns = self.group.regression, self.columns
-        C, scales = balanced(regression.residual_covariance(self.strong, self.strong))
-        strong_slopes = regression.slopes(self.strong)
-        B = columns.terms(strong_slopes).scaled(scales[:, None])
-        cross = regression.residual_covariance(self.rows, self.strong).scaled(scales)
-        cross = columns.scaled(cross.T, self.rows).T
-        base = columns.scaled(columns.terms(regression.slopes(self.rows)).T, self.rows).T
+        C, B, cross, base = conditional_blocks(self.columns, self.rows, self.strong)
         own = self.rows[:, None] == self.strong
         zeros = self._zero_pattern(C, B, cross, budget)
         for ball, zero in zip((C, B, cross), zeros, strict=True):
             ball.rad[zero] += 2 * np.abs(ball.mid[zero])
             ball.mid[zero] = 0
-        symmetric = Ball(np.tril(C.mid) + np.tril(C.mid, -1).T, np.maximum(C.rad, C.rad.T))
-        sweeps = Sweeps(symmetric, B, cross, base, eigenvalue_floor(symmetric))
+        sweeps = sweeps_of(C, B, cross, base)
         if not sweeps.usable:
             return self._enumerate(search, row_bounds)
         sweeps.root_bounds = np.minimum(sweeps.root_bounds, row_bounds)
@@ -138,22 +148,31 @@ class _GroupSearch:
             parts = (components[number] for number in numbers[numbers < len(components)])
             return [part[~own[row, part]] for part in parts]
 
+        is_one_block = len(components) == 1 and len(components[0]) == len(self.strong) >= 100
         live = np.flatnonzero(touches[:, labels < len(components)].any(axis=1))
         live = live[np.argsort(-sweeps.root_bounds[live], kind="stable")]
         promising = live[np.argsort(-np.abs(sweeps.base[live]).sum(axis=1))[:_GREEDY_ROWS]]
         for row in np.union1d(live[:_GREEDY_ROWS], promising) if len(self.strong) > 6 else ():
-            if len(order := sweeps.greedy_order(row, np.concatenate(touched(row)))):
+            if search.verdict_only and not search.lower < 1 <= sweeps.root_bounds[row]:
+                continue
+            order = sweeps.greedy_order(row, np.concatenate(touched(row)), search.verdict_only)
+            if len(order):
                 sweeps.expand(
                     search, self, np.array([row]), order[None], np.zeros(1, dtype=np.intp)
                 )
         while len(live := live[search.worth(sweeps.root_bounds[live], sweeps.allowance[live])]):
+            least = len(live) * _opening_work(len(self.strong))
+            if search.verdict_only and is_one_block and least > _OPENING_SHARE * search.budget:
+                # Too little of the budget would be left to finish a proof.
+                search.set_aside(sweeps.root_bounds[live])
+                return
             waiting: dict[int, list[tuple[int, IndexArray]]] = {}
             batch = _ROWS_AT_ONCE if len(self.strong) <= 100 else 1
             for row in live[:batch].tolist():
                 parts = touched(row)
                 if len(parts) == 1 or not sweeps.combine(search, self, row, parts):
                     order = sweeps.branching_order(row, np.concatenate(parts))
-                    search.spent += 3 * len(order) + len(order) ** 2 / 50
+                    search.spent += _opening_work(len(order))
                     waiting.setdefault(len(order), []).append((row, order))
             for entries in waiting.values():
                 rows, orders = map(np.array, zip(*entries, strict=True))

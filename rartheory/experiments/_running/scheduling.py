@@ -19,12 +19,10 @@ from rartheory.experiments._running.machine_faults import (
     holds_machine_fault,
     is_machine_fault,
 )
+from rartheory.progress import Progress, as_progress
 
 Job = Callable[[int], Record]
 """Round number -> result. A job seeds itself from the number, and returns only what JSON keeps."""
-
-Progress = Callable[[int, int], None]
-"""Called with the rounds finished and the rounds in all, at the start and after each round."""
 
 Finished = tuple[str, int, Record]
 
@@ -43,11 +41,7 @@ class RunOptions:
 
     def __post_init__(self) -> None:
         as_count(self.workers, "workers")
-        if self.progress is not None and not callable(self.progress):
-            raise InputError(
-                f"progress is {self.progress!r}; expected a function of (finished, total), such "
-                "as the one from rartheory.reports.progress.progress_bar()"
-            )
+        as_progress(self.progress)
         if self.scheduler is None:
             return
         if not isinstance(self.scheduler, str) or not self.scheduler.strip():
@@ -80,7 +74,7 @@ def run_rounds(
     """
     seen = {label: bytearray(rounds) for label in jobs}
     total = rounds * len(jobs)
-    report = options.progress or (lambda *_: None)
+    report = as_progress(options.progress)
     with contextlib.ExitStack() as stack:
         checkpoint, finished = None, 0
         if options.checkpoint is not None:

@@ -18,6 +18,8 @@ from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import MAX_VARIABLES, Covariance
 from rartheory.rationals import RealLike, decimal_value, to_float
 
+_MANY_GIVEN = 100
+
 
 def as_dimension(p: object) -> int:
     count = as_count(p, "p")
@@ -132,12 +134,14 @@ class AR1(_Correlation):
         return self._powers[np.abs(rows[:, None] - cols)]
 
     def block(self, rows: IndexArray, cols: IndexArray) -> Ball:
-        lags = np.abs(rows[:, None] - cols)
+        return self._at_lags(np.abs(rows[:, None] - cols))
+
+    def _at_lags(self, lags: IndexArray) -> Ball:
         powers = self._powers[lags]
         # Subnormal numbers would slow every later product down.
         powers[np.abs(powers) < TINY] = 0
         # The rounding of r is raised to the power too.
-        return Ball(powers, (lags + 8) * EPS * np.abs(powers) + 2 * TINY)
+        return Ball(powers, np.abs(powers) * (EPS * (lags + 8)) + 2 * TINY)
 
     def _rationals(self, rows: IndexArray, cols: IndexArray) -> fmpq_mat:
         r, lags = exact.rational(self.r), np.abs(rows[:, None] - cols).ravel().tolist()
@@ -180,10 +184,26 @@ class AR1(_Correlation):
         # screens a signal off or shrinks its coefficient.
         return 0, fmpq(1)
 
+    def sparse_slopes(self, rows: IndexArray, given: IndexArray) -> tuple[IndexArray, Ball] | None:
+        if len(given) < _MANY_GIVEN or abs(self._r) > 0.999999 or np.isin(rows, given).any():
+            return None
+        # With correlations a and b with its two nearest neighbours, a variable has the
+        # coefficient a(1 − b²)/(1 − a²b²) on the first, and none on those beyond.
+        order = np.argsort(given)
+        sides = np.searchsorted(given[order], rows)[:, None] + np.array([-1, 0])
+        positions = order.take(sides, mode="clip")
+        links = self._at_lags(np.abs(rows[:, None] - given[positions]))
+        links[(sides < 0) | (sides == len(given))] = Ball.exactly(np.zeros(()))
+        squares, one = links * links, Ball.exactly(np.ones(()))
+        scale = (one - squares[:, :1] * squares[:, 1:]).reciprocal()
+        return positions, links * (one - squares[:, ::-1]) * scale
+
     def log2_ceiling(self, rows: IndexArray, cols: IndexArray) -> FloatArray:
         if not self.r:
             return super().log2_ceiling(rows, cols)
-        lags = functools.reduce(np.minimum, (np.abs(rows - col) for col in cols))
+        ordered = np.sort(cols)
+        nearest = ordered.take(np.searchsorted(ordered, rows) + np.array([[-1], [0]]), mode="clip")
+        lags = np.abs(rows - nearest).min(axis=0)
         return lags * math.log2(abs(self._r) * (1 + 4 * EPS) + 5e-324) * (1 - 1e-9) + 1
 
     def draw(self, generator: np.random.Generator, out: FloatArray) -> None:

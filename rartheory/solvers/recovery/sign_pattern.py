@@ -16,7 +16,7 @@ import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.columns import EPS, column_norms, vector_norm
-from rartheory.solvers._engines.integers import exact_integers
+from rartheory.solvers._engines.integers import exact_products
 
 Interval = tuple[float, float]
 
@@ -200,30 +200,25 @@ def _exact_ranges(
     outside: IndexArray,
 ) -> tuple[list[Fraction | float], list[Fraction | float], IndexArray] | None:
     """The variables' own ranges in rationals, and the tied ones. None for dependent columns."""
-    n = y.size
-    integers, unit = exact_integers(np.column_stack([y, X[:, active], X[:, outside]]))
-    response = flint.fmpz_mat(n, 1, integers[:, 0].tolist())
-    members, others = (
-        flint.fmpz_mat(part.shape[1], n, part.T.ravel().tolist())
-        for part in np.split(integers[:, 1:], [active.size], axis=1)
-    )
+    n, size = y.size, active.size
+    table = exact_products(np.vstack([y, X.T[active], X.T[outside]]).T, size + 1).tolist()
 
     def bound(variable: int) -> flint.fmpq:
-        return flint.fmpq(*(n * Fraction(weights[variable]) / unit**2).as_integer_ratio())
+        return flint.fmpq(*(n * Fraction(weights[variable])).as_integer_ratio())
 
-    sides: list[list[Any]] = [
-        [product, int(sign) * bound(variable)]
-        for product, sign, variable in zip(
-            (members * response).entries(), signs, active, strict=True
-        )
+    def matrix(rows: list[list[Any]], width: int) -> flint.fmpq_mat:
+        return flint.fmpq_mat(len(rows), width, [entry for row in rows for entry in row])
+
+    members, others = table[1 : size + 1], table[size + 1 :]
+    sides = [
+        [row[0], int(sign) * bound(variable)]
+        for row, sign, variable in zip(members, signs, active, strict=True)
     ]
     try:
-        line = flint.fmpq_mat(members * members.transpose()).solve(
-            flint.fmpq_mat(active.size, 2, [entry for row in sides for entry in row])
-        )
+        line = matrix([row[1:] for row in members], size).solve(matrix(sides, 2))
     except ZeroDivisionError:
         return None
-    fitted, products = (others * members.transpose()) * line, others * response
+    fitted = matrix([row[1:] for row in others], size) * line
     ranges = [
         _exact_range(int(sign) * line[i, 0], -int(sign) * line[i, 1], strict=True)
         for i, sign in enumerate(signs)
@@ -231,7 +226,7 @@ def _exact_ranges(
     ]
     tied = []
     for i, variable in enumerate(outside):
-        offset, slope, limit = products[i, 0] - fitted[i, 0], fitted[i, 1], bound(variable)
+        offset, slope, limit = others[i][0] - fitted[i, 0], fitted[i, 1], bound(variable)
         both = [_exact_range(side * offset, limit + side * slope, strict=False) for side in (1, -1)]
         ranges.append((max(low for low, _ in both), min(high for _, high in both)))
         if offset == 0 and abs(slope) == limit:
