@@ -5,6 +5,7 @@ from . import (
     experiments as experiments,
     io as io,
     models as models,
+    outlook as outlook,
     reports as reports,
     solvers as solvers,
     strategies as strategies,
@@ -72,6 +73,14 @@ from .models import (
     Toeplitz as Toeplitz,
     scenario as scenario,
     scenario_dimension as scenario_dimension,
+)
+from .outlook import (
+    Forecast as Forecast,
+    RecoveryBound as RecoveryBound,
+    RecoveryLimit as RecoveryLimit,
+    forecast as forecast,
+    recovery_bound as recovery_bound,
+    recovery_limit as recovery_limit,
 )
 from .reports.certificate_files import (
     SavedCertificate as SavedCertificate,

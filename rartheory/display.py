@@ -1,12 +1,14 @@
-"""Where the lower layers ask `rartheory.reports` for words.
+"""Where the lower layers ask `rartheory.reports` for words, and `rartheory.outlook` for advice.
 
-The lookup happens when the words are needed, so that no mathematics imports any wording.
+The lookup happens when they are needed, so that no mathematics imports any wording.
 """
 
 import importlib
 import sys
+from typing import Any
 
 from rartheory.document import Document
+from rartheory.progress import Progress
 
 
 class Displayed:
@@ -23,6 +25,17 @@ class Displayed:
 
     def _repr_html_(self) -> str:
         return self.document().as_html()
+
+
+class Advised:
+    """Gives a check its advice, which is worked out in `rartheory.outlook` when first wanted."""
+
+    def advice(self, progress: Progress | None = None) -> Any:
+        """An `outlook.Advice`: each method's limit and forecast, and the threshold to use."""
+        if "_advice" not in vars(self):
+            module = importlib.import_module("rartheory.outlook.advice")
+            vars(self)["_advice"] = module.advise(self, progress)
+        return vars(self)["_advice"]
 
 
 def option(name: str, value: str | None = None, file: str | None = None) -> str:

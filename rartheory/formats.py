@@ -1,6 +1,7 @@
 """The version of each format that rartheory writes or reads, and the header that names it."""
 
 VERSIONS = {
+    "bound": 1,
     "certificate": 1,
     "check": 1,
     "checkpoint": 1,
@@ -9,7 +10,9 @@ VERSIONS = {
     "family": 1,
     "figures": 1,
     "fit": 1,
+    "forecast": 1,
     "html": 1,
+    "limit": 1,
     "model": 1,
     "nonconvex-fit": 1,
     "path": 1,

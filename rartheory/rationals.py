@@ -97,3 +97,10 @@ def _exact_value(value: object, name: str) -> Fraction:
     if isinstance(value, str | Decimal | numbers.Real) or type(value).__name__ in ("fmpq", "fmpz"):
         return parse_rational(str(value), name)
     raise InputError(f"{name} is {str(value)[:40]!r}; expected a finite number such as 0.8 or 3/7")
+
+
+def as_probability(value: object, name: str = "probability") -> Fraction:
+    exact = decimal_value(value, name)
+    if not 0 < exact < 1:
+        raise InputError(f"{name} is {value}; it must lie strictly between 0 and 1")
+    return exact

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rartheory.cli import check, conform, reproduce, simulate, solve, verify
+from rartheory.cli import check, conform, forecast, reproduce, simulate, solve, verify
 from rartheory.cli.streams import guarded_streams
 from rartheory.cli.typer_classes import Root, Subcommand
 from rartheory.errors import CertificationError, RarTheoryError, StepLimitError
@@ -70,7 +70,7 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (check, solve, verify, conform, simulate, reproduce):
+for _module in (check, forecast, solve, verify, conform, simulate, reproduce):
     _name = _module.__name__.rpartition(".")[2]
     app.command(_name, cls=Subcommand)(_with_exit_status(_module.command))
 

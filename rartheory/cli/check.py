@@ -32,7 +32,7 @@ def command(
     n: Annotated[
         int | None,
         typer.Option(
-            "--n", help="Bound the retention step at this sample size; also sets a scenario's p."
+            "--n", help="Forecast and advise at this sample size; also sets a scenario's p."
         ),
     ] = None,
     probability: Annotated[
@@ -63,6 +63,7 @@ def command(
     A condition that fails is a finding, so the exit status is 0.
     """
     from rartheory.conditions import check, check_rates, threshold_map
+    from rartheory.reports.progress import progress_bar
 
     given = {
         "kappa": kappa,
@@ -94,15 +95,17 @@ def command(
     model = source.load(n)
     model.label = source.label
     if all_thresholds and n is not None and n < 2:
-        notify("--n has no effect on the ranges, and the bounds on retention need at least 2")
+        notify("--n has no effect on the ranges, and forecasts need at least 2")
         n = None
     settings = {"standardize": standardize, "n": n, "probability": probability, "budget": budget}
     options: dict[str, Any] = {k: value for k, value in settings.items() if value not in (None, "")}
     result: Any
-    if all_thresholds:
-        result = threshold_map(model, margin, **options)
-    else:
-        result = check(model, threshold, margin, **options, **exponents)
+    with progress_bar("steps") as bar:
+        if all_thresholds:
+            result = threshold_map(model, margin, **options, progress=bar)
+        else:
+            result = check(model, threshold, margin, **options, **exponents, progress=bar)
+        result.advice(bar)
     if html is not None:
         from rartheory.reports.html import write_html
 

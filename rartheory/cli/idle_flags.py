@@ -38,8 +38,6 @@ def _check(flags: SimpleNamespace) -> Idle:
     if not (flags.scenario or flags.cov or flags.data or flags.model or flags.beta):
         about_a_model = {"p", "response", "noise_sd", "margin", "probability", "budget"}
         yield about_a_model, "no model is given"
-    if flags.all_thresholds and flags.n is None:
-        yield {"noise_sd"}, "the map does not depend on the noise; the bounds that --n adds do"
     if not flags.all_thresholds and flags.threshold is None:
         yield {"budget"}, "with no --threshold, Z is empty and Condition 12 needs no search"
 

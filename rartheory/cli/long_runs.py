@@ -1,4 +1,4 @@
-"""The flags and the steps that `simulate` and `reproduce` share."""
+"""The flags and the steps that `forecast`, `simulate` and `reproduce` share."""
 
 import os
 import re
@@ -21,6 +21,15 @@ if TYPE_CHECKING:
 _PANEL = "Long runs"
 _INTERRUPTED = 130
 
+SizesFlag = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--n", metavar="N,...", help="Sample sizes; with --target-rate, the range to search."
+    ),
+]
+ThresholdFlag = Annotated[
+    str | None, typer.Option(help="γ_n for RAR and RAR+ named without a subscript.")
+]
 SeedFlag = Annotated[int, typer.Option(help="Decides every random draw.")]
 MetricsFlag = Annotated[
     str | None,
@@ -56,6 +65,7 @@ class Outputs:
     html: Path | None
     plot: Path | None
     checkpoint: Path | None
+    can_resume: bool = True
 
     def check(self, inputs: Iterable[Path | str | None], metrics: str | None) -> None:
         """Refuse now a path that would fail, or destroy a file, after the work is done."""
@@ -87,7 +97,8 @@ class Outputs:
                 result = experiment(progress)
         except KeyboardInterrupt:
             kept = f"run the same command to resume from {self.checkpoint}"
-            notify(kept if self.checkpoint else "--checkpoint would keep the rounds", "interrupted")
+            lost = "--checkpoint would keep the rounds" if self.can_resume else "nothing is written"
+            notify(kept if self.checkpoint else lost, "interrupted")
             raise typer.Exit(_INTERRUPTED) from None
         try:
             self._write(result)

@@ -10,19 +10,14 @@ from rartheory.cli.reading import HtmlFlag, ModelSource, PlotFlag, with_model_fl
 from rartheory.errors import InputError
 
 if TYPE_CHECKING:
-    from rartheory.experiments.simulation import Models
+    from rartheory.models.scenarios import Models
 
 
 @with_model_flags
 def command(
     *,
     source: ModelSource,
-    n: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--n", metavar="N,...", help="Sample sizes; with --target-rate, the range to search."
-        ),
-    ] = None,
+    n: long_runs.SizesFlag = None,
     methods: Annotated[
         list[str] | None,
         typer.Option(
@@ -35,9 +30,7 @@ def command(
     rounds: Annotated[int, typer.Option(help="Samples at each size.")] = 200,
     seed: long_runs.SeedFlag = 0,
     metrics: long_runs.MetricsFlag = None,
-    threshold: Annotated[
-        str | None, typer.Option(help="γ_n for RAR and RAR+ named without a subscript.")
-    ] = None,
+    threshold: long_runs.ThresholdFlag = None,
     by: long_runs.ByFlag = None,
     grid: long_runs.GridFlag = False,
     target_rate: Annotated[

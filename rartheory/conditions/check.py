@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,12 +16,12 @@ from rartheory.conditions._numerics import growth
 from rartheory.conditions._numerics.assessment import Assessor
 from rartheory.conditions._numerics.norms import RowNorms
 from rartheory.conditions._numerics.population import Mask, Population, as_level
-from rartheory.conditions._numerics.requirements import Readings
 from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
 from rartheory.conditions._numerics.surds import as_number
 from rartheory.conditions.definitions import (
     CONDITIONS,
     GROWTH_CONDITIONS,
+    Definition,
     is_corollary_threshold,
     strong_sets,
 )
@@ -29,14 +30,15 @@ from rartheory.conditions.refinements import REFINEMENTS
 from rartheory.conditions.results import Condition, Verdict, model_fields, number_fields
 from rartheory.conditions.retention import RetentionBounds, bound_retention
 from rartheory.conditions.verdicts import judge_growth, judge_theorems
-from rartheory.display import Displayed, option
+from rartheory.display import Advised, Displayed, option
 from rartheory.formats import header
 from rartheory.models import Model
+from rartheory.progress import Progress, as_progress
 from rartheory.rationals import Number, RealLike
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Report(Displayed):
+class Report(Displayed, Advised):
     """The result of `check`. Indices are 0-based.
 
     ``conditions`` is keyed by the paper's numbers; ``refinements`` are this package's own.
@@ -59,6 +61,14 @@ class Report(Displayed):
     notes: tuple[str, ...]
     retention: RetentionBounds | None = None
     rates: RateReport | None = None
+
+    @property
+    def n(self) -> int | None:
+        return None if self.retention is None else self.retention.n
+
+    @property
+    def probability(self) -> float:
+        return 0.95 if self.retention is None else self.retention.probability
 
     def irrepresentable_sums(self) -> tuple[IndexArray, FloatArray, FloatArray] | None:
         """The noises linked to a signal, and each one's absolute row sum of Σ_{S^c S} Σ_SS⁻¹ over
@@ -95,6 +105,7 @@ class Report(Displayed):
             "retention": None if self.retention is None else self.retention.to_dict(),
             "rates": None if self.rates is None else self.rates.to_dict(),
             "notes": self.notes,
+            "advice": self.advice().to_dict(),
         }
 
     def __repr__(self) -> str:
@@ -116,6 +127,7 @@ def check(
     delta: RealLike | None = None,
     lasso_delta: RealLike | None = None,
     sparsity: RealLike | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """Check the paper's conditions on a model.
 
@@ -123,6 +135,8 @@ def check(
     is empty; with one, both are those of Section 3.4. ``n`` adds bounds on the retention step, and
     the n that gives ``probability``. ``standardize`` first scales every variable to variance 1.
     ``budget`` limits the search of Condition 12, in nodes. The exponents go to `check_rates`.
+
+    The report's `advice` says what happens in practice, with forecasts at ``n``.
     """
     gap = as_level(margin, "margin")
     level = None if threshold is None else as_level(threshold, "threshold")
@@ -141,7 +155,14 @@ def check(
     retention = (
         None if n is None else bound_retention(population, readings, n, level, gap, probability)
     )
-    conditions = _conditions(assessor, readings, rates)
+    report, steps = as_progress(progress), itertools.count()
+
+    def assessed(name: str, definition: Definition) -> Condition:
+        report(next(steps), len(CONDITIONS) + len(REFINEMENTS))
+        return assessor.across(name, definition, readings)
+
+    settled = {number: assessed(f"Condition {number}", d) for number, d in CONDITIONS.items()}
+    conditions = dict(sorted((settled | _growth_conditions(population, rates)).items()))
     best, worst = readings
     undecided = (best.strong_signals != worst.strong_signals) | (
         best.strong_noises != worst.strong_noises
@@ -159,7 +180,7 @@ def check(
         response_variance=growth.explained_variance(population, with_noise=True).value,
         conditions=conditions,
         refinements={
-            key: assessor.across(key.replace("_", " ").capitalize(), definition, readings)
+            key: assessed(key.replace("_", " ").capitalize(), definition)
             for key, definition in REFINEMENTS.items()
         },
         verdicts=judge_theorems(assessor, conditions, level, gap, rates),
@@ -173,14 +194,9 @@ def _indices(mask: Mask) -> tuple[int, ...]:
     return tuple(np.flatnonzero(mask).tolist())
 
 
-def _conditions(
-    assessor: Assessor, readings: Readings, rates: RateReport | None
-) -> dict[int, Condition]:
-    conditions = {
-        number: assessor.across(f"Condition {number}", definition, readings)
-        for number, definition in CONDITIONS.items()
-    }
-    measured = functools.cache(lambda measure: measure(assessor.population))
+def _growth_conditions(population: Population, rates: RateReport | None) -> dict[int, Condition]:
+    conditions = {}
+    measured = functools.cache(lambda measure: measure(population))
     for number, (quantity, measure) in GROWTH_CONDITIONS.items():
         condition = Condition(
             f"Condition {number}", quantity, None, *judge_growth(number, rates), asymptotic=True
@@ -189,7 +205,7 @@ def _conditions(
             bounds = {"lower": found.lower, "upper": found.upper}
             condition = replace(condition, value=found.value, witness=found.witness, **bounds)
         conditions[number] = condition
-    return dict(sorted(conditions.items()))
+    return conditions
 
 
 def _notes(population: Population, threshold: fmpq | None, margin: fmpq) -> list[str]:

@@ -1,11 +1,8 @@
 """Bounds at a finite n on what the retention step keeps. These are ours, not the paper's.
 
-Given X_j, Y is a line in X_j plus independent normal noise, so the marginal estimate is exactly
-
-    βᴹ_j/Σ_jj + t_{n−1} · √((var Y − (βᴹ_j)²/Σ_jj) / (Σ_jj (n − 1))).
-
-An event fails when some variable lands on the wrong side of the threshold. The sum of those
-chances bounds the event from below, and the largest of them bounds it from above.
+Each marginal estimate has an exact t law. An event fails when some variable lands on the wrong side
+of the threshold. The sum of those chances bounds the event from below, and the largest of them
+bounds it from above.
 """
 
 from __future__ import annotations
@@ -18,18 +15,17 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, as_count
-from rartheory.conditions._numerics import growth
 from rartheory.conditions._numerics.population import Mask, Population, as_level
 from rartheory.conditions._numerics.requirements import Readings, Sets
+from rartheory.conditions._numerics.slopes import SlopeLaw, distances
 from rartheory.conditions._numerics.surds import as_float, as_number
 from rartheory.conditions.definitions import strong_sets
 from rartheory.conditions.results import number_fields
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.models import Model
-from rartheory.models._numerics.balls import EPS, Ball, quietly
-from rartheory.models._numerics.decimals import distinct
-from rartheory.rationals import Number, RealLike, decimal_value
+from rartheory.models._numerics.balls import quietly
+from rartheory.rationals import Number, RealLike, as_probability
 
 _LARGEST_N = 10**15
 # Far above the error of scipy's t distribution, which is not itself proved.
@@ -104,11 +100,7 @@ def bound_retention(
     margin: fmpq,
     probability: RealLike,
 ) -> RetentionBounds:
-    n, wanted = as_count(n, "n", minimum=2), decimal_value(probability, "probability")
-    if n > _LARGEST_N:
-        raise InputError(f"n is above the limit of {_LARGEST_N:.0e}")
-    if not 0 < wanted < 1:
-        raise InputError(f"probability is {probability}; it must lie strictly between 0 and 1")
+    n, wanted = as_sample_size(n), as_probability(probability)
     best, worst = readings
     shown = (
         _default_threshold(population, best, margin) if threshold is None else as_number(threshold)
@@ -132,6 +124,12 @@ def bound_retention(
     )
 
 
+def as_sample_size(n: int) -> int:
+    if as_count(n, "n", minimum=2) > _LARGEST_N:
+        raise InputError(f"n is above the limit of {_LARGEST_N:.0e}")
+    return as_count(n, "n")
+
+
 def _default_threshold(population: Population, chosen: Sets, margin: fmpq) -> Number:
     zeta = population.zeta
     if margin or not chosen.strong_signals.any():
@@ -147,28 +145,10 @@ def _default_threshold(population: Population, chosen: Sets, margin: fmpq) -> Nu
 class _Law:
     """Each variable's distance from ±threshold, in units of its estimate's spread at n = 2."""
 
-    @quietly
     def __init__(self, population: Population, threshold: float) -> None:
-        cov = population.model.cov
-        labels = [population.tie_classes]
-        if not population.unit_diagonal:
-            labels.append(cov.variance_classes(np.arange(cov.p)))
-        self.leaders, self.classes = distinct(*labels)
-        # A constant variable has no slope, and is never retained.
-        self.varies = ~population.constant
-        size = abs(population.marginals[population.tie_classes[self.leaders]])
-        inverse = Ball.exactly(np.ones(1))
-        if not population.unit_diagonal:
-            inverse = population.variances[self.leaders].reciprocal()
-        total = growth.explained_variance(population, with_noise=True)
-        response = Ball(
-            np.array([total.estimate]),
-            np.array([2 * (total.upper - total.lower) + EPS * total.upper]),
-        )
-        slope = size * inverse
-        spread = ((response - size * slope) * inverse).sqrt()
-        self.near = _quotient(Ball.around(threshold) - slope, spread)
-        self.far = _quotient(Ball.around(threshold) + slope, spread)
+        law = SlopeLaw(population)
+        self.classes, self.varies = law.classes, law.varies
+        self.near, self.far = distances(law.centres, law.spreads, threshold)
 
     def event(
         self, name: str, kept: tuple[Mask, Mask], dropped: tuple[Mask, Mask], n: int, risk: float
@@ -214,16 +194,6 @@ class _Law:
         lower = max(math.nextafter(1 - failure(n), 0), 0.0) if len(added[0]) else 1.0
         upper = min(math.nextafter(1 - float(misses.max(initial=0)), 2), 1.0)
         return EventBounds(name, lower, upper, size, worst)
-
-
-def _quotient(top: Ball, bottom: Ball) -> tuple[FloatArray, FloatArray]:
-    """Bounds on top/bottom, for a bottom that is positive or zero."""
-    least, most = np.maximum(bottom.lower, 0), bottom.upper
-    lower = top.lower / np.where(top.lower > 0, most, least)
-    upper = top.upper / np.where(top.upper < 0, most, least)
-    return np.fmax(np.nextafter(lower, -np.inf), -np.inf), np.fmin(
-        np.nextafter(upper, np.inf), np.inf
-    )
 
 
 def _tally(distances: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -6,8 +6,7 @@ import bisect
 import functools
 import itertools
 import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -25,20 +24,31 @@ from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
 from rartheory.conditions._numerics.surds import Surd, as_number, float_bounds
 from rartheory.conditions.definitions import CONDITIONS, THEOREM_1, THEOREM_2, strong_sets
 from rartheory.conditions.results import model_fields, number_fields
-from rartheory.conditions.retention import RetentionBounds, bound_retention
+from rartheory.conditions.retention import as_sample_size
 from rartheory.conditions.verdicts import theorem_1_at_tie
-from rartheory.display import Displayed, option
+from rartheory.display import Advised, Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
 from rartheory.models._numerics.exact import fraction
 from rartheory.progress import Progress, as_progress
-from rartheory.rationals import Number, RealLike
+from rartheory.rationals import Number, RealLike, as_probability
 
 Answer = bool | None
 
 # The conditions that change with the threshold, and those of them that change with R.
 _LISTED, _DEPENDING_ON_R = (9, 11, 12, 13), (9, 12)
+
+
+def short_middle(low: Fraction, high: Fraction) -> Fraction:
+    """A short decimal in the middle third of a range."""
+    width, middle = high - low, (low + high) / 2
+    if width <= 0:
+        return high
+    digits = (width.denominator.bit_length() - width.numerator.bit_length()) * 3 // 10 - 2
+    while abs(round(middle, digits) - middle) > width / 6:
+        digits += 1
+    return round(middle, digits)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -80,13 +90,7 @@ class ThresholdRange:
             if self._inside[1] == math.inf
             else Fraction(self._inside[1])
         )
-        width, middle = high - low, (low + high) / 2
-        if width <= 0:
-            return high
-        digits = (width.denominator.bit_length() - width.numerator.bit_length()) * 3 // 10 - 2
-        while abs(round(middle, digits) - middle) > width / 6:
-            digits += 1
-        return round(middle, digits)
+        return short_middle(low, high)
 
     def to_dict(self) -> dict[str, Any]:
         kept = (
@@ -104,11 +108,8 @@ class ThresholdRange:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ThresholdMap(Displayed):
-    """The result of `threshold_map`. ``ranges`` ascend and cover every positive threshold.
-
-    ``retention`` holds the bounds at the recommended threshold, if there is one and n was given.
-    """
+class ThresholdMap(Displayed, Advised):
+    """The result of `threshold_map`. ``ranges`` ascend and cover every positive threshold."""
 
     model: Model
     margin: Number
@@ -118,8 +119,9 @@ class ThresholdMap(Displayed):
     marginal_coefficients: FloatArray
     ranges: tuple[ThresholdRange, ...]
     recommended: ThresholdRange | None
-    retention: RetentionBounds | None = None
     notes: tuple[str, ...] = ()
+    n: int | None = None
+    probability: float = 0.95
 
     def at(self, threshold: RealLike) -> ThresholdRange:
         """The range that holds a threshold.
@@ -173,8 +175,8 @@ class ThresholdMap(Displayed):
             "recommended": None
             if self.recommended is None
             else self.ranges.index(self.recommended),
-            "retention": None if self.retention is None else self.retention.to_dict(),
             "notes": self.notes,
+            "advice": self.advice().to_dict(),
         }
 
     def __repr__(self) -> str:
@@ -194,22 +196,12 @@ def threshold_map(
     """Split the thresholds into ranges with constant R and Z, and judge Theorems 1 and 2 on each.
 
     The recommended range is the widest bounded one under Theorem 1, or failing that Theorem 2.
-    ``n`` adds bounds on the retention step at its threshold, and the n that gives ``probability``.
+    ``n`` and ``probability`` are for the map's `advice`, as in `check`.
     """
     gap, population = as_level(margin, "margin"), Population(model, standardize)
+    size, wanted = None if n is None else as_sample_size(n), float(as_probability(probability))
     assessor = Assessor(population, as_count(budget, "budget", minimum=0))
     ranges = all_ranges(assessor, gap, as_progress(progress))
-    recommended, retention = _recommend(ranges), None
-    if n is not None and recommended is None:
-        warnings.warn(
-            f"{option('n')} has no effect on the ranges, and adds no bounds on retention: "
-            "no threshold is recommended",
-            stacklevel=2,
-        )
-    elif n is not None and recommended is not None:
-        level = as_level(recommended.threshold, "threshold")
-        readings = strong_sets(population, level, gap)
-        retention = bound_retention(population, readings, n, level, gap, probability)
     return ThresholdMap(
         model,
         as_number(gap),
@@ -218,9 +210,10 @@ def threshold_map(
         population.reported_zeta,
         population.marginals.mid[population.tie_classes],
         tuple(reversed(ranges)),
-        recommended,
-        retention,
+        recommended_range(ranges[::-1]),
         population.notes,
+        size,
+        wanted,
     )
 
 
@@ -249,7 +242,8 @@ def _end(point: Breakpoint | None, upper: bool) -> tuple[Number, Any]:
     return as_number(point.exact), bound if isinstance(point.exact, Surd) else fraction(point.exact)
 
 
-def _recommend(ranges: list[ThresholdRange]) -> ThresholdRange | None:
+def recommended_range(ascending: Sequence[ThresholdRange]) -> ThresholdRange | None:
+    ranges = ascending[::-1]
     for applying in ([r for r in ranges if r.theorem_1], [r for r in ranges if r.theorem_2]):
         if usable := [r for r in applying if r.constant]:
             return max(usable, key=lambda r: r.high - r.low if r.high_closed else -1)

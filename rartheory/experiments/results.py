@@ -46,6 +46,14 @@ class Cell:
             return None
         return rate_interval(self.recovered, self.rounds, self.unknown)
 
+    def rate_rows(self, model: str) -> Iterator[ResultRow]:
+        """The rate of recovery, and of each reason for failure."""
+        if self.rate is not None:
+            row = ResultRow(model, self.n, self.p, self.method, self.rounds, self.errors)
+            yield row.of("sign_recovery", self.rate, interval=self.interval)
+            for reason, count in self.failures.items():
+                yield row.of(reason, count / self.rounds)
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"rate": self.rate, "interval": self.interval}
 
@@ -108,10 +116,7 @@ class Simulation(Displayed):
         """Every number of the result, one to a row, as the CSV export holds them."""
         for cell in self.cells:
             row = ResultRow(self.model, cell.n, cell.p, cell.method, cell.rounds, cell.errors)
-            if cell.rate is not None:
-                yield row.of("sign_recovery", cell.rate, interval=cell.interval)
-                for reason, count in cell.failures.items():
-                    yield row.of(reason, count / cell.rounds)
+            yield from cell.rate_rows(self.model)
             for metric in ("relative_error", "model_size"):
                 if metric in self.metrics:
                     yield row.of_mean(metric, getattr(cell, metric))

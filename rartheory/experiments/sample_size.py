@@ -10,7 +10,8 @@ from rartheory.experiments._running.design import Design
 from rartheory.experiments._running.scheduling import RunOptions, as_rounds
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.results import SampleSizeSearch
-from rartheory.experiments.simulation import Models, run_jobs, simulation_job, summarise
+from rartheory.experiments.simulation import run_jobs, simulation_job, summarise
+from rartheory.models.scenarios import Models
 from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -19,13 +19,11 @@ from rartheory.experiments.results import Simulation
 from rartheory.experiments.rounds import SimulationJob
 from rartheory.models import Model, scenario
 from rartheory.models.covariance import require_array_size
+from rartheory.models.scenarios import Models
 from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import DEFAULT_METHODS
-
-Models = Model | str | Callable[[int], Model]
-"""One model; or a scenario's name, so that p grows with n; or a function from n to a model."""
 
 
 def simulate(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -128,6 +129,13 @@ class Model:
                 "Σ_{S^c|S} needs more exact arithmetic than the limit allows: "
                 + ("leave out exact=True" if exact else "Σ_SS is large and nearly singular")
             ) from None
+
+    def leading(self, cov: Covariance) -> Model:
+        """For the package's own use: the model of the first variables, which hold every signal."""
+        part = copy.copy(self)
+        part.cov, part.p, part._beta = cov, cov.p, self._beta[: cov.p]
+        part.beta, part.names = part._beta.floats, self.names and self.names[: cov.p]
+        return part
 
     def signal_groups(self, by_variance: bool = False) -> list[SignalGroup]:
         """For the package's own use: the independent groups of variables that hold a signal."""

@@ -1,6 +1,7 @@
 """The eight simulation scenarios of Weng, Feng and Qiao (Section 4.1 and the supplement)."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from rartheory.arrays import as_count
@@ -32,6 +33,14 @@ _DEFINITIONS: dict[str, tuple[list[Any], list[float], float]] = {
 
 SCENARIOS = tuple(_DEFINITIONS)
 
+Models = Model | str | Callable[[int], Model]
+"""One model; or a scenario's name, so that p grows with n; or a function from n to a model."""
+
+
+def paper_dimension(n: int) -> int:
+    """`scenario_dimension`, also where no model could hold so many variables."""
+    return math.floor(100 * math.exp(n**0.2))
+
 
 def scenario_dimension(n: int) -> int:
     """The paper's p for a sample size: ⌊100 exp(n^0.2)⌋."""
@@ -40,14 +49,12 @@ def scenario_dimension(n: int) -> int:
             f"n is so large that p = ⌊100 exp(n^0.2)⌋ would pass the limit of {MAX_VARIABLES:,} "
             "variables; give p as well"
         )
-    return math.floor(100 * math.exp(n**0.2))
+    return paper_dimension(n)
 
 
 def scenario(name: str, n: int = 500, p: int | None = None) -> Model:
     """One of the scenarios 1A to 4D, with p = ⌊100 exp(n^0.2)⌋ unless ``p`` is given."""
-    key = str(name).strip().upper()
-    if key not in _DEFINITIONS:
-        raise InputError(f"there is no scenario {name!r}; choose from {', '.join(SCENARIOS)}")
+    key = _key(name)
     blocks, beta, noise_sd = _DEFINITIONS[key]
     p = scenario_dimension(n) if p is None else as_dimension(p)
     cov = BlockDiagonal(blocks)
@@ -58,3 +65,15 @@ def scenario(name: str, n: int = 500, p: int | None = None) -> Model:
     model = Model(cov, dict(enumerate(beta)), noise_sd)
     model.label = f"Scenario {key}"
     return model
+
+
+def scenario_block(name: str) -> Model:
+    """A scenario without its independent noises."""
+    return scenario(name, p=BlockDiagonal(_DEFINITIONS[_key(name)][0]).p)
+
+
+def _key(name: str) -> str:
+    key = str(name).strip().upper()
+    if key not in _DEFINITIONS:
+        raise InputError(f"there is no scenario {name!r}; choose from {', '.join(SCENARIOS)}")
+    return key

@@ -13,10 +13,12 @@ from rartheory.experiments import Reproduction, SampleSizeSearch, Simulation, St
 from rartheory.experiments.rows import ResultRow
 from rartheory.formats import header
 from rartheory.io.writing import json_text, require_writable, write_atomically
+from rartheory.outlook.results import Forecast
 from rartheory.reports.wording.comparisons import reproduction_tables, study_table
+from rartheory.reports.wording.forecasts import forecast_table
 from rartheory.reports.wording.simulations import simulation_table
 
-Experiment = Simulation | SampleSizeSearch | Reproduction | Study
+Experiment = Simulation | SampleSizeSearch | Reproduction | Study | Forecast
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LATEX_ESCAPES = str.maketrans(
@@ -77,6 +79,8 @@ def _latex(result: Experiment) -> str:
         tables = reproduction_tables(result)
     elif isinstance(result, Study):
         tables = [(title, study_table(result))]
+    elif isinstance(result, Forecast):
+        tables = [(title, forecast_table(result))]
     else:
         run = result.simulation if isinstance(result, SampleSizeSearch) else result
         tables = [(title, simulation_table(run))]

@@ -13,6 +13,7 @@ from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.io.writing import require_writable, write_atomically
+from rartheory.outlook.results import Forecast
 from rartheory.reports import plots
 from rartheory.reports.plots.recovery import simulations_with_rates
 from rartheory.reports.plots.style import rendered
@@ -53,7 +54,7 @@ def _pictures(result: Displayed) -> list[tuple[Figure, str]]:
     if isinstance(result, Report):
         caption = "Condition 2 needs each whole bar below 1, Condition 9 only its dark part."
         pictures.append((plots.plot_irrepresentable(result), caption))
-    if simulations_with_rates(result):
+    if isinstance(result, Forecast) or simulations_with_rates(result):
         figure = plots.plot_recovery(result)  # type: ignore[arg-type]
         pictures.append((figure, "The share of rounds in which a method found the true signs."))
     return pictures

@@ -54,7 +54,6 @@ def idle_warnings(line):
         (SCENARIO, "--transpose --drop=a", "no data file is read"),
         (SCENARIO, "--triangle=lower", "no cov or model file is read"),
         (FILES, "--transpose --drop=a --header=data=no", "no data file is read"),
-        (f"{FILES} --all-thresholds", "--noise-sd=2", "does not depend on the noise"),
         (f"{FILES} --all-thresholds", "--n=1", "need at least 2"),
         ("check --cov cov.csv --beta 1,0,0,0,0,0", "--header=beta=no", "no beta file is read"),
         ("check --model model.toml", "--delimiter=;", "format of the model file"),
@@ -134,19 +133,18 @@ def test_a_certificate_has_no_coefficient_file():
     assert warning.endswith("no coef file is read")
 
 
-def test_the_map_bounds_retention_at_the_recommended_threshold():
+def test_the_map_advises_at_the_n_given():
     line = "check --scenario 2C --all-thresholds --margin 0.05 --n 200 --probability 0.9"
     printed = json.loads(invoke(f"{line} --json").stdout)
     model = rt.scenario("2C", 200)
-    threshold = rt.threshold_map(model, 0.05).recommended.threshold
+    threshold = printed["advice"]["threshold"]
     bounds = rt.retention_bounds(model, 200, threshold, 0.05, 0.9)
     assert printed["model"]["p"] == model.p != rt.scenario("2C").p
-    assert printed["retention"]["exact_retention"] == vars(bounds.exact_retention)
+    assert printed["advice"]["retention"]["exact_retention"] == vars(bounds.exact_retention)
     assert bounds.document().title in invoke(line).stdout
 
 
 def test_a_map_that_recommends_nothing_has_no_bounds():
     Path("twins.csv").write_text("1,1\n1,1\n")
     result = invoke("check --cov twins.csv --beta 1,1 --all-thresholds --n 200 --json")
-    assert json.loads(result.stdout)["retention"] is None
-    assert "no threshold is recommended" in result.stderr
+    assert json.loads(result.stdout)["advice"]["retention"] is None

@@ -10,12 +10,11 @@ from matplotlib.lines import Line2D
 
 from rartheory.errors import InputError
 from rartheory.experiments import Reproduction, SampleSizeSearch, Simulation
+from rartheory.outlook.results import Forecast
 from rartheory.reports.plots import style
+from rartheory.reports.plots.forecast import forecast_figure
 
-_COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, style.PINK, style.SKY)
-_SHAPES = tuple(itertools.product("osD^v", _COLOURS))
-
-Experiment = Simulation | Reproduction | SampleSizeSearch
+Experiment = Simulation | Reproduction | SampleSizeSearch | Forecast
 _Look = tuple[str, str]
 
 
@@ -33,13 +32,16 @@ def simulations_with_rates(result: object) -> list[tuple[str, Simulation]]:
 def plot_recovery(result: Experiment) -> Figure:
     """Each method's rate of exact sign recovery against n, with its 95% interval.
 
-    A reproduction gets a panel per scenario, with the paper's figures as open markers.
+    A reproduction gets a panel per scenario, with the paper's figures as open markers. A forecast
+    gets its proved bounds and limits.
     """
+    if isinstance(result, Forecast):
+        return forecast_figure(result)
     runs = simulations_with_rates(result)
     if not runs:
         raise InputError("there is nothing to plot: the result has no sign recovery rates")
     methods = list(dict.fromkeys(method for _, run in runs for method in run.methods))
-    looks = dict(zip(methods, itertools.cycle(_SHAPES), strict=False))
+    looks = dict(zip(methods, itertools.cycle(style.SHAPES), strict=False))
     comparisons = result.comparisons if isinstance(result, Reproduction) else ()
 
     columns = min(len(runs), 2)

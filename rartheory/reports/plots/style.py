@@ -2,6 +2,7 @@
 
 import functools
 import io
+import itertools
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -23,6 +24,7 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = (
     "#CC79A7",
     "#56B4E9",
 )
+SHAPES = tuple(itertools.product("osD^v", (BLUE, RED, GREEN, ORANGE, PINK, SKY)))
 INK, GREY = "#222222", "#8c8c8c"
 PHASE_COLOURS = {
     "Proposition 1": "#c6dbef",

@@ -1,18 +1,24 @@
 """The text of a check report: verdicts first, then the evidence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from rartheory.conditions.check import Report
 from rartheory.conditions.results import Condition
 from rartheory.document import Block, Document, Heading, Table, Text, variable_list, verdict_text
 from rartheory.models import Model
 from rartheory.number_text import number_text
+from rartheory.reports.wording.advice import advice_blocks
 
 _SUBJECTS = {
     "Proposition 1": "lasso",
     "Corollary 1": "sure retention",
     "Theorem 1": "RAR",
     "Theorem 2": "RAR+",
+}
+_SIGNED_FORMS = {
+    "Proposition 1": {2: "signed_2"},
+    "Theorem 1": {9: "signed_9"},
+    "Theorem 2": {12: "signed_12", 13: "signed_13"},
 }
 
 
@@ -22,12 +28,12 @@ def model_title(model: Model, standardized: bool) -> str:
 
 
 def report_document(report: Report) -> Document:
-    conditions = report.conditions
+    conditions, advice = report.conditions, report.advice()
     verdicts: list[list[str | Text]] = [
         [
             f"{name} ({_SUBJECTS[name]})",
             verdict_text(found.holds, "applies", "does not apply"),
-            found.reason,
+            "\n".join([found.reason, *_caveats(report, name)]),
         ]
         for name, found in report.verdicts.items()
     ]
@@ -39,6 +45,7 @@ def report_document(report: Report) -> Document:
             "Theorem 2) and the growth conditions below.",
             "quiet",
         ),
+        *advice_blocks(advice, report.threshold),
         Heading("Retention (indices start at 0)"),
         Table((), _retention_rows(report)),
         Heading("The paper's conditions"),
@@ -56,13 +63,32 @@ def report_document(report: Report) -> Document:
             if report.strong_noises or key in ("signed_2", "signed_9")
         ),
     ]
-    for part in (report.retention, report.rates):
+    # Without a threshold of the user's, the bounds to read are those at the recommended one.
+    for part in (advice.retention if report.threshold is None else report.retention, report.rates):
         if part is not None:
             document = part.document()
             blocks += [Heading(document.title), *document.blocks]
     if report.notes:
         blocks += [Heading("Notes"), *report.notes]
     return Document(model_title(report.model, report.standardized), blocks)
+
+
+def _caveats(report: Report, name: str) -> Iterator[str]:
+    """Where a verdict alone would mislead."""
+    verdict, forms = report.verdicts[name], _SIGNED_FORMS.get(name, {})
+    if verdict.holds and name.startswith("Theorem") and len(report.model.support):
+        if not report.strong_signals and not report.strong_noises:
+            yield f"but R is empty, so {_SUBJECTS[name]} is the lasso"
+        elif (fragile := report.advice().fragile.get(name)) is not None:
+            span = f"({number_text(fragile.low)}, {number_text(fragile.high)}]"
+            need = f"n near {fragile.n:,}" if fragile.n < 10**15 else "an astronomical n"
+            yield f"but it is fragile: it needs a threshold in {span}, which takes {need}"
+    failing = [k for k in verdict.settled if report.conditions[k].holds is False]
+    holding = all(report.refinements[key].holds for key in forms.values())
+    retains_noise = name == "Theorem 1" and report.strong_noises
+    if failing and set(failing) <= set(forms) and holding and not retains_noise:
+        values = " and ".join(_value_text(report.refinements[forms[k]]) for k in failing)
+        yield f"but the signed condition holds ({values}), which matters more in practice"
 
 
 def _retention_rows(report: Report) -> list[list[str]]:

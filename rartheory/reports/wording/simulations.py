@@ -19,7 +19,7 @@ METRIC_TITLES = {
     "model_size": "model size",
     "prediction_error": "prediction error",
 }
-_REASONS = {
+REASONS = {
     "noise_retained": "noise retained",
     "signal_missed": "signal missed",
     "no_interval": "no λ interval",
@@ -120,13 +120,13 @@ def _figures(cell: Cell, metrics: tuple[str, ...]) -> list[str]:
 
 
 def _failure_blocks(run: Simulation) -> list[Block]:
-    reasons = [why for why in _REASONS if any(why in cell.failures for cell in run.cells)]
+    reasons = [why for why in REASONS if any(why in cell.failures for cell in run.cells)]
     rows = [
         [str(cell.n), cell.method, *(str(cell.failures.get(why, 0)) for why in reasons)]
         for cell in run.cells
         if cell.failures
     ]
-    header = ["n", "method", *(_REASONS[why] for why in reasons)]
+    header = ["n", "method", *(REASONS[why] for why in reasons)]
     return [Heading("Why rounds missed the signs"), Table(header, rows)] if rows else []
 
 

@@ -7,6 +7,7 @@ from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange
 from rartheory.conditions.verdicts import lacks_unit_diagonal
 from rartheory.document import Block, Document, Heading, Table, Text, variable_list, verdict_text
 from rartheory.number_text import number_text
+from rartheory.reports.wording.advice import advice_blocks
 from rartheory.reports.wording.check import model_title
 
 _LISTED_RANGES = 25
@@ -20,6 +21,7 @@ def map_document(result: ThresholdMap) -> Document:
     header = ["Threshold", "R", "Z", "Theorem 1", "Theorem 2", "Failing conditions"]
     blocks: list[Block] = [
         _recommendation(result),
+        *advice_blocks(result.advice()),
         Heading(
             f"Ranges (ζ = {number_text(result.zeta)}, "
             f"margin {number_text(result.margin)}; indices start at 0)"
@@ -41,8 +43,8 @@ def map_document(result: ThresholdMap) -> Document:
     if not result.unit_diagonal:
         blocks.append(f"Nothing can apply here: {lacks_unit_diagonal()}.")
     blocks += result.notes
-    if result.retention is not None:
-        bounds = result.retention.document()
+    if result.advice().retention is not None:
+        bounds = result.advice().retention.document()
         blocks += [Heading(bounds.title), *bounds.blocks]
     return Document(model_title(result.model, result.standardized), blocks)
 
@@ -54,6 +56,8 @@ def _recommendation(result: ThresholdMap) -> Text:
             return Text("No threshold is known to make Theorem 1 or Theorem 2 apply.", "undecided")
         return Text("No threshold makes Theorem 1 or Theorem 2 apply.", "bad")
     theorems = "Theorems 1 and 2 apply" if best.theorem_1 else "Theorem 2 applies"
+    if result.advice().threshold != float(best.threshold):
+        return Text(f"{theorems} to a threshold in {_interval([best])}, the widest such range.")
     example = f"{float(best.threshold):.15g}"
     return Text(
         f"Recommended: a threshold in {_interval([best])}, such as {example}. {theorems}.", "good"

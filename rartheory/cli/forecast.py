@@ -1,0 +1,73 @@
+"""`rartheory forecast`."""
+
+from typing import Annotated
+
+import typer
+
+from rartheory.cli import long_runs
+from rartheory.cli.output import JsonFlag
+from rartheory.cli.reading import HtmlFlag, ModelSource, PlotFlag, with_model_flags
+from rartheory.errors import InputError
+
+
+@with_model_flags
+def command(
+    *,
+    source: ModelSource,
+    n: long_runs.SizesFlag = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--methods",
+            "--method",
+            metavar="NAME,...",
+            help="Lasso, RAR or RAR+, as in RAR+_5. Default: Lasso,RAR_30,RAR+_30.",
+        ),
+    ] = None,
+    threshold: long_runs.ThresholdFlag = None,
+    target_rate: Annotated[
+        float | None, typer.Option(help="Find the n at which each method recovers at this rate.")
+    ] = None,
+    rounds: Annotated[
+        int | None, typer.Option(help="Samples at each size. Default: 2,500, or fewer if slow.")
+    ] = None,
+    seed: long_runs.SeedFlag = 0,
+    standardize: Annotated[
+        bool, typer.Option("--standardize", help="Scale every variable to variance 1 first.")
+    ] = False,
+    export: long_runs.ExportFlag = None,
+    html: HtmlFlag = None,
+    plot: PlotFlag = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Forecast how often the lasso, RAR and RAR+ recover the signs, at any n.
+
+    Example: rartheory forecast --scenario 2D --n 300,500,5000,50000
+
+    Example: rartheory forecast --cov cov.csv --beta beta.csv --target-rate 0.9
+    """
+    from rartheory.outlook import forecast
+    from rartheory.solvers.methods import DEFAULT_METHODS
+
+    sizes = long_runs.parse_sizes(n or [])
+    if target_rate is None and not sizes:
+        raise InputError("give --n, or --target-rate to search for it")
+    outputs = long_runs.Outputs(as_json, export or [], html, plot, None, can_resume=False)
+    outputs.check([source.cov, source.data, source.model, source.beta], None)
+    model = source.load()
+    model.label = model.label or source.label
+    # By its name, a scenario has the paper's p at any n.
+    models = source.scenario if source.scenario is not None and source.p is None else model
+    outputs.run(
+        lambda bar: forecast(
+            models,
+            sizes or None,
+            methods or DEFAULT_METHODS,
+            threshold,
+            seed,
+            rounds=rounds,
+            target_rate=target_rate,
+            standardize=standardize,
+            progress=bar,
+        )
+    )

@@ -1,0 +1,1 @@
+"""The parts of a bound: proved tails, each step's risk, and the search for settings."""

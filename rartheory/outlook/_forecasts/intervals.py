@@ -1,0 +1,109 @@
+"""Whether some λ gives a sign pattern, for a batch of rounds at once.
+
+With the signs fixed, each optimality condition is linear in the penalty t = nλ, so they leave an
+interval. The spare noises are likeliest to stay out at its top, where each has a normal law.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, owens_t
+
+from rartheory.arrays import FloatArray
+from rartheory.models._numerics.balls import quietly
+
+Mask = NDArray[np.bool_]
+
+# A noise that sits on its bound for every λ makes the solution ambiguous, which is no recovery.
+_TIE = 1e-9
+_FAR = 37.0
+
+
+class LeastSquares:
+    """Each round's fit of y on its columns."""
+
+    def __init__(self, columns: FloatArray, y: FloatArray) -> None:
+        basis, triangle = np.linalg.qr(columns)
+        self._duals = basis @ np.linalg.inv(triangle).mT
+        self.precision = self._duals.mT @ self._duals
+        self.coef = times(y, self._duals)
+        self.residual = y - times(times(y, basis), basis.mT)
+
+    def drift(self, pulls: FloatArray, rounds: NDArray[np.intp] | slice = np.s_[:]) -> FloatArray:
+        """What a unit of penalty adds to the residual, when it pulls on the coefficients so."""
+        return times(pulls, self._duals[rounds].mT)
+
+
+def times(vectors: FloatArray, matrices: FloatArray) -> FloatArray:
+    return (vectors[:, None, :] @ matrices)[:, 0]
+
+
+class Range(NamedTuple):
+    """The penalties from ``low`` to ``high``, for each round."""
+
+    low: FloatArray
+    high: FloatArray
+
+    @classmethod
+    @quietly
+    def where_positive(cls, offsets: FloatArray, slopes: FloatArray, watched: Mask) -> "Range":
+        """Where offset + t·slope > 0 for every watched entry of the last axis."""
+        roots = -offsets / slopes
+        low = np.where(watched & (slopes >= 0), roots, 0).max(axis=-1, initial=0)
+        return cls(
+            low, np.where(watched & (slopes < 0), roots, np.inf).min(axis=-1, initial=np.inf)
+        )
+
+    def within(self, other: "Range") -> "Range":
+        return Range(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
+
+    @property
+    def exists(self) -> Mask:
+        return self.low < self.high
+
+
+def keeping_signs(signs: FloatArray, coef: FloatArray, shrinkage: FloatArray) -> Range:
+    """Where coef − t·shrinkage has these signs. A sign of 0 asks nothing."""
+    return Range.where_positive(signs * coef, -signs * shrinkage + 0.0, signs != 0)
+
+
+def keeping_out(offsets: FloatArray, slopes: FloatArray, watched: Mask) -> Range:
+    """Where |offset + t·slope| < t."""
+    above = Range.where_positive(-offsets, 1 - _TIE - slopes, watched)
+    return above.within(Range.where_positive(offsets, 1 - _TIE + slopes, watched))
+
+
+@quietly
+def spare_stay_out(
+    residuals: FloatArray,
+    directions: FloatArray,
+    cut: FloatArray,
+    count: NDArray[np.intp],
+    retained: bool,
+) -> FloatArray:
+    """The chance that ``count`` standard normal columns have products within ±1 with a residual.
+
+    Their scores along y's direction are known to lie beyond ``cut`` if they are retained, and
+    within it if not.
+    """
+    lengths = np.linalg.norm(residuals, axis=1)
+    along = np.vecdot(residuals[:, : directions.shape[1]], directions) / lengths
+    along = np.clip(np.nan_to_num(along), 1e-12 - 1, 1 - 1e-12)
+    reach, cut = (np.clip(np.nan_to_num(z, nan=1), 1e-8, _FAR) for z in (1 / lengths, cut))
+    both = 2 * (_beyond_both(cut, reach, along) + _beyond_both(cut, reach, -along))
+    beyond = 2 * ndtr(-cut)
+    each = both / beyond if retained else (2 * ndtr(-reach) - both) / (1 - beyond)
+    return np.where(count > 0, np.exp(count * np.log1p(-np.clip(each, 0, 1))), 1)
+
+
+def _beyond_both(h: FloatArray, k: FloatArray, correlation: FloatArray) -> FloatArray:
+    """pr(Z₁ > h, Z₂ > k) for positive h and k, by Owen's T function."""
+    root = np.sqrt(1 - correlation**2)
+    return sum(
+        (
+            ndtr(-a) / 2 - owens_t(a, (b - correlation * a) / (a * root))
+            for a, b in ((h, k), (k, h))
+        ),
+        np.zeros(len(h)),
+    )

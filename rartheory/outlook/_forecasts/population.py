@@ -1,0 +1,103 @@
+"""A model as a forecast sees it: signals, noises that are drawn, and noises that are counted."""
+
+import functools
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.conditions._numerics.eigenvalues import invertibility
+from rartheory.models.covariance import require_array_size, square_root
+from rartheory.outlook._setting import Core
+
+# A variance this small a share of a variable's own counts as 0.
+DEPENDENCE = 1e-11
+_OWN_ROOT = 300
+_CACHED_ENTRIES = 2 * 10**7
+_PROVED_DEPENDENT = 20
+
+
+class DrawnModel:
+    """``spare`` counts the core's independent noises of the variance ``spare_variance``."""
+
+    def __init__(self, core: Core, has_spare: bool) -> None:
+        self.core, self.signals, self.beta = core, core.model.support, core.beta[core.is_signal]
+        is_noise = core.law.varies & ~core.is_signal
+        alone = is_noise & (np.bincount(core.groups)[core.groups] == 1)
+        sizes, counts = np.unique(core.variances[alone], return_counts=True)
+        self.spare_variance = 1.0 if has_spare or not len(sizes) else float(sizes[counts.argmax()])
+        is_spare = alone & (core.variances == self.spare_variance)
+        self.spare, self.noises = int(is_spare.sum()), np.flatnonzero(is_noise & ~is_spare)
+        self.variables = np.concatenate([self.signals, self.noises])
+        self.deviations = np.sqrt(core.variances[self.variables])
+        require_array_size(20 * (len(self.signals) + 10), len(self.variables), "a forecast's round")
+        self._columns: dict[int, FloatArray] = {}
+
+    @property
+    def draw_cost(self) -> float:
+        """Roughly the nanoseconds for one draw of the variables and the work on it."""
+        size = len(self.variables)
+        return size * (60 + min(size, 2000) / 20 + len(self.signals) / 5)
+
+    @functools.cached_property
+    def obstacle(self) -> str | None:
+        """Why floating point cannot stand in for this model, if it cannot."""
+        if not self.core.model.noise_sd:
+            return "noise_sd is 0"
+        block = self.core.covariance(self.signals, self.signals)
+        scales = self.deviations[: len(block)]
+        if len(block) and not (
+            scales.all() and np.linalg.eigvalsh(block / scales / scales[:, None])[0] > 1e-8
+        ):
+            return "Σ_SS is singular or nearly so"
+        for noise in self.noises[self.residual_variances == 0][:_PROVED_DEPENDENT]:
+            if invertibility(self.core.population, np.append(self.signals, noise)).holds:
+                return "a noise differs from a combination of signals only by rounding"
+        return None
+
+    @functools.cached_property
+    def root(self) -> np.ndarray:
+        return np.linalg.cholesky(self.core.covariance(self.signals, self.signals))
+
+    @functools.cached_property
+    def loadings(self) -> np.ndarray:
+        """The noises' covariances with the whitened signals, a column for each noise."""
+        return np.linalg.solve(self.root, self.core.covariance(self.signals, self.noises))
+
+    @functools.cached_property
+    def slopes(self) -> np.ndarray:
+        return np.linalg.solve(self.root.T, self.loadings)
+
+    @functools.cached_property
+    def residual_variances(self) -> FloatArray:
+        variances = self.core.variances[self.noises]
+        left = variances - (self.loadings**2).sum(axis=0)
+        return np.where(left > DEPENDENCE * variances, left, 0)
+
+    def residual_covariance(self, positions: IndexArray) -> FloatArray:
+        """The columns of C, the noises' covariance given the signals, at these of the noises."""
+        if (len(self._columns) + len(positions)) * len(self.noises) > _CACHED_ENTRIES:
+            self._columns.clear()
+        if missing := [k for k in positions.tolist() if k not in self._columns]:
+            rows = self.core.covariance(self.noises[missing], self.noises)
+            rows -= self.loadings[:, missing].T @ self.loadings
+            self._columns |= zip(missing, rows, strict=True)
+        columns = [self._columns[k] for k in positions.tolist()]
+        return np.reshape(columns, (len(positions), len(self.noises))).T
+
+    def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
+        """Rows from the law of the signals and the drawn noises."""
+        if len(self.variables) <= _OWN_ROOT:
+            return rng.standard_normal((count, len(self.variables))) @ self._whole_root.T
+        columns = np.empty((self.core.model.p, count))
+        self.core.model.cov.draw(rng, columns)
+        return columns[self.variables].T / self.core.scales[self.variables]
+
+    def residuals(self, rng: np.random.Generator, *shape: int) -> FloatArray:
+        """Draws from N(0, C), in an array of this shape with the noises as its last axis."""
+        rows = self.draw(rng, int(np.prod(shape)))
+        left = rows[:, len(self.signals) :] - rows[:, : len(self.signals)] @ self.slopes
+        return (left * (self.residual_variances > 0)).reshape(*shape, len(self.noises))
+
+    @functools.cached_property
+    def _whole_root(self) -> FloatArray:
+        return square_root(self.core.covariance(self.variables, self.variables))

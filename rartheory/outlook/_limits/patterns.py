@@ -1,0 +1,107 @@
+"""At least the chance, as n grows, that R̂ has a given pattern, and that a step then fails.
+
+Every quantity that decides either is a mean of products of two linear forms in X and ε, so together
+they tend to a normal law. Its density is at least a multiple of that of independent variables.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import erf, erfc
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.outlook._limits.retention import PermutationLaw
+from rartheory.outlook._limits.steps import Excess
+from rartheory.outlook._setting import Core
+
+_MOST_VARIABLES = 400
+# Floating point then leaves no doubt that the law has a density.
+_WORST_CONDITION, _LEAST_EIGENVALUE = 1e6, 1e-7
+_SLACK = 1e-4
+_LEAST_POSITIVE = 1e-300
+
+
+def pattern_chance(
+    core: Core,
+    law: PermutationLaw | None,
+    inside: IndexArray,
+    outside: IndexArray,
+    excess: Excess | None = None,
+) -> float:
+    """That ``inside`` is retained, ``outside`` is not, and any ``excess`` is not cancelled.
+
+    They are optional variables, under a fixed threshold unless ``law`` is given. The result is
+    positive only if the chance is shown to be.
+    """
+    if excess is None and law is not None:
+        if not len(inside):
+            return 1 - law.chance(outside, False)[1]
+        if len(inside) == 1 and not len(outside):
+            return max(law.chance(inside, False)[0], _LEAST_POSITIVE)
+    if excess is None and not len(inside) + len(outside):
+        return 1.0
+    correlations = _correlations(core, inside, outside, excess)
+    if correlations is None:
+        return 0.0
+    size, eigenvalues = len(correlations), np.linalg.eigvalsh(correlations)
+    if not eigenvalues[0] > _LEAST_EIGENVALUE:
+        return 0.0
+    if law is None and size <= 3:
+        angles = np.arcsin(correlations[np.triu_indices(size, 1)]).sum()
+        return float(2.0**-size * (1 + 2 * angles / np.pi) * (1 - _SLACK * (size > 1)))
+    chance = float(np.prod(np.sqrt(eigenvalues[0] / eigenvalues)))
+    if law is None:
+        chance *= 2.0**-size
+    else:
+        chance *= 2.0 ** (len(inside) + len(outside) - size)
+        chance *= _around_threshold(law, inside, outside, math.sqrt(2 * eigenvalues[0]))
+    return max(chance * (1 - _SLACK), _LEAST_POSITIVE)
+
+
+def _around_threshold(
+    law: PermutationLaw, inside: IndexArray, outside: IndexArray, scale: float
+) -> float:
+    """For independent slopes: the threshold lies in some (a, b], one set above b, one below a."""
+    points, (below, above) = law.points[::20], (bound[::20] for bound in law.distribution)
+    low = erf(np.outer(points, law.deviations[outside]) / scale).prod(axis=1)
+    high = erfc(np.outer(points, law.deviations[inside]) / scale).prod(axis=1)
+    return float((np.outer(low, high) * (below - above[:, None])).max())
+
+
+def _correlations(
+    core: Core, inside: IndexArray, outside: IndexArray, excess: Excess | None
+) -> FloatArray | None:
+    """Those of the slopes and of the noise's witness, each signed so that the event is above 0."""
+    optional = np.concatenate([inside, outside])
+    involved = [] if excess is None else [excess.given, [excess.noise]]
+    variables = np.unique(np.concatenate([core.model.support, optional, *involved]))
+    if len(variables) > _MOST_VARIABLES:
+        return None
+    # A linear form has an entry for each of the variables, and a last one for ε.
+    gram = np.pad(core.covariance(variables, variables), (0, 1))
+    gram[-1, -1], units = core.model.noise_sd**2, np.eye(len(gram))
+    response, pairs = np.append(core.beta[variables], 1), []
+    for count, k in enumerate(np.searchsorted(variables, optional)):
+        centre = gram[k] @ response / gram[k, k]
+        side = math.copysign(1, centre) * (1 if count < len(inside) else -1)
+        pairs.append((side * units[k], response - centre * units[k]))
+    if excess is not None:
+        given, j = (np.searchsorted(variables, some) for some in (excess.given, excess.noise))
+        block = gram[np.ix_(given, given)]
+        if not np.linalg.cond(_unit_diagonal(block)) < _WORST_CONDITION:
+            return None
+        slopes, pulled = np.linalg.solve(block, np.column_stack([gram[given, j], excess.signs])).T
+        residual = np.sign(slopes @ excess.signs) * (units[j] - slopes @ units[given])
+        pairs += [(residual, units[-1])] * bool(gram[-1, -1])
+        pairs += [(residual, pulled @ units[given])] * excess.may_tie
+    a, b = map(np.array, zip(*pairs, strict=True))
+    for forms in (a, b):
+        sizes = np.abs(forms) @ np.sqrt(np.diagonal(gram))
+        if not (np.vecdot(forms @ gram, forms) * _WORST_CONDITION > sizes**2).all():
+            return None
+    return _unit_diagonal((a @ gram @ a.T) * (b @ gram @ b.T) + (a @ gram @ b.T) * (b @ gram @ a.T))
+
+
+def _unit_diagonal(matrix: FloatArray) -> FloatArray:
+    deviations = np.sqrt(np.diagonal(matrix))
+    return matrix / deviations / deviations[:, None]

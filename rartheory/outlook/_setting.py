@@ -1,0 +1,165 @@
+"""What an outlook is asked about: a model at some n, and a method with its threshold."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray, as_count
+from rartheory.conditions._numerics.population import Mask, Population
+from rartheory.conditions._numerics.slopes import SlopeLaw
+from rartheory.document import variable_label
+from rartheory.errors import InputError
+from rartheory.models import BlockDiagonal, Identity, Model
+from rartheory.models.covariance import MAX_BLOCK
+from rartheory.models.scenarios import Models, paper_dimension, scenario_block
+from rartheory.models.structures.matrices import as_covariance
+from rartheory.rationals import RealLike, nonnegative_decimal
+from rartheory.solvers.methods import Method, parse_method
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+
+LARGEST_N = 10**12
+# The paper's p is then 8·10¹².
+_LARGEST_SCENARIO_N = 10**7
+
+
+class Core:
+    """A model without the independent noises of variance 1 that end it."""
+
+    def __init__(self, model: Model, standardize: bool) -> None:
+        self.model, self.population = model, Population(model, standardize)
+        self.law = SlopeLaw(self.population)
+        if not self.law.response_variance.mid[0] > 0:
+            raise InputError("Y is constant, as Σβ and noise_sd are 0, so nothing can be recovered")
+        variances = self.population.variances.mid
+        self.scales = np.sqrt(variances) if self.population.standardize else np.ones(model.p)
+        self.variances: FloatArray = variances / self.scales**2
+        self.beta: FloatArray = model.beta * self.scales
+        self.is_signal = self.population.is_signal
+        self.is_linked: Mask = (self.population.tie_classes > 0) & self.law.varies
+
+    @functools.cached_property
+    def groups(self) -> IndexArray:
+        return self.model.cov.groups()
+
+    def covariance(self, rows: IndexArray, cols: IndexArray) -> FloatArray:
+        """Part of Σ in floats, standardised if the model is."""
+        return self.model.cov.submatrix(rows, cols) / self.scales[cols] / self.scales[rows, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A core and its ``spare`` noises, which are only counted, so that p can pass any array."""
+
+    core: Core
+    spare: int
+    label: str
+    names: tuple[str, ...] | None
+
+    @property
+    def p(self) -> int:
+        return self.core.model.p + self.spare
+
+    def as_model(self) -> Model:
+        """The whole model, for a direct simulation."""
+        core, cov = self.core, self.core.model.cov
+        if core.population.standardize:
+            everyone = np.arange(cov.p)
+            if cov.p > MAX_BLOCK:
+                raise InputError(f"over {MAX_BLOCK:,} variables cannot be simulated standardised")
+            matrix = np.tril(core.covariance(everyone, everyone), -1)
+            cov = as_covariance(matrix + matrix.T + np.eye(cov.p))
+        whole = BlockDiagonal([cov, Identity(self.spare)]) if self.spare else cov
+        beta = {j: float(core.beta[j]) for j in core.model.support.tolist()}
+        return Model(whole, beta, core.model.exact_noise_sd)
+
+    def name(self, variable: int) -> str:
+        return variable_label(variable, self.names)
+
+
+class Settings:
+    """The setting at each n. A scenario's name gives the paper's p, however large."""
+
+    def __init__(self, models: Models, standardize: bool = False) -> None:
+        self._models, self._standardize = models, bool(standardize)
+        self.is_scenario = isinstance(models, str)
+        self.largest_n = _LARGEST_SCENARIO_N if self.is_scenario else LARGEST_N
+        self._of_model = functools.lru_cache(maxsize=1)(self._split)
+        self._block = scenario_block(models) if isinstance(models, str) else None
+
+    def at(self, n: int) -> Setting:
+        if as_count(n, "n", 2) > self.largest_n:
+            cure = "; give a model with a fixed p" * self.is_scenario
+            raise InputError(f"n is {n:,}; the limit is {self.largest_n:,}{cure}")
+        if self._block is not None:
+            found = self._of_model(self._block)
+            return Setting(found.core, paper_dimension(n) - found.core.model.p, found.label, None)
+        model = self._models(n) if callable(self._models) else self._models
+        if not isinstance(model, Model):
+            raise InputError(
+                f"model is a {type(model).__name__}; expected a Model, a scenario's name, "
+                "or a function from n to a Model"
+            )
+        return self._of_model(model)
+
+    def _split(self, model: Model) -> Setting:
+        cov, core = model.cov, model
+        if isinstance(cov, BlockDiagonal) and len(cov.blocks) > 1:
+            last = cov.blocks[-1]
+            if isinstance(last, Identity) and model.support.max(initial=0) < cov.p - last.p:
+                core = model.leading(BlockDiagonal(cov.blocks[:-1]))
+        label = model.label or "your model"
+        return Setting(Core(core, self._standardize), model.p - core.p, label, model.names)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The lasso, or RAR or RAR+ with either a threshold or a number of permutations."""
+
+    method: Method
+    threshold: Fraction | None = None
+    permutations: int | None = None
+
+    @classmethod
+    def of(cls, method: Method, threshold: Fraction | None) -> Rule:
+        """As in `simulate`, the threshold is for methods that name no permutations."""
+        if method.penalty is not None or not (method.retains or method.family == "plain"):
+            raise InputError(
+                f"{method.name} has no outlook; choose from Lasso, RAR and RAR+, or simulate it"
+            )
+        if not method.retains:
+            return cls(method)
+        if method.permutations is None and threshold is not None:
+            return cls(method, threshold)
+        return cls(method, None, method.permutations or DEFAULT_PERMUTATIONS)
+
+    @classmethod
+    def parsed(cls, method: str, threshold: RealLike | None) -> Rule:
+        level = None if threshold is None else nonnegative_decimal(threshold, "threshold")
+        rule = cls.of(parse_method(method), level)
+        if level is not None and rule.threshold is None:
+            raise InputError(
+                f"{rule.name} would not use the threshold: name RAR or RAR+ without a number of "
+                "permutations"
+            )
+        return rule
+
+    @property
+    def name(self) -> str:
+        return self.method.name
+
+    @property
+    def redeems(self) -> bool:
+        return self.method.family == "rar+"
+
+
+def least_size(reaches: Callable[[int], bool], low: int, high: int, resolution: float) -> int:
+    """Narrow down an n that reaches a target, between one that does not and one that does."""
+    while high - low > max(resolution * high, 1):
+        middle = max(round((low * high) ** 0.5), low + 1)
+        low, high = (low, middle) if reaches(middle) else (middle, high)
+    return high

@@ -1,0 +1,268 @@
+"""What a check means in practice: each method's limit and forecast, and one threshold to use."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rartheory.conditions import Report, RetentionBounds, ThresholdMap, retention_bounds
+from rartheory.conditions._numerics.assessment import Assessor
+from rartheory.conditions._numerics.population import Population, as_level
+from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
+from rartheory.conditions.thresholds import (
+    ThresholdRange,
+    all_ranges,
+    ranges_without_noises,
+    recommended_range,
+    short_middle,
+)
+from rartheory.errors import InputError
+from rartheory.outlook._setting import Rule, Setting, Settings
+from rartheory.outlook.bound import Prover, RecoveryBound
+from rartheory.outlook.limit import RecoveryLimit, limit_of
+from rartheory.outlook.permutations import permutations_needed
+from rartheory.progress import Progress, as_progress
+from rartheory.solvers.methods import DEFAULT_METHODS, RAR, RAR_PLUS, parse_method
+
+# A check is to be quick, so its extras are left out of models beyond these sizes.
+_MOST_MAPPED, _MOST_SIGNALS, _MOST_PROVED = 400, 200, 10**5
+_SECONDS, _MOST_SECONDS, _FEWEST_ROUNDS = 2, 15, 200
+_GAPS = 4
+_CLEAR_GAIN = 0.05
+# A slope's standard error is about sd(Y)/√n, so less room than this needs n in the thousands.
+_FRAGILE_ROOM = 0.025
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """One method at one threshold: its limit, and its forecast at the check's n."""
+
+    limit: RecoveryLimit
+    rate: float | None = None
+    interval: tuple[float, float] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"limit": self.limit.to_dict(), "rate": self.rate, "interval": self.interval}
+
+
+@dataclass(frozen=True)
+class Fragility:
+    """A theorem applies only from ``low`` to ``high``, which a sample resolves from about ``n``."""
+
+    low: float
+    high: float
+    n: int
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What `Report.advice` and `ThresholdMap.advice` give.
+
+    ``threshold`` is the one recommended, for ``n`` if that was given. ``retention`` and
+    ``guarantee`` are at that threshold, and the guarantee's n gives the check's ``probability``, as
+    ``permutations`` does for retaining no variable with βᴹ_j = 0.
+    """
+
+    n: int | None
+    probability: float
+    threshold: float | None = None
+    prospects: tuple[Prospect, ...] = ()
+    fragile: Mapping[str, Fragility] = field(default_factory=dict)
+    retention: RetentionBounds | None = None
+    guarantee: RecoveryBound | None = None
+    permutations: int | None = None
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {
+            "prospects": [prospect.to_dict() for prospect in self.prospects],
+            "fragile": {name: vars(found) for name, found in self.fragile.items()},
+            "retention": self.retention and self.retention.to_dict(),
+            "guarantee": self.guarantee and self.guarantee.to_dict(),
+        }
+
+
+def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> Advice:
+    n, probability = result.n, result.probability
+    settings = Settings(result.model, result.standardized)
+    try:
+        setting = settings.at(2)
+    except InputError as error:
+        return Advice(n, probability, notes=(f"{error}.",))
+    ranges = result.ranges if isinstance(result, ThresholdMap) else _ranges(result, setting)
+    best = recommended_range(ranges)
+    threshold = _by_limits(setting) if best is None else best.threshold
+    given = result.threshold if isinstance(result, Report) else None
+
+    notes, forecasts = list[str](), None
+    if n is not None:
+        forecasts = _Forecasts(settings, n, as_progress(progress))
+        if forecasts.rounds:
+            threshold = forecasts.best_threshold(threshold)
+        else:
+            notes.append(f"A forecast at n = {n:,} takes too long for a check; run forecast.")
+    rules = [Rule.of(parse_method(name), None) for name in DEFAULT_METHODS]
+    for level in dict.fromkeys(x for x in (given, threshold) if x is not None):
+        rules += _at_threshold(Fraction(level))
+    figures = forecasts.of(rules) if forecasts and forecasts.rounds else [(None, None)] * len(rules)
+    prospects = [Prospect(limit_of(setting, r), *f) for r, f in zip(rules, figures, strict=True)]
+
+    retention = guarantee = permutations = None
+    if n is not None and threshold is not None:
+        retention = retention_bounds(
+            result.model, n, threshold, result.margin, probability, standardize=result.standardized
+        )
+        guarantee = _guarantee(settings, threshold, prospects, probability)
+    with contextlib.suppress(InputError):
+        permutations = permutations_needed(1 - Fraction(repr(probability)))
+    return Advice(
+        n,
+        probability,
+        None if threshold is None else float(threshold),
+        tuple(prospects),
+        _fragile(result, ranges, setting) if isinstance(result, Report) else {},
+        retention,
+        guarantee,
+        permutations,
+        tuple(notes),
+    )
+
+
+def _at_threshold(threshold: Fraction) -> list[Rule]:
+    return [Rule(RAR, threshold), Rule(RAR_PLUS, threshold)]
+
+
+def _ranges(report: Report, setting: Setting) -> list[ThresholdRange]:
+    """The threshold map, or for a large model its part without strong noises."""
+    population, margin = setting.core.population, as_level(report.margin, "margin")
+    if not population.unit_diagonal:
+        return []
+    if setting.spare:
+        population = Population(report.model, report.standardized)
+    assessor = Assessor(population, DEFAULT_BUDGET // 10)
+    if not population.small:
+        upper = ranges_without_noises(assessor, margin)[::-1]
+        if any(found.theorem_1 for found in upper) or len(population.leaders) > _MOST_MAPPED:
+            return upper
+    return all_ranges(assessor, margin, as_progress(None))[::-1]
+
+
+def _widest_gaps(setting: Setting) -> list[tuple[Fraction, Fraction]]:
+    """The widest ranges of thresholds in which no slope has its limit."""
+    law = setting.core.law
+    centres = np.unique(np.append(law.centres.mid[law.varies[law.leaders]], 0))
+    widths = np.diff(centres)
+    widest = np.argsort(-widths, kind="stable")[:_GAPS]
+    return [
+        (Fraction(centres[k]), Fraction(centres[k + 1]))
+        for k in widest
+        if widths[k] > 1e-6 * centres[-1]
+    ]
+
+
+def _by_limits(setting: Setting) -> Fraction | None:
+    """Where no theorem applies: the middle of a wide gap at which RAR or RAR+ is consistent."""
+    if len(setting.core.model.support) > _MOST_SIGNALS:
+        return None
+    middles = itertools.starmap(short_middle, _widest_gaps(setting))
+    return next(
+        (x for x in middles if any(limit_of(setting, r).consistent for r in _at_threshold(x))), None
+    )
+
+
+class _Forecasts:
+    """The forecasts of one check. ``rounds`` is 0 if even a few would take too long."""
+
+    def __init__(self, settings: Settings, n: int, progress: Progress) -> None:
+        from rartheory.outlook.forecasting import DEFAULT_ROUNDS, round_seconds
+
+        self._settings, self._n, self._progress, self.rounds = settings, n, progress, 0
+        with contextlib.suppress(InputError):
+            seconds = round_seconds(settings.at(n), n)
+            if seconds * _FEWEST_ROUNDS <= _MOST_SECONDS:
+                hundreds = int(_SECONDS / seconds) // 100 * 100
+                self.rounds = max(min(hundreds, DEFAULT_ROUNDS), _FEWEST_ROUNDS)
+
+    def of(
+        self, rules: list[Rule], seed: int = 0, rounds: int | None = None
+    ) -> list[tuple[float | None, tuple[float, float] | None]]:
+        from rartheory.outlook.forecasting import Run
+
+        run = Run(self._settings, rules, seed, rounds or self.rounds, self._progress)
+        return [(cell.rate, cell.interval) for cell in run.cells_at(self._n)]
+
+    def best_threshold(self, usual: Fraction | None) -> Fraction | None:
+        """The usual one, unless another is clearly better at this n. The trial has its own seed."""
+        candidates = [] if usual is None else [usual]
+        for rank, (low, high) in enumerate(_widest_gaps(self._settings.at(self._n))):
+            third = (high - low) / 3
+            parts = [(low, high), (high - 2 * third, high), (high - third, high)]
+            candidates += itertools.starmap(short_middle, parts[: 3 if rank < 2 else 1])
+        candidates = list(dict.fromkeys(candidates))
+        rules = [rule for threshold in candidates for rule in _at_threshold(threshold)]
+        rates = [rate or 0 for rate, _ in self.of(rules, 1, min(self.rounds, 400))] if rules else []
+        # One that serves both methods is worth a little more.
+        scores = [max(pair) + min(pair) / 10 for pair in zip(rates[::2], rates[1::2], strict=True)]
+        bar = _CLEAR_GAIN + (0 if usual is None else scores[0])
+        return candidates[int(np.argmax(scores))] if max(scores, default=0) > bar else usual
+
+
+def _guarantee(
+    settings: Settings, threshold: Fraction, prospects: list[Prospect], probability: float
+) -> RecoveryBound | None:
+    """The bound that needs the fewest rows, among the methods consistent at this threshold."""
+    core = settings.at(2).core
+    if int(core.is_linked.sum()) * len(core.model.support) > _MOST_PROVED:
+        return None
+    consistent = {
+        found.method
+        for found in (prospect.limit for prospect in prospects)
+        if found.consistent and found.threshold == float(threshold)
+    }
+    bounds = (
+        Prover(settings, rule).reaching(probability, as_progress(None))
+        for rule in _at_threshold(threshold)
+        if rule.name in consistent
+    )
+    return min((b for b in bounds if b.probability >= probability), key=lambda b: b.n, default=None)
+
+
+def _fragile(
+    report: Report, ranges: Sequence[ThresholdRange], setting: Setting
+) -> dict[str, Fragility]:
+    """The theorems that apply, but on so few thresholds that a slope's error would span them."""
+    deviation, found = math.sqrt(setting.core.law.response_variance.mid[0]), {}
+    for name, applies in (("Theorem 1", _theorem_1), ("Theorem 2", _theorem_2)):
+        if not report.verdicts[name].holds:
+            continue
+        for holds, run in itertools.groupby(ranges, applies):
+            members = list(run)
+            low, high = float(members[0].low), float(members[-1].high)
+            if report.threshold is None:
+                is_own = any(not member.noise_count for member in members)
+                room = (high - low) / 2 if low else math.inf
+            else:
+                level = float(report.threshold)
+                is_own = low < level <= high
+                room = min(high - level, level - low if low else math.inf)
+            if holds and is_own:
+                if room + float(report.margin) < _FRAGILE_ROOM * deviation:
+                    size = (2 * deviation / max(room + float(report.margin), 1e-8 * deviation)) ** 2
+                    found[name] = Fragility(low, high, int(float(f"{size:.1g}")))
+                break
+    return found
+
+
+def _theorem_1(found: ThresholdRange) -> bool:
+    return bool(found.theorem_1)
+
+
+def _theorem_2(found: ThresholdRange) -> bool:
+    return bool(found.theorem_2)

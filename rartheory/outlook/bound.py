@@ -1,0 +1,162 @@
+"""Theorems 1 and 2 at a finite n: a proved lower bound on sign recovery. It is ours.
+
+    pr(failure) ≤ pr(R̂ is not followed) + Σ_T min{pr(R̂ = T), pr(R̂ = T, and a step fails at T)}.
+
+docs/derivations.md derives each term.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from rartheory.arrays import as_count, as_nonnegative
+from rartheory.display import Displayed
+from rartheory.errors import InputError
+from rartheory.formats import header
+from rartheory.models.scenarios import Models
+from rartheory.outlook._bounds.plans import Given, Plan, Planner
+from rartheory.outlook._bounds.steps import Steps
+from rartheory.outlook._setting import Rule, Settings, least_size
+from rartheory.progress import Progress, as_progress
+from rartheory.rationals import RealLike, as_probability
+
+_FIRST_N, _RESOLUTION = 16, 0.005
+
+
+@dataclass(frozen=True)
+class RecoveryBound(Displayed):
+    """The method has the signs of β with at least this ``probability``, at these settings.
+
+    ``threshold`` is None for the lasso, and ``lam_star`` unless the method is RAR+. ``retained``
+    is the likeliest R̂. What the bound lacks of 1 is ``retention_risk``, for the sets R̂ that it
+    does not follow, plus ``fit_risk``. ``target`` is the probability asked for, if n was sought.
+    """
+
+    model: str = field(repr=False)
+    method: str
+    n: int
+    p: int = field(repr=False)
+    probability: float
+    threshold: float | None
+    lam: float
+    lam_star: float | None
+    retained: tuple[int, ...] = field(repr=False)
+    retention_risk: float = field(repr=False)
+    fit_risk: float = field(repr=False)
+    standardized: bool = field(default=False, repr=False)
+    target: float | None = field(default=None, repr=False)
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return header("bound") | asdict(self)
+
+
+def recovery_bound(
+    model: Models,
+    n: int | None = None,
+    method: str = "RAR",
+    threshold: RealLike | None = None,
+    lam: RealLike | None = None,
+    lam_star: RealLike | None = None,
+    *,
+    probability: RealLike | None = None,
+    standardize: bool = False,
+    progress: Progress | None = None,
+) -> RecoveryBound:
+    """A proved lower bound on the chance that "Lasso", "RAR" or "RAR+" has the signs of β.
+
+    It holds for `lasso`, `rar` and `rar_plus` with no intercept, at the result's fixed
+    ``threshold``, ``lam`` and ``lam_star``. Each is chosen unless it is given. ``model`` is as for
+    `simulate`. With ``probability`` in place of ``n``, the result is at an n that guarantees it,
+    and `InputError` says so if there is none.
+    """
+    rule, settings = Rule.parsed(method, threshold), Settings(model, standardize)
+    prover = Prover(settings, rule, _given(rule, lam, lam_star))
+    if (n is None) == (probability is None):
+        raise InputError("give either n, or the probability whose n is to be found")
+    if n is not None:
+        return prover.at(as_count(n, "n", 2))
+    target = as_probability(probability)
+    found = prover.reaching(float(target), as_progress(progress))
+    if found.probability < target:
+        raise InputError(
+            f"no n up to {settings.largest_n:.0e} is proved to give {rule.name} the probability "
+            f"{probability}; the best bound is {math.floor(found.probability * 1e4) / 1e4:g}. "
+            "recovery_limit says whether its probability tends to 1"
+        )
+    return found
+
+
+def _given(rule: Rule, lam: RealLike | None, lam_star: RealLike | None) -> Given:
+    if rule.method.permutations is not None:
+        raise InputError(
+            f"the bound is for a fixed threshold, so name {rule.method.base.name} without a "
+            f"number of permutations. forecast covers {rule.name}"
+        )
+    if lam_star is not None and not rule.redeems:
+        raise InputError(f"lam_star is for step 3 of RAR+, which {rule.name} does not have")
+    values = {}
+    for name, value in (("lam", lam), ("lam_star", lam_star)):
+        values[name] = None if value is None else as_nonnegative(value, name)
+        if values[name] == 0:
+            raise InputError(f"{name} is 0; it must be positive")
+    return Given(None if rule.threshold is None else float(rule.threshold), **values)
+
+
+class Prover:
+    """The bounds for one method at any n, which share the model's regressions."""
+
+    def __init__(self, settings: Settings, rule: Rule, given: Given | None = None) -> None:
+        self._settings, self._rule = settings, rule
+        self._given = given or _given(rule, None, None)
+        self._steps = functools.lru_cache(maxsize=1)(Steps)
+        self._planned = functools.cache(self._plan)
+
+    def at(self, n: int) -> RecoveryBound:
+        setting, (planner, plan) = self._settings.at(n), self._planned(n)
+        retention_risk, fit_risk = planner.prove(plan)
+        return RecoveryBound(
+            model=setting.label,
+            method=self._rule.name,
+            n=n,
+            p=setting.p,
+            probability=max(float(1 - retention_risk - fit_risk - 1e-15), 0.0),
+            threshold=plan.threshold,
+            lam=float(plan.lam),
+            lam_star=float(plan.lam_star) if self._rule.redeems else None,
+            retained=tuple(sorted(plan.likely)),
+            retention_risk=min(float(retention_risk), 1.0),
+            fit_risk=min(float(fit_risk), 1.0),
+            standardized=setting.core.population.standardize,
+            names=setting.names,
+        )
+
+    def reaching(self, target: float, progress: Progress) -> RecoveryBound:
+        """The bound at about the least n that guarantees the target; else the best one seen."""
+        largest, risks = self._settings.largest_n, dict[int, float]()
+        total = math.ceil(math.log(largest / _FIRST_N, 4)) + 12
+
+        def promises(n: int) -> bool:
+            progress(min(len(risks), total - 1), total)
+            risks[n] = self._planned(n)[1].risk
+            return risks[n] <= 1 - target
+
+        low = high = _FIRST_N
+        while not (promising := promises(high)) and high < largest:
+            low, high = high, min(4 * high, largest)
+        if not promising:
+            return replace(self.at(min(risks, key=risks.__getitem__)), target=target)
+        n, growth = least_size(promises, low if low < high else 1, high, 4 * _RESOLUTION), 1.0
+        # The estimate is a little hopeful, so the proof usually needs a few more rows.
+        while (found := self.at(n)).probability < target and n < largest:
+            n, growth = min(math.ceil(n * (1 + growth * _RESOLUTION)), largest), 2 * growth
+        progress(total, total)
+        return replace(found, target=target)
+
+    def _plan(self, n: int) -> tuple[Planner, Plan]:
+        setting, rule = self._settings.at(n), self._rule
+        planner = Planner(setting, self._steps(setting.core), n, rule.method.retains, rule.redeems)
+        return planner, planner.best(self._given)

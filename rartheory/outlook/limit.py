@@ -1,0 +1,102 @@
+"""Whether the probability of sign recovery tends to 1, for one Σ and β. This is ours.
+
+It is the probability that some λ (and λ*) gives the signs, which `simulate` estimates.
+docs/derivations.md has the argument.
+"""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from rartheory.display import Displayed
+from rartheory.errors import InputError
+from rartheory.formats import header
+from rartheory.models import Model, scenario
+from rartheory.outlook._limits.overall import overall_outcome
+from rartheory.outlook._setting import Rule, Setting, Settings
+from rartheory.outlook.permutations import null_retention_risk, permutations_needed
+from rartheory.rationals import RealLike
+
+
+@dataclass(frozen=True)
+class RecoveryLimit(Displayed):
+    """``consistent`` says whether the probability tends to 1 as n grows with p fixed.
+
+    Its limit lies from ``low`` to ``high``. Where it is not 1, ``step`` (1, 2 or 3; None for the
+    lasso) and ``variable`` are to blame. One of ``threshold`` and ``permutations`` is set, unless
+    the method is the lasso.
+    """
+
+    model: str = field(repr=False)
+    method: str
+    p: int = field(repr=False)
+    threshold: float | None = field(repr=False)
+    permutations: int | None = field(repr=False)
+    consistent: bool | None
+    low: float
+    high: float
+    reason: str
+    step: int | None = field(repr=False)
+    variable: int | None = field(repr=False)
+    standardized: bool = field(default=False, repr=False)
+
+    @property
+    def null_risk(self) -> float | None:
+        """At every n, the permutations retain a variable with βᴹ_j = 0 at most this often."""
+        return None if self.permutations is None else null_retention_risk(self.permutations)
+
+    @staticmethod
+    def permutations_for(level: RealLike) -> int:
+        """The fewest permutations that bring `null_risk` down to ``level``."""
+        return permutations_needed(level)
+
+    def to_dict(self) -> dict[str, Any]:
+        return header("limit") | asdict(self) | {"null_risk": self.null_risk}
+
+
+def recovery_limit(
+    model: Model | str,
+    method: str = "RAR+_30",
+    threshold: RealLike | None = None,
+    *,
+    standardize: bool = False,
+) -> RecoveryLimit:
+    """Does the chance that the method has the signs of β, at its best λ, tend to 1?
+
+    ``method`` is "Lasso", "RAR" or "RAR+". The last two take a ``threshold``, or a number of
+    permutations as in "RAR+_30", and have 30 with neither. Σ may have any diagonal.
+    """
+    if not isinstance(model, Model | str):
+        raise InputError(
+            f"model is a {type(model).__name__}; a limit is for one Model, or a scenario's name"
+        )
+    rule, fixed = (
+        Rule.parsed(method, threshold),
+        scenario(model) if isinstance(model, str) else model,
+    )
+    return limit_of(Settings(fixed, standardize).at(2), rule)
+
+
+def limit_of(setting: Setting, rule: Rule) -> RecoveryLimit:
+    found = overall_outcome(setting, rule)
+    return RecoveryLimit(
+        model=setting.label,
+        method=rule.name,
+        p=setting.p,
+        threshold=None if rule.threshold is None else float(rule.threshold),
+        permutations=rule.permutations,
+        consistent=found.succeeds,
+        low=float(found.low),
+        high=float(found.high),
+        reason=_success(rule) if found.succeeds else found.reason,
+        step=found.step,
+        variable=found.variable,
+        standardized=setting.core.population.standardize,
+    )
+
+
+def _success(rule: Rule) -> str:
+    if rule.redeems:
+        return "in steps 2 and 3 every signed sum is below 1"
+    return "no noise is retained, and " * rule.method.retains + "every signed sum is below 1"

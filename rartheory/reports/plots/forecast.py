@@ -1,0 +1,64 @@
+"""A forecast against n, with each method's proved bound and limit."""
+
+import itertools
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from rartheory.outlook.results import Forecast
+from rartheory.reports.plots import style
+
+_MOST_BOUNDS = 12
+
+
+def forecast_figure(forecast: Forecast) -> Figure:
+    figure = style.Picture(6.8, 3.9)
+    axes, margin = figure.subplots(1, 2, sharey=True, width_ratios=(8, 1))
+    sizes, handles = forecast.sizes, []
+    proved = sorted({*sizes[:: -(-len(sizes) // _MOST_BOUNDS)], sizes[-1]})
+    looks = itertools.cycle(style.SHAPES)
+    for place, (limit, (marker, colour)) in enumerate(zip(forecast.limits, looks, strict=False)):
+        method = limit.method
+        rates = [forecast.rate(method, n) for n in sizes]
+        handles += axes.plot(sizes, rates, marker=marker, color=colour, ms=3, lw=1.2, label=method)
+        low, high = zip(*(forecast.interval(method, n) for n in sizes), strict=True)
+        axes.vlines(sizes, low, high, color=colour, lw=0.9)
+        bounds = [bound.probability for bound in forecast.bounds(method, proved)]
+        axes.plot(proved, bounds, "--", color=colour, lw=0.9, marker="_" if len(proved) < 2 else "")
+        height = max(limit.high - limit.low, 0.016)
+        hatch = "////" if limit.consistent is None else None
+        bottom = (limit.low + limit.high - height) / 2
+        margin.bar(
+            place, height, 0.8, bottom, fc="none" if hatch else colour, ec=colour, hatch=hatch
+        )
+
+    is_permuted = any(limit.permutations for limit in forecast.limits)
+    label = "proved bound" + ", at the best fixed threshold" * is_permuted
+    handles.append(Line2D([], [], color=style.INK, ls="--", lw=0.9, label=label))
+    if forecast.target is not None:
+        handles.append(axes.axhline(forecast.target, color=style.INK, ls=":", label="target"))
+    if any(limit.consistent is None for limit in forecast.limits):
+        handles.append(Patch(fc="none", ec=style.INK, hatch="////", label="limit undecided"))
+    if sizes[-1] > 10 * sizes[0]:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 3) if sizes[-1] < 1e3 * sizes[0] else (1,))
+        )
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    elif len(sizes) == 1:
+        axes.set_xticks(sizes)
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    for panel in (axes, margin):
+        panel.grid(axis="y", color="#e6e6e6", lw=0.6)
+        panel.set_axisbelow(True)
+    axes.set(
+        ylim=(-0.04, 1.04),
+        xlabel="sample size n",
+        ylabel="rate of exact sign recovery",
+        title=f"{style.label(forecast.model)}: forecast, with 95% intervals",
+    )
+    margin.set(xticks=[], xlabel="limit\n(p fixed)")
+    figure.legend_below(handles, 4)
+    return figure

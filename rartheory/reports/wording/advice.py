@@ -1,0 +1,58 @@
+"""How a check's advice reads."""
+
+from collections.abc import Iterator
+
+from rartheory.display import option
+from rartheory.document import Block, Heading, Table, Text
+from rartheory.outlook.advice import Advice, Prospect
+from rartheory.rationals import Number
+from rartheory.reports.wording.outlook import floored, limit_text, null_risk_text, threshold_text
+
+
+def advice_blocks(advice: Advice, given: Number | None = None) -> Iterator[Block]:
+    """``given`` is the threshold that the user chose, if any."""
+    yield Heading("In practice: sign recovery at the best λ (ours, not the paper's)")
+    if advice.prospects:
+        has_rates = advice.prospects[0].rate is not None
+        header = ["Method", "Threshold", *[f"At n = {advice.n:,}"] * has_rates] if advice.n else []
+        rows = [_row(prospect, advice, given) for prospect in advice.prospects]
+        yield Table([*(header or ["Method", "Threshold"]), "As n grows", "Why not 1"], rows)
+        yield _recommendation(advice)
+        yield Text(_footnote(advice, has_rates), "quiet")
+    yield from advice.notes
+
+
+def _row(prospect: Prospect, advice: Advice, given: Number | None) -> list[str | Text]:
+    limit, threshold = prospect.limit, threshold_text(prospect.limit)
+    if given is not None and limit.threshold == float(given) != advice.threshold:
+        threshold += " (yours)"
+    row: list[str | Text] = [limit.method.partition("_")[0], threshold]
+    if prospect.rate is not None and prospect.interval is not None:
+        error = max(abs(end - prospect.rate) for end in prospect.interval)
+        row.append(f"{prospect.rate:.2f} ± {max(error, 0.01):.2f}")
+    return [*row, limit_text(limit), "" if limit.consistent else limit.reason]
+
+
+def _recommendation(advice: Advice) -> Text:
+    if advice.threshold is None:
+        return Text("No threshold is recommended.", "undecided")
+    scope = f" for n = {advice.n:,}" if advice.prospects[0].rate is not None else ""
+    text = f"Recommended threshold{scope}: {advice.threshold:.15g}."
+    if (bound := advice.guarantee) is not None:
+        star = "" if bound.lam_star is None else f" and λ* = {bound.lam_star:.15g}"
+        text += (
+            f" With it, n = {bound.n:,} is proved to give {bound.method} the probability "
+            f"{floored(advice.probability)}, at λ = {bound.lam:.15g}{star}."
+        )
+    return Text(text, "good")
+
+
+def _footnote(advice: Advice, has_rates: bool) -> str:
+    rates = "Rates are forecasts. " * has_rates + f"{option('n')} adds forecasts. " * (not advice.n)
+    permutations = advice.prospects[1].limit.permutations or 0
+    needed = advice.permutations if (advice.permutations or 0) > permutations else None
+    return (
+        f"{rates}Limits are proved, for this p. solve uses the permutations unless it is given a "
+        f"threshold; a good one rests on knowing Σ and β. "
+        + null_risk_text(permutations, 1 - advice.probability, needed)
+    )
