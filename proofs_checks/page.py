@@ -17,7 +17,7 @@ PAPER_SECTIONS = {
     "test_theorem_2": "Theorem 2",
     "test_side_claims": "Side claims",
 }
-OWN_SECTION = "test_refinements"
+OWN_SECTIONS = {"test_refinements": "Refinements", "test_outlook": "Limits, bounds and forecasts"}
 
 MEANINGS = {
     PROVED: "Shown for all sizes and values: by sympy, by exact linear programming, or over "
@@ -90,11 +90,9 @@ def page_text() -> str:
     ]
     for name, title in PAPER_SECTIONS.items():
         parts += [f"## {title}\n", _steps_table(steps_of(name))]
-    parts += [
-        "## Refinements\n",
-        "These statements are rartheory's own. The paper does not make them.\n",
-        _steps_table(steps_of(OWN_SECTION)),
-    ]
+    for name, title in OWN_SECTIONS.items():
+        own = "These statements are rartheory's own. The paper does not make them.\n"
+        parts += [f"## {title}\n", own, _steps_table(steps_of(name))]
     return "\n".join(parts)
 
 

@@ -26,6 +26,7 @@ LAYERS = [
     "experiments",
     "io",
     "models",
+    "outlook",
     "solvers",
     "strategies",
 ]

@@ -181,11 +181,11 @@ class _Forecasts:
     """The forecasts of one check. ``rounds`` is 0 if even a few would take too long."""
 
     def __init__(self, settings: Settings, n: int, progress: Progress) -> None:
-        from rartheory.outlook.forecasting import DEFAULT_ROUNDS, round_seconds
+        from rartheory.outlook.forecasting import DEFAULT_ROUNDS, round_cost
 
         self._settings, self._n, self._progress, self.rounds = settings, n, progress, 0
         with contextlib.suppress(InputError):
-            seconds = round_seconds(settings.at(n), n)
+            seconds, self._is_direct = round_cost(settings.at(n), n)
             if seconds * _FEWEST_ROUNDS <= _MOST_SECONDS:
                 hundreds = int(_SECONDS / seconds) // 100 * 100
                 self.rounds = max(min(hundreds, DEFAULT_ROUNDS), _FEWEST_ROUNDS)
@@ -200,6 +200,8 @@ class _Forecasts:
 
     def best_threshold(self, usual: Fraction | None) -> Fraction | None:
         """The usual one, unless another is clearly better at this n. The trial has its own seed."""
+        if self._is_direct:
+            return usual
         candidates = [] if usual is None else [usual]
         for rank, (low, high) in enumerate(_widest_gaps(self._settings.at(self._n))):
             third = (high - low) / 3
@@ -207,7 +209,7 @@ class _Forecasts:
             candidates += itertools.starmap(short_middle, parts[: 3 if rank < 2 else 1])
         candidates = list(dict.fromkeys(candidates))
         rules = [rule for threshold in candidates for rule in _at_threshold(threshold)]
-        rates = [rate or 0 for rate, _ in self.of(rules, 1, min(self.rounds, 400))] if rules else []
+        rates = [rate or 0 for rate, _ in self.of(rules, 1, min(self.rounds, 300))] if rules else []
         # One that serves both methods is worth a little more.
         scores = [max(pair) + min(pair) / 10 for pair in zip(rates[::2], rates[1::2], strict=True)]
         bar = _CLEAR_GAIN + (0 if usual is None else scores[0])
@@ -217,21 +219,18 @@ class _Forecasts:
 def _guarantee(
     settings: Settings, threshold: Fraction, prospects: list[Prospect], probability: float
 ) -> RecoveryBound | None:
-    """The bound that needs the fewest rows, among the methods consistent at this threshold."""
+    """The n that is proved to suffice, for a method that is consistent at this threshold."""
     core = settings.at(2).core
     if int(core.is_linked.sum()) * len(core.model.support) > _MOST_PROVED:
         return None
-    consistent = {
-        found.method
-        for found in (prospect.limit for prospect in prospects)
-        if found.consistent and found.threshold == float(threshold)
-    }
-    bounds = (
-        Prover(settings, rule).reaching(probability, as_progress(None))
-        for rule in _at_threshold(threshold)
-        if rule.name in consistent
-    )
-    return min((b for b in bounds if b.probability >= probability), key=lambda b: b.n, default=None)
+    own = [p for p in prospects if p.limit.consistent and p.limit.threshold == float(threshold)]
+    if not own:
+        return None
+    # RAR's bound is the quicker to prove, so RAR+ must earn its place.
+    best = max(own, key=lambda p: (p.rate or 0) + _CLEAR_GAIN * (p.limit.method == RAR.name))
+    prover = Prover(settings, Rule(parse_method(best.limit.method), threshold))
+    found = prover.reaching(probability, as_progress(None))
+    return found if found.probability >= probability else None
 
 
 def _fragile(

@@ -149,7 +149,7 @@ class Prover:
             low, high = high, min(4 * high, largest)
         if not promising:
             return replace(self.at(min(risks, key=risks.__getitem__)), target=target)
-        n, growth = least_size(promises, low if low < high else 1, high, 4 * _RESOLUTION), 1.0
+        n, growth = least_size(promises, low if low < high else 1, high, 4 * _RESOLUTION), 2.0
         # The estimate is a little hopeful, so the proof usually needs a few more rows.
         while (found := self.at(n)).probability < target and n < largest:
             n, growth = min(math.ceil(n * (1 + growth * _RESOLUTION)), largest), 2 * growth

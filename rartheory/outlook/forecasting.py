@@ -197,12 +197,12 @@ class Run:
         return max(min(DEFAULT_ROUNDS, int(_SECONDS / seconds) // 100 * 100), _FEWEST_ROUNDS)
 
 
-def round_seconds(setting: Setting, n: int) -> float:
-    """Roughly what a round at this n costs, whichever way it is run."""
+def round_cost(setting: Setting, n: int) -> tuple[float, bool]:
+    """Roughly the seconds for a round at this n, and whether it is simulated directly."""
     forecaster = Forecaster(setting, 0)
     if forecaster.round_seconds < _SECONDS / _FEWEST_ROUNDS and forecaster.obstacle(n):
-        return _direct_seconds(setting, n)
-    return forecaster.round_seconds
+        return _direct_seconds(setting, n), True
+    return forecaster.round_seconds, False
 
 
 def _direct_seconds(setting: Setting, n: int) -> float:

@@ -17,7 +17,7 @@ from rartheory.outlook.limit import RecoveryLimit
 from rartheory.solvers.methods import parse_method
 
 APPROXIMATIONS = (
-    "a permuted slope is taken to have the law of an independent one",
+    "permutations of y act as independent responses, and rounds draw them from one pool",
     "the noises' lengths, which divide their slopes, have only roughly their joint law",
     "independent noises are judged at the largest λ that the others allow",
     "step 2 of RAR+ tries the signs of least squares and up to 256 near them",

@@ -24,7 +24,8 @@ from rartheory.outlook._setting import Setting
 
 _MOST_LISTED, _TRIED = 4, 6
 _NEGLIGIBLE = 1e-3  # of the risk so far
-_WORK = 2e10
+_WORK = 6e9
+_MANY_NOISES = 50
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,9 @@ class Planner:
         ratio = lams[1] / lams[0]
         plan = self._search(given, thresholds, lams, lams, limit)
         near = np.geomspace(1 / ratio, ratio, 33)
-        if plan.threshold is not None:
+        if plan.threshold is None or plan.threshold == thresholds[0]:
+            thresholds = [plan.threshold]
+        else:
             error = self._response_sd / math.sqrt(self._n * self._typical_variance)
             shifts = np.array([0, *np.linspace(-0.6, 0.6, 12)]) * min(error, plan.threshold)
             digits = 2 - math.floor(math.log10(min(error, plan.threshold) or 1))
@@ -157,7 +160,7 @@ class Planner:
         spread = max(
             law.spreads.mid[known].max(initial=0), self._response_sd * bool(self._setting.spare)
         )
-        beyond = centres[-1] + spread * math.sqrt(math.expm1(min(150 / self._n, 50)))
+        beyond = centres[-1] + spread * math.sqrt(math.expm1(min(150 / self._n, 14)))
         middles = ((centres[:-1] + centres[1:]) / 2)[np.argsort(-np.diff(centres))[:24]]
         grid = np.linspace(0, centres[-1] or beyond, 41)[1:]
         return [float(f"{1.1 * beyond:.2g}"), *middles.tolist(), *grid.tolist()]
@@ -210,7 +213,9 @@ class Planner:
             chances = odds.retained[self._core.law.classes[self._followable]]
             plan = Plan(threshold, frozenset(self._followable[chances > 0.5].tolist()))
             floor = odds.charged(replace(plan, free=frozenset(self._followable.tolist())))
-            starts.append((odds.charged(plan), floor, plan, odds))
+            # Many retained noises are costly to follow, so those plans get what work is left.
+            is_costly = len(plan.likely) > len(self._core.model.support) + _MANY_NOISES
+            starts.append(((is_costly, odds.charged(plan)), floor, plan, odds))
         best = None
         for _, floor, plan, odds in sorted(starts, key=lambda start: start[0]):
             if best is None or (floor < best.risk and self._steps.work < limit):
@@ -237,12 +242,14 @@ class Planner:
         order = np.argsort(-doubts, kind="stable")
         doubtful = self._followable[order[doubts[order] > _NEGLIGIBLE * min(plan.risk, 1)]].tolist()
         listing = together = plan
-        for variable in doubtful[:_TRIED]:
+        # Listing a few cannot pay if the others still cost too much.
+        may_pay = odds.charged(replace(plan, listed=tuple(doubtful[:_TRIED]))) < min(ceiling, 1)
+        for variable in doubtful[: _TRIED * may_pay]:
             if len(listing.listed) < _MOST_LISTED and self._steps.work < limit:
                 found = scored(replace(listing, listed=(*listing.listed, variable)), odds)
                 listing = min(listing, found, key=_risk)
         signals = [j for j in doubtful if self._core.is_signal[j]]
-        for free in {frozenset(signals), frozenset(doubtful)}:
+        for free in dict.fromkeys(map(frozenset, (signals, set(doubtful) - {*signals}, doubtful))):
             if len(free) > 2 and self._steps.work < limit:
                 together = min(together, scored(replace(plan, free=free), odds), key=_risk)
         return min(listing, together, key=_risk)

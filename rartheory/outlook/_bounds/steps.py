@@ -67,6 +67,7 @@ class Steps:
     def __init__(self, core: Core) -> None:
         self.core, self.work = core, 0.0
         self._groups = core.model.signal_groups(by_variance=True)
+        self._signals = frozenset(core.model.support.tolist())
         self._owner = np.full(core.model.p, -1)
         for number, group in enumerate(self._groups):
             self._owner[np.concatenate([group.signals, group.noises]) + group.offset] = number
@@ -75,6 +76,11 @@ class Steps:
 
     def step(self, family: Family, number: int, redeems: bool) -> Step | None:
         """Step 2 or 3. None where some Σ_AA is not proved invertible, or is too large."""
+        free_signals = sum(bool(self.core.is_signal[j]) for j in family.free)
+        free_noises = len(family.free) - free_signals if number == 2 else 0
+        if number == 2 and family.sure >= self._signals:
+            # With nothing to add, retained noises only shorten the residual.
+            family = Family(self._signals)
         shares: list[tuple[list[int], list[int]]] = [([], []) for _ in self._groups]
         for side, variables in enumerate(family):
             for j in sorted(variables):
@@ -84,7 +90,6 @@ class Steps:
             if (part := self._part(group, tuple(sure), tuple(free), number, redeems)) is None:
                 return None
             parts.append(part)
-        free_signals = sum(bool(self.core.is_signal[j]) for j in family.free)
         return Step(
             sum(part.fewest for part in parts),
             sum(part.most for part in parts),
@@ -92,7 +97,7 @@ class Steps:
             _merged(np.vstack([np.empty((0, 3)), *(part.noises for part in parts)])),
             np.vstack([np.empty((0, 4)), *(part.signals for part in parts)]),
             free_signals,
-            len(family.free) - free_signals if number == 2 else 0,
+            free_noises,
             number == 2,
         )
 

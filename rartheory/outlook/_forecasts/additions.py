@@ -106,16 +106,23 @@ class _Additions:
         self._penalised, self._watched = np.hsplit(~retained.mask[rounds], [self._s])
         self._noises, self._luck = samples.noises[rounds], rng.random(count)
 
-        cross, extra = model.residual_covariance(basis), len(basis) + spare
-        root = np.eye(extra) * math.sqrt(model.spare_variance)
-        root[: len(basis), : len(basis)] = np.linalg.cholesky(cross[basis])
+        shared = model.factors.loadings
+        cross = model.residual_covariance(basis) - shared.T @ shared[:, basis]
+        scales = model.deviations[self._s + basis]
+        values, vectors = np.linalg.eigh(cross[basis] / scales / scales[:, None])
+        values, vectors = values[values > DEPENDENCE], vectors[:, values > DEPENDENCE]
+        root = scipy.linalg.block_diag(
+            scales[:, None] * vectors * np.sqrt(values), np.eye(spare) * model.spare_variance**0.5
+        )
+        extra = len(values) + spare
         own = bartlett(rng, count, extra, samples.n - self._known) @ root.T
         top = [samples.signals[rounds], self._noises[:, :, basis], self._spare(rng, spare)]
         below = np.concatenate([np.zeros((count, extra, self._s)), own], axis=2)
         columns = np.concatenate([np.concatenate(top, axis=2), below], axis=1)
         y = np.concatenate([samples.y[rounds], np.zeros((count, extra))], axis=1)
         self._fit, self._own = LeastSquares(columns, y), own[:, :, : len(basis)]
-        self._loadings = np.linalg.solve(cross[basis], cross.T)
+        whitening = vectors / scales[:, None] / np.sqrt(values)
+        self._loadings = whitening @ (cross @ whitening).T
         fresh = model.residuals(rng, count, 2)
         self._fresh = fresh - fresh[:, :, basis] @ self._loadings
 

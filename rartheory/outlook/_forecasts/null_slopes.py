@@ -11,6 +11,7 @@ from rartheory.arrays import FloatArray
 from rartheory.outlook._forecasts.population import DrawnModel
 
 _OFFSET = 1.5
+_LEADERS, _ENTRIES = 16, 10**6
 
 
 def score_of(slopes: FloatArray, n: int) -> FloatArray:
@@ -33,16 +34,28 @@ def _exponent(size: FloatArray) -> FloatArray:
 
 
 class PermutedSlopes:
-    """Draws of the largest slope of the drawn variables on one permutation of y, for every n."""
+    """A pool of permutations of y, each kept as the normal scores of its leading variables."""
 
     def __init__(self, model: DrawnModel, rng: np.random.Generator, count: int, step: int) -> None:
-        self._scores, self._deviations = np.zeros(count), np.ones(count)
-        for start in range(0, count if len(model.variables) else 0, step):
+        width = min(len(model.variables), _LEADERS)
+        self._leaders, self._scores = np.zeros((count, width), np.intp), np.zeros((count, width))
+        for start in range(0, count if width else 0, step):
             part = np.s_[start : start + step]
-            slopes = np.abs(model.draw(rng, len(self._scores[part]))) / model.deviations**2
-            self._deviations[part] = model.deviations[slopes.argmax(axis=1)]
-            self._scores[part] = slopes.max(axis=1) * self._deviations[part]
+            scores = np.abs(model.draw(rng, len(self._scores[part]))) / model.deviations
+            self._leaders[part] = np.argpartition(-scores / model.deviations, width - 1)[:, :width]
+            self._scores[part] = np.take_along_axis(scores, self._leaders[part], axis=1)
 
-    def at(self, n: int) -> FloatArray:
-        """In increasing order, and in units of ‖y − ȳ‖."""
-        return np.sort(slope_at(self._scores, n) / self._deviations)
+    def largest(
+        self, lengths: FloatArray, n: int, permutations: int, rng: np.random.Generator
+    ) -> FloatArray:
+        """For each round's centred column lengths, the largest slope in units of ‖y − ȳ‖."""
+        rounds, found = np.arange(len(lengths))[:, None, None], np.zeros(len(lengths))
+        step = max(_ENTRIES // (len(lengths) * _LEADERS), 1)
+        for start in range(0, permutations, step):
+            size = len(lengths), min(step, permutations - start)
+            chosen = rng.integers(len(self._scores), size=size)
+            # The correlation of n pairs that has this normal score.
+            cosines = np.sqrt(-np.expm1(self._scores[chosen] ** 2 / (2.5 - n)))
+            slopes = cosines / lengths[rounds, self._leaders[chosen]]
+            found = np.maximum(found, slopes.max(axis=(1, 2), initial=0))
+        return found

@@ -1,6 +1,7 @@
 """A model as a forecast sees it: signals, noises that are drawn, and noises that are counted."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ DEPENDENCE = 1e-11
 _OWN_ROOT = 300
 _CACHED_ENTRIES = 2 * 10**7
 _PROVED_DEPENDENT = 20
+_SAMPLED_NOISES, _MOST_FACTORS = 300, 10
+_FACTOR_SIZE = 3  # times the average eigenvalue
+
+
+class Factors(NamedTuple):
+    """Standard normal combinations of the noises at ``places``, and every noise's loadings."""
+
+    places: IndexArray
+    weights: FloatArray
+    loadings: FloatArray
 
 
 class DrawnModel:
@@ -49,7 +60,7 @@ class DrawnModel:
             scales.all() and np.linalg.eigvalsh(block / scales / scales[:, None])[0] > 1e-8
         ):
             return "Σ_SS is singular or nearly so"
-        for noise in self.noises[self.residual_variances == 0][:_PROVED_DEPENDENT]:
+        for noise in self.noises[self._left(self.loadings) == 0][:_PROVED_DEPENDENT]:
             if invertibility(self.core.population, np.append(self.signals, noise)).holds:
                 return "a noise differs from a combination of signals only by rounding"
         return None
@@ -68,9 +79,31 @@ class DrawnModel:
         return np.linalg.solve(self.root.T, self.loadings)
 
     @functools.cached_property
-    def residual_variances(self) -> FloatArray:
+    def factors(self) -> Factors:
+        """The leading components of some of the noises, given the signals.
+
+        Their sample variance moves many slopes at once, and step 2 of RAR+ with them.
+        """
+        count = min(len(self.noises), _SAMPLED_NOISES, _CACHED_ENTRIES // (len(self.noises) + 1))
+        places = np.linspace(0, len(self.noises) - 1, count).astype(np.intp)
+        columns, scales = (
+            self.residual_covariance(places),
+            self.deviations[len(self.signals) + places],
+        )
+        values, vectors = np.linalg.eigh(columns[places] / scales / scales[:, None])
+        least = 1e-6 if len(self.noises) <= _MOST_FACTORS else _FACTOR_SIZE * values.mean()
+        kept = np.flatnonzero(values > max(least, 1e-6))[-_MOST_FACTORS:]
+        weights = vectors[:, kept] / scales[:, None] / np.sqrt(values[kept])
+        return Factors(places, weights, (columns @ weights).T)
+
+    @functools.cached_property
+    def own_variances(self) -> FloatArray:
+        """What the signals and the factors leave of each noise."""
+        return self._left(np.vstack([self.loadings, self.factors.loadings]))
+
+    def _left(self, loadings: FloatArray) -> FloatArray:
         variances = self.core.variances[self.noises]
-        left = variances - (self.loadings**2).sum(axis=0)
+        left = variances - (loadings**2).sum(axis=0)
         return np.where(left > DEPENDENCE * variances, left, 0)
 
     def residual_covariance(self, positions: IndexArray) -> FloatArray:
@@ -93,10 +126,12 @@ class DrawnModel:
         return columns[self.variables].T / self.core.scales[self.variables]
 
     def residuals(self, rng: np.random.Generator, *shape: int) -> FloatArray:
-        """Draws from N(0, C), in an array of this shape with the noises as its last axis."""
+        """What the signals and the factors leave of the noises, which are the array's last axis."""
         rows = self.draw(rng, int(np.prod(shape)))
         left = rows[:, len(self.signals) :] - rows[:, : len(self.signals)] @ self.slopes
-        return (left * (self.residual_variances > 0)).reshape(*shape, len(self.noises))
+        places, weights, loadings = self.factors
+        left -= left[:, places] @ weights @ loadings
+        return (left * (self.own_variances > 0)).reshape(*shape, len(self.noises))
 
     @functools.cached_property
     def _whole_root(self) -> FloatArray:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from rartheory.arrays import FloatArray
 from rartheory.errors import InputError
 from rartheory.models._numerics.balls import quietly
 from rartheory.outlook._forecasts.additions import adds_the_signals
@@ -56,7 +55,7 @@ class Forecaster:
     def round_seconds(self) -> float:
         """Roughly what a round costs. It is counted, not timed, so that results are repeatable."""
         s = len(self.model.signals)
-        return ((s + 8 + LENGTH_DRAWS) * self.model.draw_cost + 2 * s**3 + 10**4) / 1e9
+        return ((s + 14 + LENGTH_DRAWS) * self.model.draw_cost + 2 * s**3 + 10**4) / 1e9
 
     def obstacle(self, n: int) -> str | None:
         """Why the approximations are not trusted at this n, if they are not."""
@@ -73,11 +72,10 @@ class Forecaster:
     ) -> list[Tally]:
         """Each rule's outcomes. They do not depend on which other rules are run."""
         model, tallies = self.model, [Tally() for _ in rules]
-        width = (len(model.signals) + 2 + LENGTH_DRAWS) * max(len(model.variables), 1)
+        width = (len(model.signals) + 12 + LENGTH_DRAWS) * max(len(model.variables), 1)
         size, streams = max(_BATCH_ENTRIES // width, 1), functools.cache(self._stream)
         with threadpool_limits(1):
-            counts = {rule.permutations for rule in rules if rule.permutations}
-            pools = {m: self._pool(m, rounds).at(n) for m in counts}
+            pools = {m: self._pool(m, rounds) for m in (rule.permutations for rule in rules) if m}
             for start in range(0, rounds, size):
                 count = min(size, rounds - start)
                 samples = Samples(model, n, model.spare + setting.spare, count, streams(n))
@@ -93,7 +91,7 @@ class Forecaster:
         return np.random.Generator(np.random.SFC64(sequence))
 
     def _pool(self, permutations: int, rounds: int) -> PermutedSlopes:
-        """Enough single permutations that the largest of m can be read off their order."""
+        """So many permutations that drawing each round's from among them adds little error."""
         size = min(permutations * rounds, max(4 * rounds, _POOL_PER_PERMUTATION * permutations))
         if size * self.model.draw_cost / 1e9 > _POOL_SECONDS and permutations > 100:
             raise InputError(
@@ -111,7 +109,7 @@ class _Batch:
     def __init__(
         self,
         samples: Samples,
-        pools: dict[int, FloatArray],
+        pools: dict[int, PermutedSlopes],
         stream: Callable[..., np.random.Generator],
     ) -> None:
         self._samples, self._pools, self._stream = samples, pools, stream
@@ -136,7 +134,7 @@ class _Batch:
         redeems = self._on_signals(kept_signals, kept_noises, retained, True, rng)
         adds = np.asarray(kept_signals.all(axis=1))
         # With as many columns as rows, what is left to add depends on them.
-        is_open = ~adds & (noise_count + s + 2 < self._samples.n)
+        is_open = ~adds & (noise_count + self._samples.y.shape[1] < self._samples.n)
         is_open &= redeems | (self._has_signs & (noise_count > 0))
         is_small = noise_count <= np.where(redeems, _MOST_NOISES, _MOST_NOISES_FOR_A_REASON)
         rounds = np.flatnonzero(is_open & is_small)

@@ -1,8 +1,9 @@
-"""Samples of any size n, in s + 2 coordinates.
+"""Samples of any size n, in a few coordinates.
 
 Recovery depends on a sample only through inner products, so the axes may be turned until the
-signals, ε and the constant lie in the first s + 2 (Bartlett's decomposition). A noise has an
-independent normal coordinate on each of those axes. Only its length needs the others.
+signals, ε, the noises' leading factors and the constant lie in the first few (Bartlett's
+decomposition). What is left of a noise has an independent normal coordinate on each of those axes.
+Only its length needs the others.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.outlook._forecasts.null_slopes import score_of, slope_at
+from rartheory.outlook._forecasts.null_slopes import PermutedSlopes, score_of, slope_at
 from rartheory.outlook._forecasts.population import DrawnModel
 from rartheory.solvers.retention import retention_cap
 
@@ -34,27 +35,29 @@ class Samples:
         self, model: DrawnModel, n: int, spare: int, count: int, rng: np.random.Generator
     ) -> None:
         self.model, self.n, self.spare, self.count = model, n, spare, count
-        s = len(model.signals)
-        whitened = np.pad(bartlett(rng, count, s + 1, n), ((0, 0), (0, 1), (0, 0)))
+        s, loadings = len(model.signals), model.factors.loadings
+        axes = s + len(loadings) + 2
+        whitened = np.pad(bartlett(rng, count, axes - 1, n), ((0, 0), (0, 1), (0, 0)))
         self.signals = whitened[:, :, :s] @ model.root.T
         self.y = self.signals @ model.beta + model.core.model.noise_sd * whitened[:, :, s]
-        self.noises = model.residuals(rng, count, s + 2) + self.signals @ model.slopes
-        ones = rng.standard_normal((count, s + 2))
-        ones[:, -1] = np.sqrt(rng.chisquare(n - s - 1, count))
+        self.noises = model.residuals(rng, count, axes) + self.signals @ model.slopes
+        self.noises += whitened[:, :, s + 1 :] @ loadings
+        ones = rng.standard_normal((count, axes))
+        ones[:, -1] = np.sqrt(rng.chisquare(n - axes + 1, count))
         ones /= np.linalg.norm(ones, axis=1, keepdims=True)
         centred = self.y - np.vecdot(self.y, ones)[:, None] * ones
         self.spreads = np.linalg.norm(centred, axis=1)
         self.directions = centred / self.spreads[:, None]
 
-        def slopes(columns: FloatArray, rest: FloatArray | float) -> FloatArray:
-            products, sums = (np.stack([centred, ones], axis=1) @ columns).swapaxes(0, 1)
-            return np.abs(products) / (np.einsum("bij,bij->bj", columns, columns) - sums**2 + rest)
-
-        self.slopes = np.hstack([slopes(self.signals, 0), slopes(self.noises, self._rest(rng))])
+        columns = np.concatenate([self.signals, self.noises], axis=2)
+        products, sums = (np.stack([centred, ones], axis=1) @ columns).swapaxes(0, 1)
+        squares = np.einsum("bij,bij->bj", columns, columns) - sums**2
+        squares[:, s:] += self._rest(rng)
+        self.lengths, self.slopes = np.sqrt(squares), np.abs(products) / squares
 
     def _rest(self, rng: np.random.Generator) -> FloatArray:
         """The noises' squared lengths along the other axes: χ², linked as a few draws are."""
-        variances, freedom = self.model.residual_variances, self.n - self.y.shape[1]
+        variances, freedom = self.model.own_variances, self.n - self.y.shape[1]
         draws = self.model.residuals(rng, self.count, LENGTH_DRAWS)
         means = np.einsum("bij,bij->bj", draws, draws) / (
             LENGTH_DRAWS * np.maximum(variances, 1e-300)
@@ -99,12 +102,10 @@ def retain_at(samples: Samples, levels: FloatArray, rng: np.random.Generator) ->
 
 
 def retain_by_permutations(
-    samples: Samples, permutations: int, pool: FloatArray, rng: np.random.Generator
+    samples: Samples, permutations: int, pool: PermutedSlopes, rng: np.random.Generator
 ) -> Retained:
-    """``pool`` holds what `PermutedSlopes` gives at this n."""
     n, count = samples.n, samples.count
-    places = (rng.random(count) ** (1 / permutations) * len(pool)).astype(np.intp)
-    levels = samples.spreads * pool.take(places, mode="clip")
+    levels = samples.spreads * pool.largest(samples.lengths, n, permutations, rng)
     if samples.spare:
         shares = -np.expm1(-rng.exponential(size=count) / permutations / samples.spare)
         levels = np.maximum(levels, slope_at(ndtri(shares / 2), n) * samples.spare_scale)

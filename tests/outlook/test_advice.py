@@ -1,0 +1,98 @@
+"""What a check says of practice."""
+
+import json
+
+import numpy as np
+import pytest
+
+import rartheory as rt
+from rartheory.io.writing import json_text
+
+# The weakest strong signal barely clears ζ, so the midpoint between them is a poor threshold.
+CHAIN = rt.Model(rt.AR1(50, 0.5), {0: 2, 10: 1.03, 20: -2})
+
+
+def verdict_lines(report, name):
+    return next(row for row in report.document().blocks[1].rows if row[0].startswith(name))[2]
+
+
+def test_limits_stand_under_the_verdicts_at_both_thresholds():
+    model = rt.scenario("2D")
+    report = rt.check(model)
+    advice, text = report.advice(), str(report)
+    assert advice.threshold == float(rt.threshold_map(model).recommended.threshold)
+    assert [prospect.limit for prospect in advice.prospects] == [
+        *(rt.recovery_limit(model, method) for method in ("Lasso", "RAR_30", "RAR+_30")),
+        *(rt.recovery_limit(model, method, advice.threshold) for method in ("RAR", "RAR+")),
+    ]
+    assert text.index("Verdicts") < text.index("In practice") < text.index("The paper's conditions")
+    assert json.loads(json_text(report.to_dict()))["advice"]["threshold"] == advice.threshold
+
+
+def test_with_n_the_threshold_suits_that_n():
+    model = rt.scenario("2D")
+    advice = rt.check(model, n=500).advice()
+    rates = [prospect.rate for prospect in advice.prospects]
+    assert rates[:3] == [cell.rate for cell in rt.forecast(model, 500).cells]
+    assert rates[4] > 0.9 > rt.forecast(model, 500, "RAR+", 0.95).rate("RAR+")
+    assert advice.guarantee.threshold == advice.threshold and advice.guarantee.probability >= 0.95
+    assert rt.threshold_map(model, n=500).advice().threshold == advice.threshold
+
+
+def test_the_advice_names_one_threshold_and_the_released_field_keeps_its_own():
+    report = rt.check(CHAIN, n=200)
+    advice, released = report.advice(), report.retention
+    assert released == rt.retention_bounds(CHAIN, 200)
+    assert advice.retention == rt.retention_bounds(CHAIN, 200, advice.threshold)
+    assert (
+        advice.retention.exact_retention.sample_size < 1000 < released.exact_retention.sample_size
+    )
+    assert f"{released.exact_retention.sample_size:,}" not in str(report)
+
+
+def test_a_threshold_of_the_users_gets_rows_of_its_own():
+    text = str(rt.check(rt.scenario("2D"), 0.1))
+    assert text.count("0.1 (yours)") == 2 and "Recommended threshold: 0.95" in text
+
+
+def test_applies_says_when_it_is_empty():
+    report = rt.check(rt.Model(rt.AR1(4, 0.3), [1, 0, 0, 0]), 5)
+    assert report.verdicts["Theorem 1"].holds
+    assert "R is empty, so RAR is the lasso" in verdict_lines(report, "Theorem 1")
+
+
+@pytest.mark.parametrize(
+    ("name", "threshold", "is_fragile"),
+    [("2D", None, True), ("1A", None, False), ("1A", 0.61, True)],
+)
+def test_applies_says_when_it_is_fragile(name, threshold, is_fragile):
+    report = rt.check(rt.scenario(name), threshold)
+    assert report.verdicts["Theorem 1"].holds
+    assert ("fragile" in verdict_lines(report, "Theorem 1")) is is_fragile
+
+
+def test_does_not_apply_says_when_the_signed_condition_holds():
+    cov = [[1, 0, 0.6], [0, 1, 0.6], [0.6, 0.6, 1]]
+    cancelling, adding = (rt.check(rt.Model(cov, [1, sign, 0])) for sign in (-1, 1))
+    assert not cancelling.verdicts["Proposition 1"].holds
+    assert "signed condition holds (0)" in verdict_lines(cancelling, "Proposition 1")
+    assert "signed" not in verdict_lines(adding, "Proposition 1")
+
+
+def test_without_a_unit_diagonal_the_limits_choose_the_threshold():
+    advice = rt.check(rt.Model(np.diag([4, 0.25, 9]), [1, 2, 0])).advice()
+    assert 0 < advice.threshold < 2 and advice.prospects[3].limit.consistent
+
+
+@pytest.mark.parametrize("n", [None, 2, 10**15])
+@pytest.mark.parametrize(
+    "model",
+    [
+        rt.Model(rt.Identity(2), [0, 0], 0),
+        rt.Model(rt.Identity(2), [0, 0]),
+        rt.Model([[1, 1], [1, 1]], [1, 1]),
+        rt.Model(np.diag([1, 0]), [1, 0], 0),
+    ],
+)
+def test_degenerate_models_still_print(model, n):
+    assert "In practice" in str(rt.check(model, n=n))
