@@ -37,36 +37,36 @@ def require_same_law(first, second):
 
 @step(
     "the law of a witness",
-    "Given independent A ~ χ²(n − a + 1) and R ~ χ²(n − a), a noise's witness is normal with mean "
-    "Σ_jA·Ω·u and variance C_jj·(uᵀΩu/A + σ²R/(nλ)²)",
+    "Given independent U ~ χ²(n − a + 1) and R ~ χ²(n − a), a noise's witness is normal with mean "
+    "Σ_jA·Ω·u and variance C_jj·(uᵀΩu/U + σ²R/(nλ)²)",
     INSTANCES,
     SAMPLED,
-    rejects={"A with one degree more": {"first": 2}, "R with one degree more": {"second": 1}},
+    rejects={"U with one degree more": {"first": 2}, "R with one degree more": {"second": 1}},
 )
 def test_law_of_a_witness(first=1, second=0):
     cov, _, noise_sd, _, witness = oracle_fit()
     precision, rng = np.linalg.inv(cov[:2, :2]), np.random.default_rng(1)
-    A, R = (rng.chisquare(ROWS - 2 + extra, SAMPLES) for extra in (first, second))
-    variance = SIGNS @ precision @ SIGNS / A + R * (noise_sd / (ROWS * LAM)) ** 2
+    U, R = (rng.chisquare(ROWS - 2 + extra, SAMPLES) for extra in (first, second))
+    variance = SIGNS @ precision @ SIGNS / U + R * (noise_sd / (ROWS * LAM)) ** 2
     own = cov[3, 3] - cov[3, :2] @ precision @ cov[:2, 3]
     require_same_law(witness, rng.normal(cov[3, :2] @ precision @ SIGNS, np.sqrt(own * variance)))
 
 
 @step(
     "the law of an estimate",
-    "Given independent A ~ χ²(n − a + 1) and B ~ χ²(n − a + 2), a signal's estimate is normal with "
-    "mean β_j − nλ(Ωu)_j/A and variance σ²Ω_jj/A + (nλ/A)²(Ω_jj·uᵀΩu − (Ωu)_j²)/B",
+    "Given independent U ~ χ²(n − a + 1) and B ~ χ²(n − a + 2), a signal's estimate is normal with "
+    "mean β_j − nλ(Ωu)_j/U and variance σ²Ω_jj/U + (nλ/U)²(Ω_jj·uᵀΩu − (Ωu)_j²)/B",
     INSTANCES,
     SAMPLED,
-    rejects={"A with one degree more": {"first": 2}, "without the term in B": {"share": 0}},
+    rejects={"U with one degree more": {"first": 2}, "without the term in B": {"share": 0}},
 )
 def test_law_of_an_estimate(first=1, share=1):
     cov, beta, noise_sd, coef, _ = oracle_fit()
     precision, rng = np.linalg.inv(cov[:2, :2]), np.random.default_rng(1)
-    A, B = (rng.chisquare(ROWS - 2 + extra, SAMPLES) for extra in (first, 2))
-    pulled, ratio = precision @ SIGNS, ROWS * LAM / A
+    U, B = (rng.chisquare(ROWS - 2 + extra, SAMPLES) for extra in (first, 2))
+    pulled, ratio = precision @ SIGNS, ROWS * LAM / U
     spread = share * (precision[1, 1] * (SIGNS @ pulled) - pulled[1] ** 2)
-    variance = noise_sd**2 * precision[1, 1] / A + ratio**2 * spread / B
+    variance = noise_sd**2 * precision[1, 1] / U + ratio**2 * spread / B
     require_same_law(coef[:, 1], rng.normal(beta[1] - ratio * pulled[1], np.sqrt(variance)))
 
 

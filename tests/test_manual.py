@@ -36,7 +36,8 @@ def test_examples_run(page, tmp_path):
 
 
 def test_the_readme_shows_real_output(tmp_path):
-    assert blocks(PAGES[0], "text")[0] in run(["rartheory", "check", "--scenario", "2D"], tmp_path)
+    command = ["rartheory", "check", "--scenario", "2D", "--n", "500"]
+    assert blocks(PAGES[0], "text")[0] in run(command, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -217,10 +217,12 @@ class Planner:
             is_costly = len(plan.likely) > len(self._core.model.support) + _MANY_NOISES
             starts.append(((is_costly, odds.charged(plan)), floor, plan, odds))
         best = None
-        for _, floor, plan, odds in sorted(starts, key=lambda start: start[0]):
+        for (is_costly, _), floor, plan, odds in sorted(starts, key=lambda start: start[0]):
             if best is None or (floor < best.risk and self._steps.work < limit):
                 ceiling = math.inf if best is None else best.risk
-                found = self._improved(scored(plan, odds), odds, scored, ceiling, limit)
+                found = scored(plan, odds)
+                if not is_costly or given.threshold is not None:
+                    found = self._improved(found, odds, scored, ceiling, limit)
                 # A gain too small to see is no reason to leave the clearer threshold.
                 best = found if found.risk < ceiling - 1e-12 else best
         assert best is not None

@@ -1,9 +1,9 @@
 """The chance that a step misses the signs, at a finite n. docs/derivations.md has the proof.
 
-With a = |A|, A ~ χ²_{n−a+1}, B ~ χ²_{n−a+2} and R ~ χ²_{n−a}:
+For a fit on a variables, with independent U ~ χ²_{n−a+1}, B ~ χ²_{n−a+2} and R ~ χ²_{n−a}:
 
-    noise j's witness  ~ N(Σ_jA Ω u, C_jj·V),   V = uᵀΩu/A + σ²R/(nλ)²,
-    signal j's estimate ~ N(β_j − nλ(Ωu)_j/A,   σ²Ω_jj/A + (nλ/A)²(Ω_jj·uᵀΩu − (Ωu)_j²)/B).
+    noise j's witness  ~ N(Σ_jA Ω u, C_jj·V),   V = uᵀΩu/U + σ²R/(nλ)²,
+    signal j's estimate ~ N(β_j − nλ(Ωu)_j/U,   σ²Ω_jj/U + (nλ/U)²(Ω_jj·uᵀΩu − (Ωu)_j²)/B).
 
 `proved_risk` integrates over cells of the χ² variables, each at its worst. `Estimate` is a quick
 approximation over many λ, which only chooses the settings.
@@ -73,20 +73,20 @@ def _sign_risk(step: Step, n: int, most: float, least: float, noise_sd: float) -
     kinds, counts = np.unique(step.signals, axis=0, return_counts=True)
     doublings = step.free_signals + step.free_noises
     count = int(np.clip(math.sqrt(8 * _ENTRIES / (len(kinds) + 1)), 64, _CELLS))
-    A = chi_square_cells(n - step.most + 1, count, doublings)
+    U = chi_square_cells(n - step.most + 1, count, doublings)
     B = chi_square_cells(n - step.most + 2, count // 8, doublings)
-    total = counts.sum() * (A.outside + B.outside)
+    total = counts.sum() * (U.outside + B.outside)
     for (beta, push, precision, size), times in zip(kinds.tolist(), counts.tolist(), strict=True):
-        # A push away from 0 helps most when A is small, so it cannot be counted on if |A| varies.
+        # A push away from 0 helps most when U is small, so it cannot be counted on if |A| varies.
         helps = push < 0 and step.fewest == step.most
-        shift = push * least / A.high if helps else max(push, 0) * most / A.low
+        shift = push * least / U.high if helps else max(push, 0) * most / U.low
         means = (beta * (1 - PAD) - shift)[:, None]
         spread = max(precision * step.pull * (1 + PAD) - size * size, 0)
-        variances = (noise_sd**2 * precision / A.low)[:, None] + np.outer(
-            (most / A.low) ** 2, spread / B.low
+        variances = (noise_sd**2 * precision / U.low)[:, None] + np.outer(
+            (most / U.low) ** 2, spread / B.low
         )
         scores = np.where(means > 0, means / np.sqrt(variances) * (1 - PAD), -np.inf)
-        total += times * (A.mass @ normal_tail(scores) @ B.mass)
+        total += times * (U.mass @ normal_tail(scores) @ B.mass)
     return float(total)
 
 
@@ -104,15 +104,15 @@ def _entry_risk(
     if not len(step.noises) and not len(unlinked):
         return 0.0
     doublings = step.free_signals + step.free_noises
-    A = chi_square_cells(n - step.most + 1, _CELLS, doublings)
+    U = chi_square_cells(n - step.most + 1, _CELLS, doublings)
     R = chi_square_cells(n - step.fewest, _CELLS, doublings)
-    V = (step.pull / A.low)[:, None] + (noise_sd / penalty) ** 2 * R.high
+    V = (step.pull / U.low)[:, None] + (noise_sd / penalty) ** 2 * R.high
     V = np.maximum(V.ravel() * (1 + PAD), 1e-290)
     if not np.isfinite(V).all():
         return 1.0
     tops = np.maximum.accumulate(np.append(np.geomspace(V.min(), V.max(), _BINS), V.max()))
     masses = patterns * np.bincount(
-        np.searchsorted(tops, V), np.outer(A.mass, R.mass).ravel(), len(tops)
+        np.searchsorted(tops, V), np.outer(U.mass, R.mass).ravel(), len(tops)
     )
     scales = np.sqrt(tops) * (1 + PAD)
     linked, exponents = np.zeros((2, len(tops)))
@@ -127,7 +127,7 @@ def _entry_risk(
     risks = 1 - np.maximum(1 - linked * (1 + PAD), 0) * exp_floor(exponents * (1 + 1e-6))
     order = np.argsort(-risks)
     worst = _heaviest(masses[order] * (1 + PAD), chance * (1 + PAD)) @ risks[order]
-    return float(worst + patterns * (A.outside + R.outside))
+    return float(worst + patterns * (U.outside + R.outside))
 
 
 def _heaviest(masses: np.ndarray, total: float) -> FloatArray:

@@ -52,7 +52,7 @@ def _footnote(advice: Advice, has_rates: bool) -> str:
     permutations = advice.prospects[1].limit.permutations or 0
     needed = advice.permutations if (advice.permutations or 0) > permutations else None
     return (
-        f"{rates}Limits are proved, for this p. solve uses the permutations unless it is given a "
-        f"threshold; a good one rests on knowing Σ and β. "
+        f"{rates}Limits are proved, for this p, and a rate can be far from its limit. solve uses "
+        "the permutations unless it is given a threshold; a good one rests on knowing Σ and β. "
         + null_risk_text(permutations, 1 - advice.probability, needed)
     )
