@@ -25,6 +25,7 @@ from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 LARGEST_N = 10**12
 # The paper's p is then 8·10¹².
 _LARGEST_SCENARIO_N = 10**7
+_LARGEST_VARIANCE = 1e120
 
 
 class Core:
@@ -33,9 +34,14 @@ class Core:
     def __init__(self, model: Model, standardize: bool) -> None:
         self.model, self.population = model, Population(model, standardize)
         self.law = SlopeLaw(self.population)
-        if not self.law.response_variance.mid[0] > 0:
+        variances, total = self.population.variances.mid, self.law.response_variance.mid[0]
+        if not (total > 0 or model.noise_sd or self.law.varies[model.support].any()):
             raise InputError("Y is constant, as Σβ and noise_sd are 0, so nothing can be recovered")
-        variances = self.population.variances.mid
+        sizes = np.append(variances[self.law.varies], total)
+        if not ((sizes > 1 / _LARGEST_VARIANCE) & (sizes < _LARGEST_VARIANCE)).all():
+            raise InputError(
+                "an outlook needs the variances of X and Y within 1e-120 to 1e120; rescale them"
+            )
         self.scales = np.sqrt(variances) if self.population.standardize else np.ones(model.p)
         self.variances: FloatArray = variances / self.scales**2
         self.beta: FloatArray = model.beta * self.scales

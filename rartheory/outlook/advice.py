@@ -95,7 +95,7 @@ def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> A
     try:
         setting = settings.at(2)
     except InputError as error:
-        return Advice(n, probability, notes=(f"{error}.",))
+        return Advice(n, probability, notes=(f"Left out: {error}.",))
     ranges = result.ranges if isinstance(result, ThresholdMap) else _ranges(result, setting)
     best = recommended_range(ranges)
     threshold = _by_limits(setting) if best is None else best.threshold

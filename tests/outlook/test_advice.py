@@ -92,6 +92,9 @@ def test_without_a_unit_diagonal_the_limits_choose_the_threshold():
         rt.Model(rt.Identity(2), [0, 0]),
         rt.Model([[1, 1], [1, 1]], [1, 1]),
         rt.Model(np.diag([1, 0]), [1, 0], 0),
+        rt.Model(np.zeros((2, 2)), [0, 0]),
+        rt.Model(rt.AR1(3, 0.5), [1e300, 0, 0]),
+        rt.Model(rt.AR1(3, 0.5), [1, 0, 0], 1e-300),
     ],
 )
 def test_degenerate_models_still_print(model, n):

@@ -90,13 +90,15 @@ def test_a_family_is_as_bad_as_each_of_its_sets(number):
     cov = np.corrcoef(np.random.default_rng(1).normal(size=(7, 30))).round(3)
     steps = Steps(Core(rt.Model(cov, [1, -1, 2, 0, 0, 0, 0]), False))
     whole = steps.step(Family(frozenset({0}), frozenset({1, 2, 4})), number, True)
-    for extra in [(), (1,), (2, 4), (1, 2, 4)]:
+    for extra in [(), (1,), (2, 4), (1, 2), (1, 2, 4)]:
         retained = {0, *extra}
         one = steps.step(Family(frozenset(retained)), number, True)
-        given = sorted({0, 1, 2} | (retained if number == 2 else set()))
+        # With every signal retained, step 2 needs no regression on the retained noises.
+        added = retained if number == 2 and not retained >= {0, 1, 2} else set()
+        given = sorted({0, 1, 2} | added)
         signs = np.array([[1, -1, 1, 0, 0][j] * ((j in retained) == (number == 3)) for j in given])
         pulled = np.linalg.solve(cov[np.ix_(given, given)], signs)
-        rows = [j for j in range(3, 7) if (j in retained) == (number == 3)]
+        rows = [j for j in range(3, 7) if (j in retained if number == 3 else j not in added)]
         gaps = 1 - np.abs(cov[np.ix_(rows, given)] @ pulled)
         np.testing.assert_allclose(
             [one.pull, *one.noises[:, 0]], [signs @ pulled, *gaps], atol=1e-9

@@ -169,7 +169,9 @@ class Planner:
         core = self._core
         deviations = np.sqrt(np.append(core.variances[core.law.varies], self._typical_variance))
         top = 4 * self._response_sd * deviations.max()
-        bottom = (self._noise_sd or self._response_sd / 1e3) * deviations.min() / math.sqrt(self._n)
+        bottom = (
+            max(self._noise_sd, self._response_sd / 1e6) * deviations.min() / math.sqrt(self._n)
+        )
         return np.geomspace(bottom / 300, top, 120)
 
     def _search(

@@ -112,9 +112,10 @@ class _Additions:
         values, vectors = np.linalg.eigh(cross[basis] / scales / scales[:, None])
         values, vectors = values[values > DEPENDENCE], vectors[:, values > DEPENDENCE]
         root = scipy.linalg.block_diag(
-            scales[:, None] * vectors * np.sqrt(values), np.eye(spare) * model.spare_variance**0.5
+            scales[:, None] * (vectors * np.sqrt(values)) @ vectors.T,
+            np.eye(spare) * model.spare_variance**0.5,
         )
-        extra = len(values) + spare
+        extra = len(basis) + spare
         own = bartlett(rng, count, extra, samples.n - self._known) @ root.T
         top = [samples.signals[rounds], self._noises[:, :, basis], self._spare(rng, spare)]
         below = np.concatenate([np.zeros((count, extra, self._s)), own], axis=2)

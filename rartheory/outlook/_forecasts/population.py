@@ -52,8 +52,6 @@ class DrawnModel:
     @functools.cached_property
     def obstacle(self) -> str | None:
         """Why floating point cannot stand in for this model, if it cannot."""
-        if not self.core.model.noise_sd:
-            return "noise_sd is 0"
         block = self.core.covariance(self.signals, self.signals)
         scales = self.deviations[: len(block)]
         if len(block) and not (
@@ -90,10 +88,16 @@ class DrawnModel:
             self.residual_covariance(places),
             self.deviations[len(self.signals) + places],
         )
-        values, vectors = np.linalg.eigh(columns[places] / scales / scales[:, None])
+        block = columns[places] / scales / scales[:, None]
+        values, vectors = np.linalg.eigh(block)
         least = 1e-6 if len(self.noises) <= _MOST_FACTORS else _FACTOR_SIZE * values.mean()
         kept = np.flatnonzero(values > max(least, 1e-6))[-_MOST_FACTORS:]
-        weights = vectors[:, kept] / scales[:, None] / np.sqrt(values[kept])
+        # Eigenvectors differ between libraries, so a fixed matrix picks axes in their span.
+        fixed = np.random.default_rng(0).standard_normal((count, len(kept)))
+        axes = np.linalg.qr(vectors[:, kept] @ (vectors[:, kept].T @ fixed))
+        basis = axes.Q * np.sign(np.diagonal(axes.R))
+        whitened = np.linalg.solve(np.linalg.cholesky(basis.T @ block @ basis), basis.T)
+        weights = whitened.T / scales[:, None]
         return Factors(places, weights, (columns @ weights).T)
 
     @functools.cached_property

@@ -60,7 +60,12 @@ class Forecaster:
     def obstacle(self, n: int) -> str | None:
         """Why the approximations are not trusted at this n, if they are not."""
         least = max(40, 2 * len(self.model.signals) + 20)
-        return f"n is below {least:,}" if n < least else self.model.obstacle
+        if n < least:
+            return f"n is below {least:,}"
+        core = self.model.core
+        if core.model.noise_sd < 1e-9 * math.sqrt(n * core.law.response_variance.mid[0]):
+            return "noise_sd is 0, or is lost in rounding"
+        return self.model.obstacle
 
     def run(
         self,

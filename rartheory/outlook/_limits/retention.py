@@ -82,6 +82,7 @@ class PermutationLaw:
         self._core, self._spare, self.permutations = setting.core, setting.spare, permutations
         self.deviations = np.sqrt(self._core.variances)
         sizes = np.append(self.deviations[self._core.law.varies], [1] * bool(setting.spare))
+        sizes = sizes[sizes > 0] if sizes.any() else np.ones(1)
         self.points = np.geomspace(1e-3 / sizes.max(), 12 / sizes.min(), _POINTS)
 
     @functools.cached_property

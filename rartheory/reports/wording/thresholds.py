@@ -1,6 +1,7 @@
 """The text of a threshold map."""
 
 import itertools
+import sys
 from collections.abc import Sequence
 
 from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange
@@ -56,11 +57,12 @@ def _recommendation(result: ThresholdMap) -> Text:
             return Text("No threshold is known to make Theorem 1 or Theorem 2 apply.", "undecided")
         return Text("No threshold makes Theorem 1 or Theorem 2 apply.", "bad")
     theorems = "Theorems 1 and 2 apply" if best.theorem_1 else "Theorem 2 applies"
-    if result.advice().threshold != float(best.threshold):
+    example = float(min(best.threshold, sys.float_info.max))
+    if result.advice().threshold not in (None, example):
         return Text(f"{theorems} to a threshold in {_interval([best])}, the widest such range.")
-    example = f"{float(best.threshold):.15g}"
     return Text(
-        f"Recommended: a threshold in {_interval([best])}, such as {example}. {theorems}.", "good"
+        f"Recommended: a threshold in {_interval([best])}, such as {example:.15g}. {theorems}.",
+        "good",
     )
 
 
