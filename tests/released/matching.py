@@ -9,7 +9,7 @@ import numpy as np
 RELATIVE = 1e-9
 # Wording is not promised, nor is the release that wrote a file.
 _PROSE = {
-    *("reason", "unique_reason", "reasons", "note", "notes", "text"),
+    *("reason", "unique_reason", "reasons", "note", "notes", "text", "approximations"),
     *("message", "messages", "replay", "replay_command", "rartheory", "rartheory_version"),
 }
 # These are prose where they hold several words, and elsewhere a formula or an object.

@@ -104,6 +104,9 @@ WRITERS = {
     "sweep-1.json": _dumped(
         lambda: rt.sweep(lambda r: rt.Model(rt.AR1(2, r), [1, 0]), {"r": [0.5]})
     ),
+    "limit-1.json": _dumped(lambda: rt.recovery_limit(rt.scenario("2D", p=6), "RAR_30")),
+    "bound-1.json": _dumped(lambda: rt.recovery_bound("2D", 500, "RAR+", 0.6, 0.5, 0.8)),
+    "forecast-1.json": _printed("forecast --scenario 1A --p 12 --n 30,100 --rounds 20"),
     "fit-1.json": _printed("solve --data data.csv --lam 0.1 --lam-star 0.1 --intercept"),
     "fit-tuned-1.json": _saved("solve --data data.csv --engine homotopy --output", "fit.json"),
     "nonconvex-fit-1.json": _dumped(lambda: rt.rar_plus_mcp(X, Y, 0.1, 0.1, threshold=1)),
