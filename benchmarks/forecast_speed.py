@@ -41,7 +41,7 @@ def main() -> None:
             start = time.process_time()
             bound = rt.recovery_bound(name, method=method, probability=0.9)
             seconds = time.process_time() - start
-            sizes = [bound.n // 4, bound.n]
+            sizes = [bound.n // 4, 2 * bound.n]
             found = rt.forecast(name, sizes, method, bound.threshold, rounds=1000, target_rate=0.9)
             ratio = bound.n / found.sample_size(method)
             print(
