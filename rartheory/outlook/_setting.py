@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
+from rartheory.conditions._numerics.norms import RowNorms
 from rartheory.conditions._numerics.population import Mask, Population
 from rartheory.conditions._numerics.slopes import SlopeLaw
 from rartheory.document import variable_label
@@ -47,6 +48,10 @@ class Core:
         self.beta: FloatArray = model.beta * self.scales
         self.is_signal = self.population.is_signal
         self.is_linked: Mask = (self.population.tie_classes > 0) & self.law.varies
+
+    @functools.cached_property
+    def norms(self) -> RowNorms:
+        return RowNorms(self.population)
 
     @functools.cached_property
     def groups(self) -> IndexArray:

@@ -32,7 +32,7 @@ from rartheory.progress import Progress, as_progress
 from rartheory.solvers.methods import DEFAULT_METHODS, RAR, RAR_PLUS, parse_method
 
 # A check is to be quick, so its extras are left out of models beyond these sizes.
-_MOST_MAPPED, _MOST_SIGNALS, _MOST_PROVED = 400, 200, 10**5
+_MOST_MAPPED, _MOST_SLOPES = 400, 10**5
 _SECONDS, _MOST_SECONDS, _FEWEST_ROUNDS = 2, 15, 200
 _GAPS = 4
 _CLEAR_GAIN = 0.05
@@ -135,6 +135,10 @@ def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> A
     )
 
 
+def _is_large(setting: Setting) -> bool:
+    return int(setting.core.is_linked.sum()) * len(setting.core.model.support) > _MOST_SLOPES
+
+
 def _at_threshold(threshold: Fraction) -> list[Rule]:
     return [Rule(RAR, threshold), Rule(RAR_PLUS, threshold)]
 
@@ -169,7 +173,7 @@ def _widest_gaps(setting: Setting) -> list[tuple[Fraction, Fraction]]:
 
 def _by_limits(setting: Setting) -> Fraction | None:
     """Where no theorem applies: the middle of a wide gap at which RAR or RAR+ is consistent."""
-    if len(setting.core.model.support) > _MOST_SIGNALS:
+    if _is_large(setting):
         return None
     middles = itertools.starmap(short_middle, _widest_gaps(setting))
     return next(
@@ -220,8 +224,7 @@ def _guarantee(
     settings: Settings, threshold: Fraction, prospects: list[Prospect], probability: float
 ) -> RecoveryBound | None:
     """The n that is proved to suffice, for a method that is consistent at this threshold."""
-    core = settings.at(2).core
-    if int(core.is_linked.sum()) * len(core.model.support) > _MOST_PROVED:
+    if _is_large(settings.at(2)):
         return None
     own = [p for p in prospects if p.limit.consistent and p.limit.threshold == float(threshold)]
     if not own:

@@ -16,7 +16,7 @@ from rartheory.outlook._bounds.tails import rounded_down
 from rartheory.outlook._limits.retention import log_within
 from rartheory.outlook._setting import Core
 
-_MOST_GIVEN, _MOST_ENTRIES = 300, 5 * 10**6
+_MOST_GIVEN, _MOST_ENTRIES = 300, 10**6
 # Within these, floating point gives the signed sums and C to far better than the slack.
 _WORST_CONDITION, _SMALLEST_SHARE, _SLACK = 1e4, 1e-3, 1e-8
 _GRID = np.linspace(0, 39, 7801)

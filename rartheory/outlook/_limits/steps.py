@@ -71,7 +71,7 @@ class Judge:
 
     def __init__(self, setting: Setting, retains: bool, keeps_spare: bool) -> None:
         self._setting, self._core, self._retains = setting, setting.core, retains
-        self._keeps_spare, self._norms = keeps_spare, RowNorms(setting.core.population)
+        self._keeps_spare, self._norms = keeps_spare, setting.core.norms
         self._signs = np.sign(self._core.model.beta)
 
     def rar(self, retained: Mask) -> Outcome:
