@@ -1,7 +1,4 @@
-"""Cases that are easily slow: a round at a huge n, the map of a dense Σ, and a long AR(1) chain.
-
-Run it on another release too, for a ratio.
-"""
+"""Cases that are easily slow: a round at a huge n, a dense map, and a long AR(1) chain."""
 
 import time
 
