@@ -3,6 +3,7 @@
 import itertools
 import sys
 from collections.abc import Sequence
+from fractions import Fraction
 
 from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange
 from rartheory.conditions.verdicts import lacks_unit_diagonal
@@ -57,7 +58,7 @@ def _recommendation(result: ThresholdMap) -> Text:
             return Text("No threshold is known to make Theorem 1 or Theorem 2 apply.", "undecided")
         return Text("No threshold makes Theorem 1 or Theorem 2 apply.", "bad")
     theorems = "Theorems 1 and 2 apply" if best.theorem_1 else "Theorem 2 applies"
-    example = float(min(best.threshold, sys.float_info.max))
+    example = float(min(best.threshold, Fraction(sys.float_info.max)))
     if result.advice().threshold not in (None, example):
         return Text(f"{theorems} to a threshold in {_interval([best])}, the widest such range.")
     return Text(
