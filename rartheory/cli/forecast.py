@@ -17,11 +17,8 @@ def command(
     n: long_runs.SizesFlag = None,
     methods: Annotated[
         list[str] | None,
-        typer.Option(
-            "--methods",
-            "--method",
-            metavar="NAME,...",
-            help="Lasso, RAR or RAR+, as in RAR+_5. Default: Lasso,RAR_30,RAR+_30.",
+        long_runs.methods_option(
+            "Lasso, RAR or RAR+, as in RAR+_5. Default: Lasso,RAR_30,RAR+_30."
         ),
     ] = None,
     threshold: long_runs.ThresholdFlag = None,

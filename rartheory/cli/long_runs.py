@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -54,6 +54,10 @@ ExportFlag = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Also write a .csv, .json or .tex file. Repeat for several."),
 ]
+
+
+def methods_option(choices: str) -> Any:
+    return typer.Option("--methods", "--method", metavar="NAME,...", help=choices)
 
 
 @dataclass(frozen=True)

@@ -24,11 +24,8 @@ def command(
     ] = None,
     methods: Annotated[
         list[str] | None,
-        typer.Option(
-            "--methods",
-            "--method",
-            metavar="NAME,...",
-            help="Printed names, convex, or all. Default: convex; Lasso,RAR,RAR+ with --data.",
+        long_runs.methods_option(
+            "Printed names, convex, or all. Default: convex; Lasso,RAR,RAR+ with --data."
         ),
     ] = None,
     rounds: Annotated[

@@ -20,12 +20,7 @@ def command(
     n: long_runs.SizesFlag = None,
     methods: Annotated[
         list[str] | None,
-        typer.Option(
-            "--methods",
-            "--method",
-            metavar="NAME,...",
-            help="Printed names, convex, or all. Default: Lasso,RAR_30,RAR+_30.",
-        ),
+        long_runs.methods_option("Printed names, convex, or all. Default: Lasso,RAR_30,RAR+_30."),
     ] = None,
     rounds: Annotated[int, typer.Option(help="Samples at each size.")] = 200,
     seed: long_runs.SeedFlag = 0,

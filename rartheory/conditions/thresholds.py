@@ -209,8 +209,8 @@ def threshold_map(
         bool(population.unit_diagonal),
         population.reported_zeta,
         population.marginals.mid[population.tie_classes],
-        tuple(reversed(ranges)),
-        recommended_range(ranges[::-1]),
+        tuple(ranges),
+        recommended_range(ranges),
         population.notes,
         size,
         wanted,
@@ -218,10 +218,10 @@ def threshold_map(
 
 
 def all_ranges(assessor: Assessor, margin: fmpq, progress: Progress) -> list[ThresholdRange]:
-    """Every range, from the highest down."""
+    """Every range, from the lowest up."""
     states = _States(assessor, breakpoints(assessor.population, margin))
     states.settle_theorem_2(progress)
-    return states.ranges()
+    return states.ranges()[::-1]
 
 
 def ranges_without_noises(assessor: Assessor, margin: fmpq) -> list[ThresholdRange]:
@@ -229,7 +229,7 @@ def ranges_without_noises(assessor: Assessor, margin: fmpq) -> list[ThresholdRan
     population = assessor.population
     floor = math.nextafter(population.zeta.lower + float_bounds(margin)[0], 0)
     ranges = _States(assessor, breakpoints(population, margin, floor)).ranges()
-    return [found for found in ranges if not found.noise_count]
+    return [found for found in reversed(ranges) if not found.noise_count]
 
 
 def _end(point: Breakpoint | None, upper: bool) -> tuple[Number, Any]:

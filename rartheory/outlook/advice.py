@@ -152,10 +152,10 @@ def _ranges(report: Report, setting: Setting) -> list[ThresholdRange]:
         population = Population(report.model, report.standardized)
     assessor = Assessor(population, DEFAULT_BUDGET // 10)
     if not population.small:
-        upper = ranges_without_noises(assessor, margin)[::-1]
+        upper = ranges_without_noises(assessor, margin)
         if any(found.theorem_1 for found in upper) or len(population.leaders) > _MOST_MAPPED:
             return upper
-    return all_ranges(assessor, margin, as_progress(None))[::-1]
+    return all_ranges(assessor, margin, as_progress(None))
 
 
 def _widest_gaps(setting: Setting) -> list[tuple[Fraction, Fraction]]:

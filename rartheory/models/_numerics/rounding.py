@@ -35,15 +35,15 @@ class Rounding:
         size = len(matrix)
         # Independent errors add up like √size. The worst case would excuse too much.
         usual = min(size, 4 * math.sqrt(size)) * 0.5 * 10.0**-self.digits
-        return failing_minor(_correlations(matrix), usual + size * _FLOAT_ERROR) is None
+        return failing_minor(as_correlations(matrix), usual + size * _FLOAT_ERROR) is None
 
     def spares(self, block: FloatArray) -> bool:
         """Whether a block is definite whatever its entries were before they were rounded."""
         size = len(block)
         worst = size * (5 * 10.0**-self.digits + _FLOAT_ERROR) + 2 * cholesky_error(size)
-        return failing_minor(_correlations(block), -worst) is None
+        return failing_minor(as_correlations(block), -worst) is None
 
 
-def _correlations(matrix: FloatArray) -> FloatArray:
+def as_correlations(matrix: FloatArray) -> FloatArray:
     deviations = np.sqrt(np.diagonal(matrix))
     return matrix / deviations / deviations[:, None]

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, owens_t
 
 from rartheory.arrays import FloatArray
+from rartheory.conditions._numerics.population import Mask
 from rartheory.models._numerics.balls import quietly
-
-Mask = NDArray[np.bool_]
 
 # A noise that sits on its bound for every λ makes the solution ambiguous, which is no recovery.
 _TIE = 1e-9

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.models._numerics.balls import quietly
+from rartheory.models._numerics.rounding import as_correlations
 from rartheory.outlook._bounds.tails import rounded_down
 from rartheory.outlook._limits.retention import log_within
 from rartheory.outlook._setting import Core
@@ -30,8 +31,7 @@ def cancellation_chance(
     if len(given) > _MOST_GIVEN or len(rows) * len(given) > _MOST_ENTRIES:
         return None
     block, cross = core.covariance(given, given), core.covariance(rows, given)
-    deviations = np.sqrt(np.diagonal(block))
-    if not np.linalg.cond(block / deviations / deviations[:, None]) < _WORST_CONDITION:
+    if not np.linalg.cond(as_correlations(block)) < _WORST_CONDITION:
         return None
     slopes = np.linalg.solve(block, cross.T).T
     sums, variances = slopes @ signs, core.variances[rows] - np.vecdot(slopes, cross)

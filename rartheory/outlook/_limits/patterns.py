@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import erf, erfc
 
 from rartheory.arrays import FloatArray, IndexArray
+from rartheory.models._numerics.rounding import as_correlations
 from rartheory.outlook._limits.retention import PermutationLaw
 from rartheory.outlook._limits.steps import Excess
 from rartheory.outlook._setting import Core
@@ -88,7 +89,7 @@ def _correlations(
     if excess is not None:
         given, j = (np.searchsorted(variables, some) for some in (excess.given, excess.noise))
         block = gram[np.ix_(given, given)]
-        if not np.linalg.cond(_unit_diagonal(block)) < _WORST_CONDITION:
+        if not np.linalg.cond(as_correlations(block)) < _WORST_CONDITION:
             return None
         slopes, pulled = np.linalg.solve(block, np.column_stack([gram[given, j], excess.signs])).T
         residual = np.sign(slopes @ excess.signs) * (units[j] - slopes @ units[given])
@@ -99,9 +100,6 @@ def _correlations(
         sizes = np.abs(forms) @ np.sqrt(np.diagonal(gram))
         if not (np.vecdot(forms @ gram, forms) * _WORST_CONDITION > sizes**2).all():
             return None
-    return _unit_diagonal((a @ gram @ a.T) * (b @ gram @ b.T) + (a @ gram @ b.T) * (b @ gram @ a.T))
-
-
-def _unit_diagonal(matrix: FloatArray) -> FloatArray:
-    deviations = np.sqrt(np.diagonal(matrix))
-    return matrix / deviations / deviations[:, None]
+    return as_correlations(
+        (a @ gram @ a.T) * (b @ gram @ b.T) + (a @ gram @ b.T) * (b @ gram @ a.T)
+    )

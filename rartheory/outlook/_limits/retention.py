@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy.special import erf
+from scipy.special import erf, erfc
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conditions._numerics.population import Mask, batches
@@ -120,7 +120,5 @@ class PermutationLaw:
 @quietly
 def log_within(z: FloatArray) -> FloatArray:
     """log pr(|Z| < z), which stays accurate when raised to a huge power."""
-    from scipy.special import erfc
-
     scaled = np.maximum(z, 1e-300) / math.sqrt(2)
     return np.where(z > 1, np.log1p(-erfc(scaled)), np.log(erf(scaled)))
