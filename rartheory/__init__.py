@@ -7,7 +7,7 @@ __getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
 
 # These are attributes, but `from rartheory import *` must not shadow a user's `io` or `models`.
 _LAYERS = {"certificates", "conditions", "experiments", "io", "models", "outlook"}
-_LAYERS |= {"reports", "solvers"}
+_LAYERS |= {"regressors", "reports", "solvers"}
 __all__ = [name for name in _names if name not in _LAYERS]
 
 

@@ -6,6 +6,7 @@ from . import (
     io as io,
     models as models,
     outlook as outlook,
+    regressors as regressors,
     reports as reports,
     solvers as solvers,
     strategies as strategies,
@@ -36,6 +37,7 @@ from .conditions import (
 from .conformance import Verification as Verification, verify as verify
 from .errors import (
     CertificationError as CertificationError,
+    FitWarning as FitWarning,
     InputError as InputError,
     MissingExtraError as MissingExtraError,
     RarTheoryError as RarTheoryError,
@@ -82,12 +84,14 @@ from .outlook import (
     recovery_bound as recovery_bound,
     recovery_limit as recovery_limit,
 )
+from .regressors import RARPlusRegressor as RARPlusRegressor, RARRegressor as RARRegressor
 from .reports.certificate_files import (
     SavedCertificate as SavedCertificate,
     load_certificate as load_certificate,
     save_certificate as save_certificate,
 )
 from .reports.exports import export as export
+from .reports.fit_files import SavedFit as SavedFit, load_fit as load_fit, save_fit as save_fit
 from .reports.html import write_html as write_html
 from .reports.plots import (
     plot_irrepresentable as plot_irrepresentable,

@@ -8,8 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rartheory.designs import Design, SparseDesign
 from rartheory.errors import InputError
-from rartheory.labels import by_rows
+from rartheory.labels import Labelled, by_rows
+from rartheory.memory import require_memory
 from rartheory.rationals import RealLike, binary_value, to_float
 
 FloatArray = NDArray[np.float64]
@@ -27,20 +29,65 @@ MatrixLike = ArrayLike | Sequence[Sequence[RealLike]] | SparseMatrix
 IndicesLike = Sequence[int] | Set[int] | NDArray[np.integer]
 """An argument: 0-based positions of variables."""
 
+# A fit holds about this many numbers for each column, however empty.
+_VECTORS_PER_COLUMN = 40
 _INFINITY_WORDS = frozenset({"inf", "+inf", "infinity", "+infinity", "∞"})
 
 
 def as_design(X: Any, *, check_finite: bool = True) -> FloatArray:
     """X as an n x p float matrix, not copied where it already is one."""
-    design = _as_floats(X, "X")
+    return np.asarray(as_stored_design(X, check_finite=check_finite))
+
+
+def as_stored_design(X: Any, *, check_finite: bool = True) -> Design:
+    """`as_design`, but a sparse X stays sparse."""
+    if isinstance(X, Labelled):
+        X = X.values
+    if isinstance(X, SparseDesign):
+        return X
+    sparse = _sparse_matrix(X)
+    design = _as_floats(X, "X") if sparse is None else sparse
     if design.ndim != 2 or 0 in design.shape:
         raise InputError(
             f"X has shape {design.shape}; expected a matrix with a row per observation "
             "and a column per variable"
         )
+    if sparse is not None:
+        return _as_sparse_design(sparse)
     if check_finite:
         require_finite(design, "X")
     return design
+
+
+def _sparse_matrix(X: Any) -> Any:
+    """X as a SciPy matrix, if it is one or a data frame of sparse columns; else None."""
+    if hasattr(X, "tocsc"):
+        return X
+    is_frame = hasattr(X, "iloc") and X.ndim == 2 and X.size > 0
+    if is_frame and all(getattr(kind, "fill_value", None) == 0 for kind in X.dtypes):
+        return X.sparse.to_coo()
+    return None
+
+
+def _as_sparse_design(matrix: Any) -> SparseDesign:
+    import scipy.sparse
+
+    if matrix.dtype.kind not in "fiub":
+        raise InputError(f"X holds values of type {matrix.dtype}; expected real numbers")
+    require_memory(
+        _VECTORS_PER_COLUMN * matrix.shape[1],
+        f"an X of {matrix.shape[1]:,} columns",
+        "leave out the empty ones",
+    )
+    own = scipy.sparse.csc_array(matrix.tocsc(copy=True))
+    own.sum_duplicates()
+    own = own.astype(np.float64, copy=False)
+    own.eliminate_zeros()
+    if not (finite := np.isfinite(own.data)).all():
+        k = int(finite.argmin())
+        position = own.indices[k], np.searchsorted(own.indptr, k, side="right") - 1
+        raise InputError(f"{_entry('X', position)} is {own.data[k]}; expected a finite number")
+    return SparseDesign(own)
 
 
 def as_vector(values: Any, name: str, length: int, counted: str) -> FloatArray:
@@ -52,7 +99,13 @@ def as_vector(values: Any, name: str, length: int, counted: str) -> FloatArray:
 
 def as_data(X: Any, y: Any, *, check_finite: bool = True) -> tuple[FloatArray, FloatArray]:
     """The design and the response, matched by their rows' labels where both have them."""
-    design = as_design(X, check_finite=check_finite)
+    design, response = as_stored_data(X, y, check_finite=check_finite)
+    return np.asarray(design), response
+
+
+def as_stored_data(X: Any, y: Any, *, check_finite: bool = True) -> tuple[Design, FloatArray]:
+    """`as_data`, but a sparse X stays sparse."""
+    design = as_stored_design(X, check_finite=check_finite)
     return design, as_vector(by_rows(y, X, "y"), "y", design.shape[0], "rows")
 
 
@@ -82,8 +135,10 @@ def as_count(value: Any, name: str, minimum: int = 1) -> int:
     return int(value)
 
 
-def require_finite(array: FloatArray, name: str) -> None:
+def require_finite(array: Design, name: str) -> None:
     """Raise an error that locates the first NaN or infinity."""
+    if isinstance(array, SparseDesign):
+        return  # It was checked when it was made.
     finite = np.isfinite(array)
     if not finite.all():
         position = np.unravel_index(np.argmin(finite), array.shape)

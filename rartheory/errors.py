@@ -9,6 +9,10 @@ class InputError(RarTheoryError, ValueError):
     """An argument or a file cannot be used. Commands exit with status 2."""
 
 
+class MemoryLimitError(InputError, MemoryError):
+    """The input is too large for the memory that is free."""
+
+
 class CertificationError(RarTheoryError):
     """A solver's answer did not pass the checker, so it is not returned."""
 
@@ -39,3 +43,7 @@ class MissingExtraError(RarTheoryError, ImportError):
 
 class RoundingWarning(UserWarning):
     """Rounding bears on a result: columns are dependent, or constant, to within it."""
+
+
+class FitWarning(UserWarning):
+    """A fit solves its problem, but is unlikely to be what was wanted. The message has the cure."""

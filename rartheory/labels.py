@@ -22,15 +22,19 @@ _LABELS_SHOWN = 5
 class Labelled:
     """An array with labels, where pandas may not be installed."""
 
-    values: NDArray[Any]
+    values: Any
     index: Sequence[Any] | None = None
     columns: Sequence[Any] | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
 
 
-def named(values: NDArray[Any], names: Sequence[str] | None) -> Labelled | NDArray[Any]:
+def named(values: Any, names: Sequence[str] | None) -> Any:
     """A vector with an entry for each variable, or a matrix with a column for each."""
     if names is None:
         return values

@@ -20,7 +20,9 @@ from rartheory.certificates.proof.rational import Sparse, as_fraction
 from rartheory.certificates.proof.uniqueness import second_solution
 from rartheory.certificates.result import Certificate
 from rartheory.certificates.search import SEARCH_BUDGET, solve_pattern, solving_work
+from rartheory.certificates.stationarity import certify_stationary
 from rartheory.errors import InputError
+from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 
 DEFAULT_TOLERANCE = 1e-8
@@ -44,6 +46,7 @@ class _Uniqueness(NamedTuple):
     second: Sparse | None = None
 
 
+@within_memory()
 def certify(
     X: MatrixLike,
     y: VectorLike,
@@ -64,22 +67,32 @@ def certify(
         X, y, lam, weights: The problem. A float means its binary value; a Fraction or a string such
             as "1/3" is taken exactly. Weights lie in [0, ∞], and None means all ones.
         coef: The candidate. Only an exact 0 counts as zero. A fit brings its own ``lam``,
-            ``weights`` and ``intercept``; for RAR+ they are step 3's.
+            ``weights`` and ``intercept``; for RAR+ they are step 3's. One with MC+ is checked for
+            stationarity, so ``optimal`` is never True.
         exact: Also prove in rationals that an optimum has the candidate's sign pattern, and that
             ``coef`` is within ``tolerance`` of it.
         intercept: The candidate's unpenalised intercept; None for a problem without one.
         tolerance: Relative, so rescaling X, y or one column changes no verdict.
     """
-    return certify_claim(read_claim(X, y, coef, lam, weights, intercept), exact, tolerance)[0]
+    claim = read_claim(X, y, coef, lam, weights, intercept)
+    if isinstance(coef, Fit) and (own := coef.statement()).concavity is not None:
+        if exact:
+            raise InputError("this fit has a concave penalty, and exact proofs are for ℓ1 only")
+        return certify_stationary(claim, own.concavity, own.scad, _as_tolerance(tolerance))
+    return certify_claim(claim, exact, tolerance)[0]
+
+
+def _as_tolerance(given: float) -> float:
+    if (tolerance := as_nonnegative(given, "tolerance")) > 0.1:
+        raise InputError(f"tolerance is {tolerance:g}; it is relative, and at most 0.1")
+    return tolerance
 
 
 @np.errstate(all="ignore")
 def certify_claim(
     claim: Claim, exact: bool = False, tolerance: float = DEFAULT_TOLERANCE
 ) -> tuple[Certificate, Evidence]:
-    tolerance = as_nonnegative(tolerance, "tolerance")
-    if tolerance > 0.1:
-        raise InputError(f"tolerance is {tolerance:g}; it is relative, and at most 0.1")
+    tolerance = _as_tolerance(tolerance)
     evidence = Evidence(claim, tolerance)
     violation = evidence.violation.value
     if (intruders := np.flatnonzero(claim.excluded & (claim.coef != 0))).size:

@@ -6,20 +6,22 @@ import hashlib
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Protocol, TypeGuard
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rartheory.arrays import (
     FloatArray,
+    IndexArray,
     MatrixLike,
     VectorLike,
-    as_data,
     as_nonnegative,
+    as_stored_data,
     as_vector,
     as_weights,
 )
+from rartheory.designs import SparseDesign
 from rartheory.errors import InputError
 from rartheory.labels import Labelled, by_columns, by_rows, column_names, named
 from rartheory.rationals import RealLike, binary_value, to_float
@@ -35,7 +37,7 @@ _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 class Claim:
     """That ``coef`` minimises ‖y − a − Xb‖²/(2n) + λ Σ w_j |b_j|, with ``intercept`` as a."""
 
-    X: ExactArray
+    X: ExactArray | SparseDesign
     y: ExactArray
     lam: Fraction
     weights: ExactArray
@@ -62,34 +64,27 @@ class Claim:
         return replace(self, y=y, weights=weights, coef=coef)
 
 
-class _Certified(Protocol):
-    @property
-    def claim(self) -> Claim: ...
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """What a fit says of itself. All but the last three fields are those of its last step."""
+
+    coef: FloatArray
+    intercept: float | None
+    lam: float | Fraction
+    weights: ExactArray
+    names: tuple[str, ...] | None
+    concavity: float | None = None  # γ of MC+ or SCAD; None for ℓ1
+    scad: bool = False
+    standardized: bool = False
+    retained: IndexArray | None = None
+    step2_lam: float | Fraction | None = None  # set where there is a step 3
 
 
+@runtime_checkable
 class Fit(Protocol):
-    """A fit of an ℓ1 penalty, whose certificate holds the problem of its last step."""
+    """An estimator's result, a saved fit or a fitted regressor."""
 
-    @property
-    def coef(self) -> FloatArray: ...
-    @property
-    def intercept(self) -> float: ...
-    @property
-    def names(self) -> tuple[str, ...] | None: ...
-    @property
-    def certificate(self) -> _Certified: ...
-
-
-def is_fit(value: object) -> TypeGuard[Fit]:
-    """Whether this is a fit. One that solves no weighted lasso is refused."""
-    if not hasattr(value, "certificate"):
-        return False
-    if not hasattr(value.certificate, "claim"):
-        raise InputError(
-            "this fit has a concave penalty, so it solves no weighted lasso; its own "
-            "certificate says whether it is a stationary point"
-        )
-    return True
+    def statement(self) -> Statement: ...
 
 
 def refuse_settings(**settings: object) -> None:
@@ -110,12 +105,11 @@ def read_claim(
     intercept: RealLike | None,
 ) -> Claim:
     """Check the arguments. NaN in X is left to the first pass over it, which finds it for free."""
-    if is_fit(coef):
+    if isinstance(coef, Fit):
         refuse_settings(lam=lam, weights=weights, intercept=intercept)
-        own = coef.certificate.claim
-        lam, weights = own.lam, named(own.weights, coef.names)
-        intercept = None if own.intercept is None else coef.intercept
-        coef = named(coef.coef, coef.names)
+        own = coef.statement()
+        lam, intercept = own.lam, own.intercept
+        coef, weights = named(own.coef, own.names), named(own.weights, own.names)
     if lam is None:
         raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     if isinstance(intercept, bool | np.bool_):
@@ -149,21 +143,25 @@ def read_problem(
     )
 
 
-def read_data(X: MatrixLike, y: VectorLike) -> tuple[ExactArray, ExactArray]:
+def read_data(X: MatrixLike, y: VectorLike) -> tuple[ExactArray | SparseDesign, ExactArray]:
     y = by_rows(y, X, "y")
-    design, response = as_data(X, y, check_finite=False)
-    return _as_given(X, design, "X"), _as_given(y, response, "y")
+    design, response = as_stored_data(X, y, check_finite=False)
+    if not isinstance(design, SparseDesign):
+        design = _as_given(X, design, "X")
+    return design, _as_given(y, response, "y")
 
 
-def data_hash(X: ExactArray, y: ExactArray) -> str:
-    """SHA-256 of the shape and the exact values, whatever their type and memory order."""
+def data_hash(X: ExactArray | SparseDesign, y: ExactArray) -> str:
+    """SHA-256 of the shape and the exact values, whatever their type and storage."""
     digest = hashlib.sha256("{}x{}".format(*X.shape).encode())
     for values in (X, y):
-        if values.dtype == object:
+        if isinstance(values, np.ndarray) and values.dtype == object:
             digest.update(b"Q" + "".join(map(_hexadecimal, values.flat)).encode())
-        else:
+            continue
+        digest.update(b"F")
+        for rows in values.row_blocks() if isinstance(values, SparseDesign) else [values]:
             # Adding zero turns −0.0 into 0.0.
-            digest.update(b"F" + (values + 0.0).astype("<f8", copy=False).tobytes())
+            digest.update(np.ascontiguousarray(rows + 0.0, dtype="<f8").data)
     return digest.hexdigest()
 
 

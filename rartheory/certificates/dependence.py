@@ -9,6 +9,7 @@ from rartheory.certificates.claim import Claim
 from rartheory.certificates.proof.floating import Scaled, norm
 from rartheory.certificates.proof.integers import independent
 from rartheory.certificates.proof.rational import RationalProblem
+from rartheory.designs import SparseDesign, columns_of
 
 DEPENDENCE = 1e-12
 """Columns count as dependent if changing each by this share of its length can make them so."""
@@ -60,7 +61,10 @@ def stored_lengths(claim: Claim, scaled: Scaled, variables: Sequence[int]) -> np
     chosen = list(variables)
     if claim.intercept is None:
         return scaled.norms[chosen]
-    means = np.ldexp(claim.X[:, chosen].astype(float), -scaled.column_exponents[chosen]).mean(0)
+    columns, exponents = columns_of(claim.X, chosen), -scaled.column_exponents[chosen]
+    if isinstance(columns, SparseDesign):
+        return columns.scaled(exponents).norms()
+    means = np.ldexp(columns.astype(float), exponents).mean(0)
     return np.hypot(scaled.norms[chosen], np.sqrt(len(claim.y)) * means)
 
 

@@ -94,6 +94,18 @@ def second_solution(moved: Sequence[int], names: Sequence[str] | None) -> str:
     return f"in exact arithmetic a second solution differs in these variables: {listed}"
 
 
+def of_stationarity(variable: int | None, violation: float, tolerance: float) -> str:
+    if violation <= tolerance:
+        return (
+            f"it is a stationary point to the tolerance {tolerance:g}, but the objective is not "
+            "convex, so it may not be the global minimum"
+        )
+    return (
+        f"it is not a stationary point: {_culprit(variable)} is off by a relative "
+        f"{violation:.2g}, above the tolerance {tolerance:g}"
+    )
+
+
 def _culprit(variable: int | None) -> str:
     return "the intercept" if variable is None else f"variable {variable}"
 

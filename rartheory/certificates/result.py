@@ -30,6 +30,7 @@ class Certificate(Displayed):
             was taken relative to the spread of y.
         dependent: Columns at their bounds that are dependent to within rounding, but not exactly.
         optimal_if_dependent: Whether only those columns' rounding keeps ``optimal`` from True.
+        stationary: For a fit with MC+ or SCAD, whether it is a stationary point; else None.
         claim: What was checked. It refers to the caller's X and y and does not copy them.
     """
 
@@ -50,6 +51,7 @@ class Certificate(Displayed):
     fits_exactly: bool = field(default=False, repr=False)
     dependent: tuple[int, ...] = field(default=(), repr=False)
     optimal_if_dependent: bool = field(default=False, repr=False)
+    stationary: bool | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values. An exact vector maps the indices of its non-zeros to text such as "3/7"."""
@@ -71,7 +73,7 @@ class Certificate(Displayed):
             "fits_exactly": self.fits_exactly,
             "dependent": list(self.dependent),
             "optimal_if_dependent": self.optimal_if_dependent,
-        }
+        } | ({} if self.stationary is None else {"stationary": self.stationary})
 
 
 def fraction_text(value: Fraction) -> str:

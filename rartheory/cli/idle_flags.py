@@ -44,10 +44,15 @@ def _check(flags: SimpleNamespace) -> Idle:
 
 def _solve(flags: SimpleNamespace) -> Idle:
     from rartheory.solvers.methods import parse_method
+    from rartheory.solvers.tuning.rules import as_rule
 
     method = parse_method(flags.method)
     shuffles = method.retains and flags.threshold is None
-    folds = (flags.lam_star if method.family == "rar+" else flags.lam) is None
+    last = flags.lam_star if method.family == "rar+" else flags.lam
+    tunes, rule = flags.lam is None or last is None, as_rule(flags.tuning)
+    folds = last is None if rule == "paper" else tunes and rule != "ebic"
+    if not tunes:
+        yield {"tuning"}, "every λ is given"
     if not (shuffles or folds):
         yield {"seed"}, "this fit draws neither permutations nor folds"
 

@@ -28,6 +28,16 @@ def command(
     threshold: long_runs.ThresholdFlag = None,
     by: long_runs.ByFlag = None,
     grid: long_runs.GridFlag = False,
+    tuning: Annotated[
+        str,
+        typer.Option(
+            metavar="RULE",
+            help="oracle, which knows β; or what a fit can use: paper, ebic, cv or cv-1se.",
+        ),
+    ] = "oracle",
+    standardize: Annotated[
+        bool, typer.Option("--standardize", help="Scale each sample's columns to variance 1.")
+    ] = False,
     target_rate: Annotated[
         float | None,
         typer.Option(help="Find the n at which one method (RAR+_30) recovers at this rate."),
@@ -63,6 +73,8 @@ def command(
         "threshold": threshold,
         "by": by or "slope",
         "grid": grid,
+        "tuning": tuning,
+        "standardize": standardize,
         "workers": workers,
         "scheduler": scheduler,
         "checkpoint": checkpoint,

@@ -9,7 +9,7 @@ import typer
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, PlotFlag, ResponseFlag, with_reader_flags
 from rartheory.errors import InputError
-from rartheory.io.writing import json_text, require_writable, write_atomically
+from rartheory.io.writing import require_writable
 from rartheory.reports.flags import spelled
 
 if TYPE_CHECKING:
@@ -41,6 +41,12 @@ def command(
     intercept: Annotated[
         bool, typer.Option("--intercept", help="Fit an unpenalised intercept.")
     ] = False,
+    standardize: Annotated[
+        bool, typer.Option("--standardize", help="Fit and retain on columns of variance 1.")
+    ] = False,
+    tuning: Annotated[
+        str, _option("RULE", "paper; ebic, to select; cv or cv-1se, to predict.")
+    ] = "paper",
     engine: Annotated[str | None, _option("cvxpy|homotopy", "The solver (default cvxpy).")] = None,
     seed: Annotated[int, _option("N", "Seeds the shuffles and the folds.")] = 0,
     exact: Annotated[
@@ -54,15 +60,17 @@ def command(
 ) -> None:
     """Fit RAR, RAR+ or a comparison method, and certify the answer.
 
-    A λ that is not given is tuned by 5-fold cross-validation, or by GIC in step 2 of RAR+.
+    For most data, give --intercept, --standardize and --tuning. The default tuning is the paper's,
+    which keeps many false variables.
 
-    Example: rartheory solve --data examples/data/data.csv --response y --method rar+
+    Example: rartheory solve --data data.csv --intercept --standardize --tuning ebic
     """
     from rartheory import solvers
     from rartheory.arrays import as_nonnegative
     from rartheory.io import read_data, read_vector
     from rartheory.labels import named
     from rartheory.solvers.fit import proved_exactly
+    from rartheory.solvers.tuning.rules import as_rule
 
     settings: dict[str, Any] = {
         "lam_star": lam_star,
@@ -74,7 +82,7 @@ def command(
         "engine": engine,
     }
     extras = {"certificate": certificate, "exact": exact or None, "plot": plot}
-    chosen = _solvable(method)
+    chosen, tuning = _solvable(method), as_rule(tuning)
     if chosen.permutations is not None:
         if threshold is not None or permutations not in (None, chosen.permutations):
             raise InputError(
@@ -92,20 +100,21 @@ def command(
 
         require_picture_path(plot)
 
-    dataset = read_data(data, response, options)
+    dataset = read_data(data, response, options, sparse=True)
     if weights:
         p = dataset.X.shape[1]
         settings["weights"] = read_vector(weights, "weights", p, dataset.names, options).values
     given = {name: value for name, value in settings.items() if value is not None}
     estimator = getattr(solvers, str(chosen.function))
-    fit = estimator(
-        named(dataset.X, dataset.names), dataset.y, lam, intercept=intercept, seed=seed, **given
-    )
+    given |= {"intercept": intercept, "standardize": standardize, "tuning": tuning, "seed": seed}
+    fit = estimator(named(dataset.X, dataset.names), dataset.y, lam, **given)
     if exact:
         fit = proved_exactly(fit)
 
     if output:
-        write_atomically(output, json_text(fit.to_dict()) + "\n")
+        from rartheory.reports.fit_files import save_fit
+
+        save_fit(fit, output)
     if certificate:
         from rartheory.reports.certificate_files import save_certificate
 

@@ -4,7 +4,7 @@ import re
 import warnings
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import typer
@@ -14,6 +14,11 @@ from rartheory.cli.reading import DataFlag, Options, ResponseFlag, with_reader_f
 from rartheory.errors import InputError
 from rartheory.labels import named
 from rartheory.rationals import parse_rational, to_float
+
+if TYPE_CHECKING:
+    from rartheory.reports.fit_files import SavedFit
+
+_USAGE = "give --coef FILE and --lam NUMBER; or a saved fit as --coef alone; or --certificate FILE"
 
 
 def _file(text: str) -> Any:
@@ -29,7 +34,7 @@ def command(
     *,
     data: DataFlag,
     response: ResponseFlag = "y",
-    coef: Annotated[Path | None, _file("The coefficients to verify.")] = None,
+    coef: Annotated[Path | None, _file("The coefficients; without --lam, a saved fit.")] = None,
     method: Annotated[
         str | None,
         typer.Option(
@@ -50,6 +55,9 @@ def command(
     intercept: Annotated[
         bool, typer.Option("--intercept", help="The problem has an unpenalised intercept.")
     ] = False,
+    standardize: Annotated[
+        bool, typer.Option("--standardize", help="The problem is on columns of variance 1.")
+    ] = False,
     tolerance: Annotated[
         float | None, typer.Option(help="The relative error that passes; 1e-6 by default.")
     ] = None,
@@ -65,7 +73,9 @@ def command(
 
     Exit status 1 means that the answer is loose, wrong or undecided.
     """
-    from rartheory.io import read_data
+    from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
+    from rartheory.conformance.verification import verify
+    from rartheory.io import read_data, read_vector
     from rartheory.io.writing import require_writable
     from rartheory.reports.certificate_files import load_certificate, save_certificate
 
@@ -73,31 +83,36 @@ def command(
         require_writable(save)
         if any(path and path.resolve() == save.resolve() for path in (data, coef, weights)):
             raise InputError(f"--save would overwrite {save}, which is an input")
+    settings = method, lam, lam_star, weights, threshold, retained
+    is_stated = capped or intercept or standardize or any(value is not None for value in settings)
+    passing = DEFAULT_TOLERANCE if tolerance is None else tolerance
     if certificate is not None:
-        settings = coef, method, lam, lam_star, weights, threshold, retained
-        if capped or intercept or any(value is not None for value in settings):
+        if is_stated or coef is not None:
             raise InputError(
                 "--certificate holds the coefficients and settings; give only the data"
             )
-        saved, dataset = load_certificate(certificate), read_data(data, response, options)
+        saved = load_certificate(certificate)
+        dataset = read_data(data, response, options, sparse=True)
         assert dataset.y is not None
         checked = saved.recheck(
             named(dataset.X, dataset.names), dataset.y, exact=exact, tolerance=tolerance
         )
         result: Any = checked
-    elif coef is None or lam is None:
-        raise InputError("give --coef FILE and --lam NUMBER, or --certificate FILE")
+    elif coef is None or (lam is None and is_stated):
+        raise InputError(_USAGE)
+    elif lam is None:
+        fit, dataset = _saved_fit(coef), read_data(data, response, options, sparse=True)
+        assert dataset.y is not None
+        X = named(dataset.X, dataset.names)
+        result = verify(X, dataset.y, fit, tolerance=passing, exact=exact)
+        checked = result.certificate
     else:
-        from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
-        from rartheory.conformance.verification import verify
-        from rartheory.io import read_vector
-
         penalty = _penalty(lam, "--lam")
         last_penalty = None if lam_star is None else _penalty(lam_star, "--lam-star")
         if method is None:
             retains = threshold is not None or retained is not None
             method = "rar+" if lam_star else "rar" if retains else "lasso"
-        dataset = read_data(data, response, options)
+        dataset = read_data(data, response, options, sparse=True)
         assert dataset.y is not None
         variables = dataset.X.shape[1], dataset.names, options
         answer = read_vector(coef, "coef", *variables)
@@ -122,9 +137,10 @@ def command(
             retained=None if retained is None else _indices(retained, dataset.names),
             lam_star=last_penalty,
             intercept=offset,
-            tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
+            tolerance=passing,
             exact=exact,
             names=dataset.names,
+            standardize=standardize,
         )
         checked = result.certificate
     print_result(result, as_json)
@@ -132,6 +148,15 @@ def command(
         save_certificate(checked, save)
     if not result.optimal:
         raise typer.Exit(1)
+
+
+def _saved_fit(path: Path) -> "SavedFit":
+    from rartheory.reports.fit_files import load_fit
+
+    try:
+        return load_fit(path)
+    except InputError as error:
+        raise InputError(f"{_USAGE}. With no --lam it is read as a fit, but {error}") from None
 
 
 def _penalty(text: str, flag: str) -> float | Fraction:

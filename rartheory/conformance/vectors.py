@@ -66,7 +66,7 @@ def _solution(lasso: Answer) -> dict[str, Any]:
     if not certificate.optimal or certificate.unique is None or coef is None:
         raise CertificationError(f"a test vector's answer was not proved: {certificate.reason}")
     support = [j for j, value in enumerate(coef) if value]
-    fitted = [sum(Fraction(row[j]) * coef[j] for j in support) for row in lasso.X]
+    fitted = [sum(Fraction(row[j]) * coef[j] for j in support) for row in np.asarray(lasso.X)]
     squares = sum((Fraction(y) - fit) ** 2 for y, fit in zip(lasso.y, fitted, strict=True))
     penalty = Fraction(lasso.lam) * sum(Fraction(lasso.weights[j]) * abs(coef[j]) for j in support)
     return {

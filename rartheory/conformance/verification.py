@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, cast
 
@@ -14,33 +13,28 @@ from rartheory.arrays import (
     IndicesLike,
     MatrixLike,
     VectorLike,
-    as_nonnegative,
 )
 from rartheory.certificates import Certificate, certify
-from rartheory.certificates.claim import Fit, is_fit, refuse_settings
+from rartheory.certificates.claim import Fit, Statement, refuse_settings
 from rartheory.conformance.diagnosis.search import (
     Diagnosis,
-    diagnose_lasso,
-    diagnose_rar,
-    diagnose_rar_plus,
-    right_retention,
 )
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import (
     DEFAULT_TOLERANCE,
     Judgement,
     Verdict,
-    judge_answer,
 )
-from rartheory.conformance.optimality.redemption import Step2, judge_redemption
+from rartheory.conformance.optimality.redemption import Step2
+from rartheory.conformance.stated_method import StatedMethod
 from rartheory.display import Displayed
-from rartheory.errors import CertificationError, InputError
+from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.labels import by_columns, column_names, named, require_same_order
+from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
-from rartheory.solvers.estimators import RarFit, RarPlusFit
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
-from rartheory.solvers.weights import rar_weights
+from rartheory.solvers.weights import standard_scales
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +53,7 @@ class Verification(Displayed):
         certificate: The checker's view of the answer; for RAR+, of step 3.
     """
 
-    method: Literal["lasso", "rar", "rar_plus"]
+    method: Literal["lasso", "rar", "rar_plus", "rar_mcp", "rar_plus_mcp"]
     verdict: Verdict
     reason: str
     unique: bool | None
@@ -114,6 +108,7 @@ class Verification(Displayed):
         }
 
 
+@within_memory()
 def verify(
     X: MatrixLike,
     y: VectorLike,
@@ -130,12 +125,14 @@ def verify(
     tolerance: float = DEFAULT_TOLERANCE,
     exact: bool = False,
     names: tuple[str, ...] | None = None,
+    standardize: bool = False,
 ) -> Verification:
     """Say whether ``coef`` solves the stated problem and, if not, which problem it does solve.
 
     Args:
         X, y, coef, lam, weights: As for `certify`. For RAR+, ``lam`` is step 2's. A fit in place
-            of ``coef`` brings its own method and settings.
+            of ``coef`` brings its own method and settings. One with MC+ is "undecided" if it is a
+            stationary point of its last step, and otherwise "wrong".
         method: "lasso" (with or without weights), "rar" or "rar_plus", in any spelling. A number of
             permutations, as in "RAR_30", says that the threshold is ``capped``.
         threshold: The retention threshold; with ``capped``, one that came from permutations, so
@@ -145,8 +142,10 @@ def verify(
         intercept: The answer's intercept; None if the problem has none.
         tolerance: The relative error that still passes.
         exact: Also require an exact certificate of the answer's sign pattern.
+        standardize: The problem, with its threshold, is on columns of variance 1 (divisor n), and
+            ``coef`` is on the scale of X.
     """
-    if is_fit(coef):
+    if isinstance(coef, Fit):
         refuse_settings(
             lam=lam,
             weights=weights,
@@ -156,8 +155,11 @@ def verify(
             intercept=intercept,
             method=None if method == "lasso" else method,
             capped=capped or None,
+            standardize=standardize or None,
         )
-        return verify(X, y, **_settings_of(coef, X), tolerance=tolerance, exact=exact, names=names)
+        if (own := coef.statement()).concavity is not None:
+            return _of_stationary_point(own, certify(X, y, coef, exact=exact, tolerance=tolerance))
+        return verify(X, y, **_settings_of(own, X), tolerance=tolerance, exact=exact, names=names)
     if lam is None:
         raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     stated = _verifiable(method)
@@ -170,36 +172,15 @@ def verify(
     answer = replace(Answer.read(X, y, values, lam, weights, intercept), names=names)
     if names is not None and len(names) != len(answer.coef):
         raise InputError(f"names has {len(names)} entries, but X has {len(answer.coef)} columns")
-    settings: dict[str, Any] = {"intercept": intercept, "tolerance": tolerance}
-    step2 = kept = None
-    if kind.retains:
-        kept = right_retention(answer, threshold, retained, capped)
-        answer = replace(answer, weights=rar_weights(len(answer.coef), kept))
-        settings |= {"threshold": threshold, "retained": kept, "capped": capped}
-        if lam_star is not None:
-            step2 = Step2.solve(answer, answer.lam, kept)
-            answer = step2.step3(
-                replace(answer, lam=as_nonnegative(lam_star, "lam_star")), step2.added
-            )
-
-    fit = None
-    with suppress(CertificationError):
-        fit = answer.solve()
+    problem = StatedMethod(kind, answer.weights, threshold, capped, retained, lam_star, tolerance)
+    if standardize:
+        answer, weights = replace(answer, scales=standard_scales(answer.X)), None
+    judgement, kept, step2, fit = problem.judge(answer)
     reference, proof = (None, None) if fit is None else (fit.coef, fit.certificate)
-    if step2 is None:
-        judgement = judge_answer(answer, tolerance, proof)
-    else:
-        judgement = judge_redemption(answer, step2, tolerance, proof)
 
     diagnosis = None
     if judgement.verdict in ("loose", "wrong"):
-        data = answer.X, answer.y, answer.coef, lam
-        if kind is LASSO:
-            diagnosis = diagnose_lasso(*data, weights, **settings)
-        elif lam_star is None:
-            diagnosis = diagnose_rar(*data, **settings)
-        else:
-            diagnosis = diagnose_rar_plus(*data, lam_star, **settings)
+        diagnosis = problem.diagnose(answer, kept)
         if diagnosis and judgement.verdict == "loose":
             if diagnosis.causes == ("other_selection",):
                 diagnosis = None  # That is what a loose step 2 looks like.
@@ -230,21 +211,36 @@ def verify(
     )
 
 
-def _settings_of(fit: Fit, X: MatrixLike) -> dict[str, Any]:
-    last = fit.certificate.claim
-    settings: dict[str, Any] = {
-        "coef": named(fit.coef, fit.names),
-        "intercept": None if last.intercept is None else fit.intercept,
-    }
-    if isinstance(fit, RarFit):
-        is_retained = np.isin(np.arange(fit.coef.size), fit.retained)
-        settings["retained"] = np.flatnonzero(by_columns(named(is_retained, fit.names), X, "coef"))
-    if isinstance(fit, RarPlusFit):
-        lams = {"lam": fit.step2.certificate.claim.lam, "lam_star": last.lam}
-        return settings | lams | {"method": RAR_PLUS.name}
-    if isinstance(fit, RarFit):
-        return settings | {"lam": last.lam, "method": RAR.name}
-    return settings | {"lam": last.lam, "weights": named(last.weights, fit.names)}
+def _settings_of(own: Statement, X: MatrixLike) -> dict[str, Any]:
+    settings: dict[str, Any] = {"coef": named(own.coef, own.names), "intercept": own.intercept}
+    if own.retained is None:
+        return settings | {"lam": own.lam, "weights": named(own.weights, own.names)}
+    is_retained = np.isin(np.arange(own.coef.size), own.retained)
+    settings["retained"] = np.flatnonzero(by_columns(named(is_retained, own.names), X, "coef"))
+    settings["standardize"] = own.standardized
+    if own.step2_lam is None:
+        return settings | {"lam": own.lam, "method": RAR.name}
+    return settings | {"lam": own.step2_lam, "lam_star": own.lam, "method": RAR_PLUS.name}
+
+
+def _of_stationary_point(own: Statement, certificate: Certificate) -> Verification:
+    nothing = np.empty(0, dtype=np.intp)
+    return Verification(
+        "rar_mcp" if own.step2_lam is None else "rar_plus_mcp",
+        "undecided" if certificate.stationary else "wrong",
+        certificate.reason,
+        certificate.unique,
+        certificate.unique_reason,
+        objective_gap=None,
+        reference=None,
+        extra=nothing,
+        missing=nothing,
+        flipped=nothing,
+        diagnosis=None,
+        certificate=certificate,
+        retained=own.retained,
+        names=own.names,
+    )
 
 
 def _verifiable(name: str) -> Method:

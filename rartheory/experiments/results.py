@@ -88,6 +88,8 @@ class Simulation(Displayed):
     cells: tuple[Cell, ...]
     retention: tuple[RetentionFrequencies, ...]
     names: tuple[str, ...] | None = None
+    tuning: str = "oracle"
+    standardized: bool = False
 
     def cell(self, method: str, n: int | None = None) -> Cell:
         """A method's results. ``n`` is needed only if there were several."""
@@ -100,7 +102,7 @@ class Simulation(Displayed):
         return found[0]
 
     def rate(self, method: str, n: int | None = None) -> float:
-        """The share of rounds in which some tuning value gave exactly the signs of β."""
+        """The share of rounds with exactly the signs of β: at some λ, if ``tuning`` is "oracle"."""
         return _asked(self.cell(method, n).rate)
 
     def interval(self, method: str, n: int | None = None) -> tuple[float, float]:

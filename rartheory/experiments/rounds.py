@@ -16,14 +16,18 @@ from rartheory.experiments.methods.isis import isis_weights
 from rartheory.experiments.methods.oracle import Closest, Fits, closest_after_redemption
 from rartheory.experiments.methods.paths import grid_meets, penalised_fits
 from rartheory.experiments.methods.screen_and_clean import screen
+from rartheory.experiments.methods.tuned import tuned_fit
 from rartheory.models import Model
 from rartheory.solvers import Retention, SignRecovery, rar_plus_region, retain, sign_recovery
 from rartheory.solvers.methods import Method
 from rartheory.solvers.penalties import Penalty
+from rartheory.solvers.procedure import Screening
+from rartheory.solvers.sample import Sample
 from rartheory.solvers.weights import (
     rar_weights,
     redemption_weights,
     screening_size,
+    standard_scales,
 )
 
 RECOVERED = "recovered"
@@ -31,9 +35,11 @@ NOISE_RETAINED = "noise_retained"
 SIGNAL_MISSED = "signal_missed"
 NO_INTERVAL = "no_interval"
 GRID_MISSED = "grid_missed"
+TUNING_MISSED = "tuning_missed"
 UNDECIDED = "undecided"
 
 _Value = TypeVar("_Value")
+_Outcome = Callable[[Callable[[], str], Callable[[], Closest]], Record]
 
 
 def round_seeds(seed: int, n: int, index: int) -> list[int]:
@@ -62,7 +68,10 @@ class Round:
         sample_seed, self._permutation_seed, self._split_seed = round_seeds(
             job.design.seed, job.n, index
         )
-        self.X, self.y = job.model.sample(job.n, sample_seed)
+        self._drawn, self.y = job.model.sample(job.n, sample_seed)
+        # Signs are the same on either scale. Errors are measured on that of β.
+        self._scales = standard_scales(self._drawn) if job.design.standardize else None
+        self.X = self._drawn if self._scales is None else self._drawn / self._scales
         self._retained: dict[str, IndexArray] = {}
         self._cache: dict[Hashable, Any] = {}
 
@@ -93,10 +102,33 @@ class Round:
         return self._cache[key]
 
     def _score(self, method: Method) -> Record:
+        if (rule := self._design.tuning) is None:
+            return self._by_oracle(method, self._outcome)
+        design, seed = self._design, self._permutation_seed
+        count = design.permutations(method)
+        threshold = design.threshold if count is None else None
+        screening = Screening(method, threshold, None, count or 1, seed, design.by)
+        sample = Sample.read(self._drawn, self.y, standardize=design.standardize)
+        is_split = method.family == "clean"
+        coef = tuned_fit(sample, screening, rule, self._split_seed if is_split else seed)[0]
+        if method.retains:
+            self.retained(method)
+
+        def signs() -> str:
+            if np.array_equal(np.sign(coef), np.sign(self._beta)):
+                return RECOVERED
+            best: str = self._by_oracle(method, lambda signs, _: {"signs": signs()})["signs"]
+            # Whether or not some λ would have done, this one did not.
+            return {RECOVERED: TUNING_MISSED, UNDECIDED: NO_INTERVAL}.get(best, best)
+
+        error = float(np.square(coef - self._beta).sum())
+        return self._outcome(signs, lambda: Closest(error, int(np.count_nonzero(coef))))
+
+    def _by_oracle(self, method: Method, outcome: _Outcome) -> Record:
         if method.family == "clean":
             fits = screen(self.X, self.y, method.name, self._split_seed).fits()
-            return self._outcome(
-                lambda: self._signs_among(fits, fits.variables), lambda: fits.closest(self._beta)
+            return outcome(
+                lambda: self._signs_among(fits, fits.variables), lambda: self._closest(fits)
             )
         weights, penalty = self._weights(method), method.penalty
         # With nothing retained, RAR is the lasso; and retention rules often agree.
@@ -105,14 +137,17 @@ class Round:
             retained = self.retained(method)
             signs = functools.partial(self._redeemed_signs, retained, penalty)
             closest = functools.partial(self._redeemed_closest, retained, penalty)
-            return self._shared(key, lambda: self._outcome(signs, closest))
+            return self._shared(key, lambda: outcome(signs, closest))
         return self._shared(
             key,
-            lambda: self._outcome(
+            lambda: outcome(
                 lambda: self._signs(weights, penalty),
-                lambda: self._fits(weights, penalty).closest(self._beta),
+                lambda: self._closest(self._fits(weights, penalty)),
             ),
         )
+
+    def _closest(self, fits: Fits) -> Closest:
+        return fits.unscaled(self._scales).closest(self._beta)
 
     def _outcome(self, signs: Callable[[], str], closest: Callable[[], Closest]) -> Record:
         outcome: Record = {}
@@ -200,11 +235,12 @@ class Round:
     def _redeemed_closest(self, retained: IndexArray, penalty: Penalty | None) -> Closest:
         def redeem(added: IndexArray) -> Fits:
             weights = redemption_weights(retained, np.bincount(added, minlength=self._beta.size))
-            return penalised_fits(self.X, self.y, weights, penalty, self._design.grid)
+            fits = penalised_fits(self.X, self.y, weights, penalty, self._design.grid)
+            return fits.unscaled(self._scales)
 
         step2 = self._fits(rar_weights(self._beta.size, retained), penalty)
         supports = step2.supports(apart_from=retained)
-        return closest_after_redemption(self.X, self.y, self._beta, retained, supports, redeem)
+        return closest_after_redemption(self._drawn, self.y, self._beta, retained, supports, redeem)
 
     def _reason(self, offered: IndexArray) -> str:
         """Why no fit on the ``offered`` variables had the signs, where no noise was forced in."""

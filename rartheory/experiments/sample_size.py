@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import Literal
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
@@ -15,6 +16,7 @@ from rartheory.models.scenarios import Models
 from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
+from rartheory.solvers.tuning.rules import Rule
 
 _RESOLUTION = 0.05
 
@@ -31,6 +33,8 @@ def find_sample_size(
     threshold: RealLike | None = None,
     by: Ranking = "slope",
     grid: bool = False,
+    tuning: Literal["oracle"] | Rule = "oracle",
+    standardize: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -43,7 +47,7 @@ def find_sample_size(
     other arguments are those of `simulate`.
     """
     options = RunOptions(workers, scheduler, checkpoint, progress)
-    design = Design.checked(method, "sign_recovery", seed, threshold, by, grid)
+    design = Design.checked(method, "sign_recovery", seed, threshold, by, grid, tuning, standardize)
     if len(design.methods) != 1:
         raise InputError(f"the search takes one method, but {len(design.methods)} were named")
     target, rounds = as_nonnegative(rate, "rate"), as_rounds(rounds)

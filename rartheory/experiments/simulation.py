@@ -5,13 +5,13 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import as_count
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import Design
+from rartheory.experiments._running.design import ORACLE, Design
 from rartheory.experiments._running.scheduling import RunOptions, as_rounds, run_rounds
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
@@ -24,6 +24,8 @@ from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import DEFAULT_METHODS
+from rartheory.solvers.tuning import FOLDS
+from rartheory.solvers.tuning.rules import Rule
 
 
 def simulate(
@@ -37,12 +39,18 @@ def simulate(
     threshold: RealLike | None = None,
     by: Ranking = "slope",
     grid: bool = False,
+    tuning: Literal["oracle"] | Rule = "oracle",
+    standardize: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Each method's oracle performance (Section 4.1) over ``rounds`` samples of each size ``n``.
+    """Each method's performance over ``rounds`` samples of each size ``n``.
+
+    The default ``tuning`` is the oracle of Section 4.1, which knows β and takes each sample's best
+    λ. No real fit can. For what an estimator achieves, name its rule: "paper", "ebic", "cv" or
+    "cv-1se". ``standardize`` is the estimators' too: it acts on each sample's columns.
 
     ``metrics`` are "sign_recovery", "relative_error" and "model_size", or "all". ``threshold``
     is γ_n for RAR methods named without a number of permutations. ``grid`` limits the convex
@@ -53,7 +61,7 @@ def simulate(
     ``checkpoint``. ``progress`` is called with the rounds finished and the rounds in all.
     """
     options = RunOptions(workers, scheduler, checkpoint, progress)
-    design = Design.checked(methods, metrics, seed, threshold, by, grid)
+    design = Design.checked(methods, metrics, seed, threshold, by, grid, tuning, standardize)
     jobs = {f"n={size}": simulation_job(model, size, design) for size in as_sizes(n)}
     return summarise(run_jobs(jobs, as_rounds(rounds), options))
 
@@ -84,6 +92,8 @@ def simulation_job(models: Models, n: int, design: Design) -> SimulationJob:
     for method in design.methods:
         if method.family == "clean" and n < FEWEST_ROWS:
             raise InputError(f"n is {n}; {method.name} splits the rows and needs {FEWEST_ROWS}")
+    if design.tuning not in (None, "ebic") and n < FOLDS:
+        raise InputError(f"n is {n}; {FOLDS}-fold cross-validation needs {FOLDS} rows")
     return SimulationJob(model, n, design)
 
 
@@ -127,4 +137,6 @@ def summarise(tallies: Sequence[SettingTally]) -> Simulation:
         cells=cells,
         retention=tuple(kept for tally in tallies for kept in tally.retention()),
         names=model.names if same_names else None,
+        tuning=design.tuning or ORACLE,
+        standardized=design.standardize,
     )

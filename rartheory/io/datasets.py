@@ -14,7 +14,7 @@ from rartheory.io._text.cells import counts_from
 from rartheory.io.pairing import paired
 from rartheory.io.preparation import encoded_width, prepared
 from rartheory.io.source import FilePath, Options, Source, listed, quoted
-from rartheory.io.table import Names, Table, folded
+from rartheory.io.table import Names, SparseTable, Table, folded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,28 +27,35 @@ class Dataset:
     response: str | None
 
     def __repr__(self) -> str:
-        return f"Dataset(n={len(self.X)}, p={self.X.shape[1]}, response={self.response!r})"
+        return f"Dataset(n={self.X.shape[0]}, p={self.X.shape[1]}, response={self.response!r})"
 
 
 def read_data(
-    path: FilePath, response: FilePath | int | None = "y", options: Options = None
+    path: FilePath,
+    response: FilePath | int | None = "y",
+    options: Options = None,
+    *,
+    sparse: bool = False,
 ) -> Dataset:
     """Read a data set from text, .npy, .npz, .mat, .xlsx, .rds, .rda, Parquet or Feather.
 
     ``response`` is the name of a column or of another object in the file, a 0-based column
     number, or the path of a file that holds y. With None, every column is a variable.
     The rows of a separate y are matched to those of X by their labels, where both have them.
+    With ``sparse``, an X that the file stores sparse comes as a SciPy array.
     """
-    source = Source.of(path, "data", options)
+    source = replace(Source.of(path, "data", options), keeps_sparse=bool(sparse))
     design, outcome = _split(source, None if response is None else str(response), options)
     if outcome is None:
         (design,) = prepared(design)
-        return Dataset(np.ascontiguousarray(design.values), None, _names(design), None)
+        return Dataset(_values(design), None, _names(design), None)
     name = str(response) if outcome.header is None else outcome.header[0]
     design, outcome = prepared(design, outcome)
-    return Dataset(
-        np.ascontiguousarray(design.values), outcome.values[:, 0].copy(), _names(design), name
-    )
+    return Dataset(_values(design), outcome.values[:, 0].copy(), _names(design), name)
+
+
+def _values(design: Table) -> FloatArray:
+    return design.matrix if isinstance(design, SparseTable) else np.ascontiguousarray(design.values)
 
 
 def read_design(

@@ -27,12 +27,13 @@ def require_expansion(source: Source, expanded_bytes: int, limit: int) -> None:
         )
 
 
-def require_shape(source: Source, rows: int, columns: int = 1) -> None:
+def require_shape(source: Source, rows: int, columns: int = 1, *, sparse: bool = False) -> None:
     if max(rows, columns) > MAX_SIDE:
         raise source.error(
             f"it has {max(rows, columns):,} rows or columns; the limit is {MAX_SIDE:,}"
         )
-    require_cells(source, rows * columns)
+    if not (sparse and source.keeps_sparse):
+        require_cells(source, rows * columns)
 
 
 def require_cells(source: Source, cells: int) -> None:

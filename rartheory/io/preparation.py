@@ -14,7 +14,7 @@ from rartheory.io._formats.frames import sorted_levels
 from rartheory.io._text.cells import counts_from, is_missing, is_number
 from rartheory.io._text.labels import may_identify
 from rartheory.io.source import ROLES, listed, quoted
-from rartheory.io.table import Names, Table, tidy_names
+from rartheory.io.table import Names, SparseTable, Table, tidy_names
 
 
 def prepared(design: Table, *outcome: Table) -> tuple[Table, ...]:
@@ -55,6 +55,8 @@ def _is_missing(table: Table, cell: str, worded: bool) -> bool:
 
 def _missing(table: Table) -> NDArray[np.bool_]:
     """The cells that are missing, which a cell such as "<0.1" is not."""
+    if isinstance(table, SparseTable):
+        return np.zeros((len(table.values), 1), dtype=bool)
     missing = np.isnan(table.values)
     rows, columns = np.nonzero(missing)
     cells = list(zip(columns.tolist(), table.cells(rows, columns), strict=True))
@@ -93,7 +95,9 @@ def _complete_rows(tables: tuple[Table, ...]) -> tuple[Table, ...]:
 
 def _factors(table: Table) -> dict[int, tuple[Names, Names]]:
     """Each column of categories: the levels that occur, and its cells, empty where missing."""
-    factors = {}
+    factors: dict[int, tuple[Names, Names]] = {}
+    if isinstance(table, SparseTable):
+        return factors
     for column in np.flatnonzero(np.isnan(table.values).all(axis=0)).tolist():
         cells = tidy_names(table.column_cells(column)) or ()
         cells = tuple("" if _is_missing(table, cell, worded=True) else cell for cell in cells)
@@ -188,7 +192,8 @@ def _drop_advice(table: Table, column: int) -> str:
 def _note_identifiers(design: Table) -> None:
     if design.header is None or design.source.options.index is False or len(design.values) < 3:
         return
-    whole = np.flatnonzero((design.values[:3] % 1 == 0).all(axis=0)).tolist()
+    top = design.matrix[:3].toarray() if isinstance(design, SparseTable) else design.values[:3]
+    whole = np.flatnonzero((top % 1 == 0).all(axis=0)).tolist()
     for column in (j for j in whole if may_identify(design.header[j])):
         values = design.values[:, column]
         if not np.any(values % 1) and len(np.unique(values)) == len(values):

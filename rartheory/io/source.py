@@ -80,6 +80,7 @@ class Source:
     role: str
     options: ReadOptions
     part: str | None = None
+    keeps_sparse: bool = False
 
     @classmethod
     def of(cls, path: FilePath, role: str, options: Options = None) -> "Source":

@@ -3,12 +3,13 @@
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rartheory.arrays import FloatArray, IndexArray
+from rartheory.arrays import FloatArray, IndexArray, as_stored_design
+from rartheory.designs import SparseDesign
 from rartheory.io import limits
 from rartheory.io._text.cells import whole_numbers
 from rartheory.io.source import Source, listed, quoted
@@ -125,6 +126,26 @@ class Table:
         raise self.source.error(message + (advice(row, column) if advice else ""))
 
 
+class SparseTable(Table):
+    """A table of finite numbers whose ``values`` are a `SparseDesign`."""
+
+    @property
+    def matrix(self) -> Any:
+        return cast(SparseDesign, self.values).matrix
+
+    def transposed(self) -> Table:
+        return array_table(self.source, self.matrix.T, self.labels, self.header)
+
+    def columns(self, kept: Sequence[int]) -> Table:
+        header = None if self.header is None else [self.header[j] for j in kept]
+        return array_table(self.source, self.matrix[:, list(kept)], header, self.labels)
+
+    def require_numbers(
+        self, *, infinite: bool = False, advice: Callable[[int, int], str] | None = None
+    ) -> None:
+        pass
+
+
 def array_table(
     source: Source,
     array: Any,
@@ -137,17 +158,23 @@ def array_table(
         raise source.error(f"it has {len(shape)} dimensions {shape}; expected a matrix or a vector")
     if 0 in shape:
         raise source.error(f"it has no entries (shape {shape})")
-    limits.require_shape(source, *(shape or (1,)))
+    is_sparse = hasattr(array, "toarray")
+    limits.require_shape(source, *(shape or (1,)), sparse=is_sparse)
     if array.dtype.kind not in "fiub":
         raise source.error(f"it holds values of type {array.dtype}; expected real numbers")
-    if hasattr(array, "toarray"):
-        array = array.toarray()
     matrix = array.reshape(shape[0] if shape else 1, -1)
-    values = np.asarray(matrix, dtype=np.float64)
     header, labels = tidy_names(header), tidy_names(labels)
-    for names, count in ((header, values.shape[1]), (labels, values.shape[0])):
+    for names, count in ((header, matrix.shape[1]), (labels, matrix.shape[0])):
         if names is not None and len(names) != count:
             raise source.error(f"it has {len(names):,} names for {count:,} rows or columns")
+    if is_sparse:
+        stored = matrix.tocsc()
+        if source.keeps_sparse and min(matrix.shape) > 1 and np.isfinite(stored.data).all():
+            return _sparse_table(source, stored, header, labels)
+        # Missing values are found and dropped in a dense table.
+        limits.require_shape(source, *matrix.shape)
+        matrix = stored.toarray()
+    values = np.asarray(matrix, dtype=np.float64)
 
     def complain(row: int, column: int) -> str:
         place = f"row {row + 1}, column {column + 1}{name_suffix(header, column)}"
@@ -163,6 +190,15 @@ def array_table(
     keeps_type = matrix.dtype.kind != "b" and matrix.dtype != np.float64
     exact = matrix if keeps_type and source.role in EXACT_ROLES else None
     return Table(source, values, header, labels, complain, cells, exact, levels={})
+
+
+def _sparse_table(source: Source, matrix: Any, header: Names | None, labels: Names | None) -> Table:
+    def cells(rows: IndexArray, columns: IndexArray) -> list[str]:
+        return list(map(number_cell, values.matrix[rows, columns].tolist()))
+
+    note_retyping(source, matrix.data)
+    values: Any = as_stored_design(matrix)
+    return SparseTable(source, values, header, labels, lambda *_: "", cells, levels={})
 
 
 def number_cell(number: object) -> str:

@@ -11,14 +11,16 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_count
 from rartheory.display import option
+from rartheory.document import variable_label
 from rartheory.errors import InputError, RarTheoryError
 from rartheory.models._numerics.balls import quietly
-from rartheory.models._numerics.exact import OverBudget
+from rartheory.models._numerics.exact import OverBudget, fraction
 from rartheory.models.coefficients import checked_names, read_beta
 from rartheory.models.conditional import conditional_matrix, conditional_variances
 from rartheory.models.covariance import ROUNDED_NOTE, Covariance, require_array_size
 from rartheory.models.groups import SignalGroup, signal_groups
 from rartheory.models.structures.matrices import as_covariance
+from rartheory.models.structures.standardized import deviations, standardized
 from rartheory.rationals import RealLike, nonnegative_decimal
 
 
@@ -81,6 +83,28 @@ class Model:
         columns = np.empty((self.p, n))
         self.cov.draw(generator, columns)
         return columns.T, self.beta[self.support] @ columns[self.support] + self.noise_sd * noise
+
+    def standardized(self) -> Model:
+        """The same model in units that give every variable variance 1.
+
+        Σ becomes its correlations, and β is multiplied by the standard deviations. A seed draws the
+        same y, and the same X in those units.
+        """
+        variances = self.cov.variances().mid
+        if not (usable := (variances > 1e-290) & (variances < 1e290)).all():
+            j = int(usable.argmin())
+            raise InputError(
+                f"variable {variable_label(j, self.names)} has variance {variances[j]:g}, so it "
+                "cannot be standardised"
+            )
+        if (cov := standardized(self.cov)) is self.cov:
+            return copy.copy(self)
+        signals = self.support
+        parts = signals.tolist(), self._beta[signals].exact(), deviations(self.cov, signals)
+        beta = {j: fraction(b * s) for j, b, s in zip(*parts, strict=True)}
+        model = Model(cov, beta, self.exact_noise_sd)
+        model.names, model.label = self.names, self.label and f"{self.label}, standardised"
+        return model
 
     def fingerprint(self) -> str:
         """A SHA-256 hash of Σ as it is structured, β and the noise level. Names play no part."""

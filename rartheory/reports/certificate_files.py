@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import MatrixLike, VectorLike, as_design, as_nonnegative
+from rartheory.arrays import MatrixLike, VectorLike, as_nonnegative, as_stored_design
 from rartheory.certificates import Certificate, certify
 from rartheory.certificates.claim import data_hash, read_data
 from rartheory.errors import CertificationError, InputError, RoundingWarning
@@ -67,7 +67,7 @@ class SavedCertificate:
         does not bear out raises `CertificationError`, or only warns where columns that are
         dependent to within rounding leave it undecided. ``exact`` upgrades a floating certificate.
         """
-        as_design(X)
+        as_stored_design(X)
         names = column_names(X)
         X, y = read_data(X, y)
         if (shape := (self.data["n"], self.data["p"])) != X.shape:
@@ -108,6 +108,8 @@ def save_certificate(certificate: Certificate, path: str | os.PathLike[str]) -> 
             f"certificate is a {type(certificate).__name__}; expected a Certificate, which "
             "certify and the fits of an ℓ1 penalty give"
         )
+    if certificate.stationary is not None:
+        raise InputError("a concave penalty has no certificate of optimality; save the fit itself")
     claim = certificate.claim
     n, p = claim.X.shape
     weights = [_exactly(weight) for weight in claim.weights.tolist()]

@@ -56,10 +56,13 @@ def require_export_path(path: str | os.PathLike[str]) -> None:
 def _csv(result: Experiment) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*(field.name for field in dataclasses.fields(ResultRow)), *header("figures")])
+    run = result.simulation if isinstance(result, SampleSizeSearch) else result
+    tuning = getattr(run, "tuning", "paper" if isinstance(run, Study) else "oracle")
+    shared = header("figures") | {"tuning": tuning}
+    writer.writerow([*(field.name for field in dataclasses.fields(ResultRow)), *shared])
     for figure in result.figures():
         cells = (_inert(cell) if isinstance(cell, str) else cell for cell in vars(figure).values())
-        writer.writerow([*cells, *header("figures").values()])
+        writer.writerow([*cells, *shared.values()])
     return text.getvalue()
 
 

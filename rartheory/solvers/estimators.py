@@ -1,43 +1,41 @@
 """RAR, RAR+ and the convex methods they are compared with.
 
-Each is `weighted_lasso` with other weights. A λ of None is tuned as in Section 4.2: 5-fold
-cross-validation for a method's last step, and GIC for step 2 of RAR+.
+Each is `weighted_lasso` with other weights. ``tuning`` chooses a λ of None:
+
+- "paper": as in Section 4.2, cross-validation for the last step, and GIC for step 2 of RAR+.
+- "ebic": the extended BIC on least-squares refits, which aims at the true support.
+- "cv", "cv-1se": cross-validation that redoes every step in each fold, and its
+  one-standard-error rule.
+
+``standardize`` fits and retains as if each column had variance 1, with ``coef`` on the scale of X.
 """
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rartheory.arrays import (
-    IndexArray,
-    IndicesLike,
-    MatrixLike,
-    VectorLike,
-    as_data,
-    as_indices,
-    as_nonnegative,
-)
-from rartheory.display import option
+from rartheory.arrays import FloatArray, IndexArray, IndicesLike, MatrixLike, VectorLike
+from rartheory.certificates.claim import Statement
 from rartheory.document import Table, Text
-from rartheory.errors import InputError
-from rartheory.rationals import RealLike
+from rartheory.memory import within_memory
+from rartheory.rationals import RealLike, binary_value
+from rartheory.solvers._engines.repair import warn_of_dependence
 from rartheory.solvers._engines.solving import Engine, require_engine
-from rartheory.solvers.fit import LassoFit, fit_dict, weighted_lasso
+from rartheory.solvers.cautions import warn_of_data, warn_of_result
+from rartheory.solvers.fit import LassoFit, LinearFit, fit_dict, solve_problem
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import ADAPTIVE_LASSO, LASSO, RAR, RAR_PLUS, SIS_LASSO
-from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention, retain
-from rartheory.solvers.tuning import cross_validate, select_by_gic
-from rartheory.solvers.weights import (
-    adaptive_weights,
-    rar_weights,
-    redemption_weights,
-    screening_weights,
-)
+from rartheory.solvers.procedure import Procedure, Screening, Solver, Start
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.paths import ExactPaths
+from rartheory.solvers.tuning.rules import Rule, Tuning, as_rule
+
+_Fit = TypeVar("_Fit", bound=LinearFit)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,6 +49,9 @@ class RarFit(LassoFit):
         """The rows of this fit's report that describe step 1."""
         tables = (block for block in self.document().blocks if isinstance(block, Table))
         return [row for row in next(tables).rows if row[0] in ("Retention", "Retained")]
+
+    def statement(self) -> Statement:
+        return replace(super().statement(), retained=self.retained)
 
     def to_dict(self) -> dict[str, Any]:
         retention = self.retention and self.retention.to_dict()
@@ -77,6 +78,9 @@ class RarPlusFit(RarFit):
         """Q: the variables outside R̂ that step 2 selected."""
         return np.setdiff1d(self.step2.support, self.retained)
 
+    def statement(self) -> Statement:
+        return replace(super().statement(), step2_lam=self.step2.certificate.claim.lam)
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "lam_star": self.lam_star,
@@ -84,6 +88,41 @@ class RarPlusFit(RarFit):
             "added": self.added.tolist(),
             "step2": fit_dict(self.step2),
         }
+
+
+class CertifiedSolver(ExactPaths):
+    """The `Solver` of the ℓ1 penalty."""
+
+    def __init__(self, engine: Engine) -> None:
+        require_engine(engine)
+        self._engine = engine
+
+    def fit(
+        self, sample: Sample, weights: FloatArray, lam: RealLike, tuning: Tuning | None
+    ) -> LassoFit:
+        assert sample.problem is not None
+        problem = replace(sample.problem, lam=binary_value(lam, "lam"), weights=weights)
+        fit = solve_problem(problem, self._engine)
+        warn_of_dependence(fit.certificate.dependent, fit.names, fit.has_intercept)
+        return replace(fit, tuning=tuning, standardized=sample.standardize)
+
+
+@within_memory()
+def estimate(
+    solver: Solver[_Fit],
+    sample: Sample,
+    screening: Screening,
+    tuning: Rule,
+    lam: RealLike | None,
+    lam_star: RealLike | None = None,
+) -> tuple[Start, list[_Fit]]:
+    """Run a method for a user, who is warned of what looks amiss."""
+    redeems = screening.method.family == "rar+"
+    procedure = Procedure(solver, screening, redeems, as_rule(tuning), screening.seed)
+    warn_of_data(sample, screening)
+    start, steps = procedure.run(sample, lam, lam_star)
+    warn_of_result(sample, procedure, start, steps)
+    return start, steps
 
 
 def lasso(
@@ -95,29 +134,14 @@ def lasso(
     intercept: bool = False,
     engine: Engine = "cvxpy",
     seed: int = 0,
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> LassoFit:
     """The lasso, with optional weights. ``seed`` draws the folds when λ is tuned."""
-    warn_if_far_from_centred(X, y, intercept)
-    fit = _tuned_lasso(X, y, lam, weights, intercept, engine, seed)
+    sample = Sample.read(X, y, weights, intercept, standardize)
+    screening = Screening(LASSO, seed=seed, weights=sample.given_weights)
+    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
     return replace(fit, method=LASSO.name) if weights is None else fit
-
-
-def _tuned_lasso(
-    X: MatrixLike,
-    y: VectorLike,
-    lam: RealLike | None,
-    weights: VectorLike | None,
-    intercept: bool,
-    engine: Engine,
-    seed: int,
-) -> LassoFit:
-    require_engine(engine)
-    tuning = None
-    if lam is None:
-        tuning = cross_validate(X, y, weights, intercept=intercept, seed=seed)
-        lam = tuning.lam
-    fit = weighted_lasso(X, y, lam, weights, intercept, engine)
-    return replace(fit, tuning=tuning)
 
 
 def adaptive_lasso(
@@ -128,9 +152,13 @@ def adaptive_lasso(
     intercept: bool = False,
     engine: Engine = "cvxpy",
     seed: int = 0,
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> LassoFit:
     """The lasso with weights 1/|β̂ᴹ_j|."""
-    fit = lasso(X, y, lam, adaptive_weights(X, y), intercept=intercept, engine=engine, seed=seed)
+    sample = Sample.read(X, y, None, intercept, standardize)
+    screening = Screening(ADAPTIVE_LASSO, seed=seed)
+    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
     return replace(fit, method=ADAPTIVE_LASSO.name)
 
 
@@ -143,10 +171,13 @@ def sis_lasso(
     intercept: bool = False,
     engine: Engine = "cvxpy",
     seed: int = 0,
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> LassoFit:
     """The lasso on the ``size`` variables most correlated with y; ⌊n/log n⌋ by default."""
-    weights = screening_weights(X, y, size)
-    fit = lasso(X, y, lam, weights, intercept=intercept, engine=engine, seed=seed)
+    sample = Sample.read(X, y, None, intercept, standardize)
+    screening = Screening(SIS_LASSO, seed=seed, size=size)
+    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
     return replace(fit, method=SIS_LASSO.name)
 
 
@@ -162,14 +193,18 @@ def rar(
     by: Ranking = "slope",
     intercept: bool = False,
     engine: Engine = "cvxpy",
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> RarFit:
     """Regularization after retention: a lasso that leaves R̂ unpenalised (Section 3.1).
 
-    R̂ is ``retain(X, y, threshold, permutations, seed, by=by)``, unless ``retained`` gives it.
+    R̂ is ``retain(X, y, threshold, permutations, seed, by=by, standardize=standardize)``, unless
+    ``retained`` gives it.
     """
-    indices, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
-    fit = lasso(X, y, lam, rar_weights(p, indices), intercept=intercept, engine=engine, seed=seed)
-    return RarFit(**vars(fit) | {"method": RAR.name}, retained=indices, retention=retention)
+    sample = Sample.read(X, y, None, intercept, standardize)
+    screening = Screening(RAR, threshold, retained, permutations, seed, by)
+    start, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
+    return _as_rar(fit, start)
 
 
 def rar_plus(
@@ -185,58 +220,23 @@ def rar_plus(
     by: Ranking = "slope",
     intercept: bool = False,
     engine: Engine = "cvxpy",
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> RarPlusFit:
     """RAR, then a refit on its selection that penalises only R̂, with λ* (Section 3.4)."""
-    if lam_star is not None:
-        as_nonnegative(lam_star, "lam_star")
-    warn_if_far_from_centred(X, y, intercept)
-    indices, retention, p = retention_step(X, y, threshold, retained, permutations, seed, by)
-    weights = rar_weights(p, indices)
-    tuning = None
-    if lam is None:
-        tuning = select_by_gic(X, y, weights, intercept=intercept)
-        lam = tuning.lam
-    fit = weighted_lasso(X, y, lam, weights, intercept, engine)
-    step2 = RarFit(
-        **vars(fit) | {"method": RAR.name, "tuning": tuning}, retained=indices, retention=retention
-    )
-    weights = redemption_weights(indices, step2.coef)
-    step3 = _tuned_lasso(X, y, lam_star, weights, intercept, engine, seed)
+    sample = Sample.read(X, y, None, intercept, standardize)
+    screening = Screening(RAR_PLUS, threshold, retained, permutations, seed, by)
+    start, steps = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, lam_star)
+    step2, step3 = _as_rar(steps[0], start), steps[1]
     return RarPlusFit(
-        **vars(step3) | {"method": RAR_PLUS.name, "lam": step2.lam, "tuning": tuning},
-        retained=indices,
-        retention=retention,
+        **vars(step3) | {"method": RAR_PLUS.name, "lam": step2.lam, "tuning": step2.tuning},
+        retained=start.retained,
+        retention=start.retention,
         step2=step2,
         step3=step3,
     )
 
 
-def retention_step(
-    X: MatrixLike,
-    y: VectorLike,
-    threshold: RealLike | None,
-    retained: IndicesLike | None,
-    permutations: int,
-    seed: int,
-    by: Ranking,
-) -> tuple[IndexArray, Retention | None, int]:
-    """R̂, the retention behind it unless it was given, and p."""
-    if retained is None:
-        retention = retain(X, y, threshold, permutations, seed, by=by)
-        return retention.indices, retention, retention.scores.size
-    if threshold is not None:
-        raise InputError("give either threshold or retained, not both")
-    p = as_data(X, y, check_finite=False)[0].shape[1]
-    return as_indices(retained, "retained", p), None, p
-
-
-def warn_if_far_from_centred(X: MatrixLike, y: VectorLike, intercept: bool) -> None:
-    response = as_data(X, y, check_finite=False)[1]
-    with np.errstate(over="ignore"):
-        mean, deviation = response.mean(), response.std()
-    if not intercept and response.size > 1 and abs(mean) > deviation:
-        warnings.warn(
-            f"the response has mean {mean:.4g} and standard deviation {deviation:.4g}, but no "
-            f"intercept is fitted; {option('intercept')} (intercept=True) adds one",
-            stacklevel=3,
-        )
+def _as_rar(fit: LassoFit, start: Start) -> RarFit:
+    fields = vars(fit) | {"method": RAR.name}
+    return RarFit(**fields, retained=start.retained, retention=start.retention)

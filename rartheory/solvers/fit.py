@@ -13,18 +13,21 @@ from rartheory.arrays import (
     IndexArray,
     MatrixLike,
     VectorLike,
-    as_design,
+    as_stored_design,
 )
 from rartheory.certificates import Certificate, Claim
-from rartheory.certificates.claim import read_problem
+from rartheory.certificates.claim import Statement, read_problem
+from rartheory.designs import columns_of, in_floats
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.labels import positions
+from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
 from rartheory.solvers._engines.solving import Engine, require_engine, run_engine
 from rartheory.solvers.tuning import Tuning
+from rartheory.solvers.weights import on_scales, standard_scales
 
 
 class LinearFit:
@@ -43,11 +46,11 @@ class LinearFit:
         """The fitted values. A data frame's columns are matched to the fit's by name."""
         columns = self.names or range(self.coef.size)
         order = positions(getattr(X, "columns", None), columns, "X", "the fit's variables")
-        design = as_design(X)
+        design = as_stored_design(X)
         if design.shape[1] != self.coef.size:
             raise InputError(f"X has {design.shape[1]} columns, but the fit has {self.coef.size}")
         if order is not None:
-            design = design[:, order]
+            design = columns_of(design, order)
         return design @ self.coef + self.intercept
 
 
@@ -55,7 +58,9 @@ class LinearFit:
 class LassoFit(LinearFit, Displayed):
     """A solution of ‖y − intercept − Xb‖²/(2n) + λ Σ w_j |b_j|, with its certificate.
 
-    ``intercept`` is 0 unless ``has_intercept``. ``tuning`` is set where λ was not given.
+    ``intercept`` is 0 unless ``has_intercept``. ``tuning`` is set where λ was not given. Where
+    ``standardized``, the weights include each column's standard deviation, and ``coef`` is still
+    on the scale of X.
     """
 
     coef: FloatArray
@@ -68,9 +73,16 @@ class LassoFit(LinearFit, Displayed):
     names: tuple[str, ...] | None = None
     method: str = "Weighted lasso"
     tuning: Tuning | None = None
+    standardized: bool = False
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.method}, {self.support.size} non-zeros)"
+
+    def statement(self) -> Statement:
+        """The problem that `certify` and `verify` hold this fit to."""
+        claim, intercept = self.certificate.claim, self.intercept if self.has_intercept else None
+        problem = self.coef, intercept, claim.lam, claim.weights, self.names
+        return Statement(*problem, standardized=self.standardized)
 
     def to_dict(self) -> dict[str, Any]:
         return fit_dict(self) | {"lam": self.lam, "tuning": self.tuning and self.tuning.to_dict()}
@@ -90,9 +102,11 @@ def fit_dict(fit: LassoFit) -> dict[str, Any]:
         "coef": fit.coef.tolist(),
         "weights": fit.weights.tolist(),
         "names": fit.names and list(fit.names),
+        "standardized": fit.standardized,
     }
 
 
+@within_memory()
 def weighted_lasso(
     X: MatrixLike,
     y: VectorLike,
@@ -100,6 +114,8 @@ def weighted_lasso(
     weights: VectorLike | None = None,
     intercept: bool = False,
     engine: Engine = "cvxpy",
+    *,
+    standardize: bool = False,
 ) -> LassoFit:
     """Minimise ‖y − Xb‖²/(2n) + λ Σ w_j |b_j|, and certify the answer on all p variables.
 
@@ -107,9 +123,14 @@ def weighted_lasso(
     it, even at λ = 0. Zeros are exact. Where there are many solutions one is returned, and
     ``certificate.unique`` is not True. Columns that are dependent to within rounding are treated
     as dependent, and named in a `RoundingWarning`. Where floats cannot hold the optimum, the fit
-    raises `CertificationError`.
+    raises `CertificationError`. ``standardize`` multiplies each weight by its column's standard
+    deviation.
     """
-    fit = solve_problem(read_problem(X, y, lam, weights, intercept), engine)
+    problem = read_problem(X, y, lam, weights, intercept)
+    if standardize:
+        scales = standard_scales(in_floats(problem.X))
+        problem = replace(problem, weights=on_scales(problem.weights, scales))
+    fit = replace(solve_problem(problem, engine), standardized=bool(standardize))
     warn_of_dependence(fit.certificate.dependent, fit.names, fit.has_intercept)
     return fit
 

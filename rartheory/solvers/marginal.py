@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import warnings
 from collections.abc import Sequence
@@ -10,17 +11,15 @@ from typing import Literal
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_data
+from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_stored_data
+from rartheory.designs import Design
 from rartheory.document import variable_list
 from rartheory.errors import InputError, RoundingWarning
 from rartheory.labels import column_names
-from rartheory.solvers._engines.columns import EPS, centred, column_norms, vector_norm
+from rartheory.solvers._engines.columns import CONSTANT, EPS, centred, column_norms, vector_norm
 from rartheory.solvers._engines.integers import exact_integers
 
 Ranking = Literal["slope", "correlation"]
-
-# A column whose spread is this share of its size varies only in its last digits.
-_CONSTANT = 16 * EPS
 
 
 def as_ranking(by: str) -> Ranking:
@@ -33,15 +32,21 @@ class MarginalScores:
     """Each column's slope or correlation with y, and a bound on its rounding error.
 
     A constant column has neither. Its score is 0, and it is never selected. The same goes for one
-    that is constant to within rounding, with a warning that names it.
+    that is constant to within rounding, with a warning that names it. With ``standardize`` the
+    slopes are those of columns with variance 1.
     """
 
     def __init__(
-        self, X: FloatArray, y: FloatArray, by: Ranking, names: Sequence[str] | None = None
+        self,
+        X: Design,
+        y: FloatArray,
+        by: Ranking,
+        names: Sequence[str] | None = None,
+        standardize: bool = False,
     ) -> None:
         n = y.size
         self._X, self._y, self._by = X, y, as_ranking(by)
-        self._design, norms = X, column_norms(X)
+        self._standardize, self._design, norms = standardize, X, column_norms(X)
         deviations = centred(y)[0]
         spread = vector_norm(deviations)
         self.response_varies = spread > 0
@@ -54,15 +59,16 @@ class MarginalScores:
         else:
             self._design, lengths = centred(X)[0], norms
             norms, products = column_norms(self._design), self._response @ self._design
-            if (faint := np.flatnonzero((norms > 0) & (norms <= _CONSTANT * lengths))).size:
+            if (faint := np.flatnonzero((norms > 0) & (norms <= CONSTANT * lengths))).size:
                 norms[faint] = 0
                 listed = variable_list(faint, names)
                 message = f"no slope for a column that is constant to within rounding: {listed}"
                 warnings.warn(message, RoundingWarning, stacklevel=3)
         self.varies = norms > 0
         self._norms = np.where(self.varies, norms, math.inf)
+        lengths = np.where(self.varies, math.sqrt(n), math.inf) if standardize else self._norms
         with np.errstate(over="ignore"):
-            self._factors = spread / self._norms if by == "slope" else self.varies * 1.0
+            self._factors = spread / lengths if by == "slope" else self.varies * 1.0
         if not np.isfinite(self._factors).all():
             raise InputError("a marginal slope is too large for floating point; rescale X or y")
         self.values = products / self._norms * self._factors
@@ -70,17 +76,31 @@ class MarginalScores:
 
     def permuted(self, orders: IndexArray) -> FloatArray:
         """Absolute scores for each reordering of y, a row for each."""
-        return np.abs(self._response[orders] @ self._design) / self._norms * self._factors
+        scores = self._response[orders] @ self._design
+        np.abs(scores, out=scores)
+        scores /= self._norms
+        scores *= self._factors
+        return scores
 
     def exact_square(self, variable: int, order: IndexArray | None = None) -> Fraction:
         """A varying column's squared score, in rationals."""
-        x, x_unit = exact_integers(self._X[:, variable])
-        y, y_unit = exact_integers(self._y if order is None else self._y[order])
-        n = len(y)
-        cross, x_spread = n * (x @ y) - x.sum() * y.sum(), n * (x @ x) - x.sum() ** 2
-        if self._by == "slope" or cross == 0:
-            return (Fraction(cross, x_spread) * y_unit / x_unit) ** 2
-        return Fraction(cross**2, x_spread * (n * (y @ y) - y.sum() ** 2))
+        column, n = self._X[:, variable], self._y.size
+        rows = np.flatnonzero(column)
+        x, x_unit = exact_integers(column[rows])
+        y, y_unit, y_sum, y_spread = self._exact_response
+        cross = n * (x @ y[rows if order is None else order[rows]]) - x.sum() * y_sum
+        x_spread = n * (x @ x) - x.sum() ** 2
+        if self._by == "correlation" and cross:
+            return Fraction(cross**2, x_spread * y_spread)
+        if self._standardize:
+            return Fraction(cross**2, x_spread * n**2) * y_unit**2
+        return (Fraction(cross, x_spread) * y_unit / x_unit) ** 2
+
+    @functools.cached_property
+    def _exact_response(self) -> tuple[np.ndarray, Fraction, int, int]:
+        """y as integers, their unit, their sum, and n times their sum of squared deviations."""
+        y, unit = exact_integers(self._y)
+        return y, unit, y.sum(), len(y) * (y @ y) - y.sum() ** 2
 
     def largest(self, count: int, among: IndexArray | None = None) -> IndexArray:
         """The ``count`` variables of largest absolute score; a tie goes to the lower index."""
@@ -98,10 +118,11 @@ class MarginalScores:
 
 def marginal_slopes(X: MatrixLike, y: VectorLike) -> FloatArray:
     """β̂ᴹ: the slope of y on each column alone, with an intercept. A constant column gives 0."""
-    return MarginalScores(*as_data(X, y, check_finite=False), "slope", column_names(X)).values
+    data = as_stored_data(X, y, check_finite=False)
+    return MarginalScores(*data, "slope", column_names(X)).values
 
 
 def marginal_correlations(X: MatrixLike, y: VectorLike) -> FloatArray:
     """Each column's sample correlation with y. A constant column, or a constant y, gives 0."""
-    scores = MarginalScores(*as_data(X, y, check_finite=False), "correlation", column_names(X))
-    return np.clip(scores.values, -1, 1)
+    data = as_stored_data(X, y, check_finite=False)
+    return np.clip(MarginalScores(*data, "correlation", column_names(X)).values, -1, 1)

@@ -9,7 +9,9 @@ from typing import Literal
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_words
+from rartheory.designs import Design
 from rartheory.errors import InputError
+from rartheory.labels import Labelled
 from rartheory.solvers import penalties
 from rartheory.solvers.penalties import Penalty, require_skglm
 from rartheory.solvers.retention import MAX_PERMUTATIONS
@@ -44,10 +46,11 @@ class Method:
 
     def weights(
         self,
-        X: FloatArray,
+        X: Design | Labelled,
         y: FloatArray,
         retained: IndexArray | None = None,
         size: int | None = None,
+        standardize: bool = False,
     ) -> FloatArray:
         """The weights of the first fit, given R̂ if it retains, or the ``size`` that it screens to.
 
@@ -58,7 +61,7 @@ class Method:
             assert retained is not None
             return rar_weights(X.shape[1], retained)
         if self.family == "adaptive":
-            return adaptive_weights(X, y)
+            return adaptive_weights(X, y, standardize)
         if self.family == "sis":
             return screening_weights(X, y, size)
         assert self.family == "plain"

@@ -18,15 +18,17 @@ from rartheory.arrays import (
     MatrixLike,
     VectorLike,
     as_count,
-    as_data,
     as_nonnegative,
+    as_stored_data,
     as_weights,
 )
 from rartheory.certificates import Certificate, Claim
+from rartheory.designs import Design
 from rartheory.display import Displayed
 from rartheory.errors import InputError, RoundingWarning
 from rartheory.formats import header
 from rartheory.labels import by_columns, column_names
+from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.following import Ends, Knots, follow
 from rartheory.solvers._engines.homotopy import MAX_STEPS
@@ -116,6 +118,7 @@ def interpolate(path: LassoPath, lam: float) -> tuple[FloatArray, float]:
     return point[:-1], float(point[-1])
 
 
+@within_memory()
 def lasso_path(
     X: MatrixLike,
     y: VectorLike,
@@ -135,7 +138,7 @@ def lasso_path(
     than ``max_steps`` segments raises `StepLimitError`.
     """
     names, weights = column_names(X), by_columns(weights, X, "weights")
-    X, y = as_data(X, y, check_finite=False)
+    X, y = as_stored_data(X, y, check_finite=False)
     weights = as_weights(weights, X.shape[1])
     lam_min = as_nonnegative(lam_min, "lam_min")
     ratio = as_nonnegative(lam_min_ratio, "lam_min_ratio")
@@ -162,7 +165,7 @@ def lasso_path(
 
 
 def tuning_path(
-    X: FloatArray,
+    X: Design,
     y: FloatArray,
     weights: FloatArray,
     intercept: bool,

@@ -16,18 +16,19 @@ from rartheory.arrays import (
     MatrixLike,
     VectorLike,
     as_count,
-    as_data,
+    as_stored_data,
 )
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.labels import column_names
+from rartheory.memory import within_memory
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers.marginal import MarginalScores, Ranking
 
 DEFAULT_PERMUTATIONS = 30
 MAX_PERMUTATIONS = 100_000
-_PERMUTATIONS_AT_ONCE = 32
+_PERMUTATIONS_AT_ONCE, _SCORES_AT_ONCE = 32, 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,8 @@ class Retention(Displayed):
 
     ``scores`` are the signed slopes (or correlations) of all variables. ``permutations`` is None
     for a given threshold. ``capped`` says that more than ⌈√n⌉ variables reached the permutation
-    threshold, so that only the largest were kept.
+    threshold, so that only the largest were kept. Where ``standardized``, the slopes and the
+    threshold are for columns of variance 1.
     """
 
     indices: IndexArray
@@ -47,6 +49,7 @@ class Retention(Displayed):
     by: Ranking
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _draws: _PermutationDraws | None = field(default=None, repr=False)
+    standardized: bool = field(default=False, repr=False)
 
     def with_permutations(self, permutations: int) -> Retention:
         """What `retain` gives with fewer permutations and the same seed, at no further cost."""
@@ -62,7 +65,8 @@ class Retention(Displayed):
         """The rule, in one line."""
         source = f"from {self.permutations} permutations" if self.permutations else "given"
         cap = f", capped at the largest ⌈√n⌉ = {self.indices.size}" if self.capped else ""
-        return f"|{self.by}| ≥ {self.threshold:.6g} ({source}){cap}"
+        scale = "standardised " * (self.standardized and self.by == "slope")
+        return f"|{scale}{self.by}| ≥ {self.threshold:.6g} ({source}){cap}"
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -72,9 +76,11 @@ class Retention(Displayed):
             "by": self.by,
             "permutations": self.permutations,
             "capped": self.capped,
+            "standardized": self.standardized,
         }
 
 
+@within_memory()
 def retain(
     X: MatrixLike,
     y: VectorLike,
@@ -83,27 +89,29 @@ def retain(
     seed: int | np.random.SeedSequence = 0,
     *,
     by: Ranking = "slope",
+    standardize: bool = False,
 ) -> Retention:
     """R̂ = {j : |β̂ᴹ_j| ≥ γ_n}, with ties decided exactly.
 
     Without a ``threshold``, γ_n is the largest slope over ``permutations`` shuffles of y, and at
     most ⌈√n⌉ variables are kept. A given threshold has no cap. A constant column is never
     retained. ``by="correlation"`` ranks by correlation, which the paper does not.
+    ``standardize`` takes the slopes of columns with variance 1, so that their units play no part.
     """
-    names = column_names(X)
-    X, y = as_data(X, y, check_finite=False)
-    scores = MarginalScores(X, y, by, names)
+    names, standardize = column_names(X), bool(standardize)
+    X, y = as_stored_data(X, y, check_finite=False)
+    scores = MarginalScores(X, y, by, names, standardize)
     if threshold is not None:
         exact = nonnegative_decimal(threshold, "threshold")
         value = float(exact)
         indices = _reaching(scores, value, EPS * value, lambda: exact**2)
-        return Retention(indices, value, scores.values, False, None, by, names)
+        return Retention(indices, value, scores.values, False, None, by, names, None, standardize)
     count = as_count(permutations, "permutations")
     if count > MAX_PERMUTATIONS:
         raise InputError(f"permutations is {count:,}; the limit is {MAX_PERMUTATIONS:,}")
     draws = _PermutationDraws(scores, y.size, count, seeded_generator(seed))
     indices, value, capped = draws.select(count)
-    return Retention(indices, value, scores.values, capped, count, by, names, draws)
+    return Retention(indices, value, scores.values, capped, count, by, names, draws, standardize)
 
 
 def retention_cap(n: int) -> int:
@@ -124,7 +132,8 @@ class _PermutationDraws:
         self._scores = scores
         self._cap = retention_cap(n)
         self.orders = np.array([rng.permutation(n) for _ in range(count)])
-        batches = np.array_split(self.orders, math.ceil(count / _PERMUTATIONS_AT_ONCE))
+        at_once = min(_PERMUTATIONS_AT_ONCE, _SCORES_AT_ONCE // scores.values.size + 1)
+        batches = np.array_split(self.orders, math.ceil(count / at_once))
         self._maxima = np.concatenate([scores.permuted(batch).max(axis=1) for batch in batches])
 
     def select(self, count: int) -> tuple[IndexArray, float, bool]:

@@ -12,11 +12,13 @@ from rartheory.arrays import (
     MatrixLike,
     VectorLike,
     as_count,
-    as_data,
     as_indices,
+    as_stored_data,
 )
+from rartheory.designs import Design
 from rartheory.labels import column_names
-from rartheory.solvers.marginal import MarginalScores, marginal_slopes
+from rartheory.solvers._engines.columns import moments
+from rartheory.solvers.marginal import MarginalScores
 
 
 def rar_weights(p: int, retained: IndicesLike) -> FloatArray:
@@ -36,20 +38,35 @@ def redemption_weights(retained: IndicesLike, step2_coef: np.ndarray) -> FloatAr
     return weights
 
 
-def adaptive_weights(X: MatrixLike, y: VectorLike) -> FloatArray:
+def adaptive_weights(X: MatrixLike, y: VectorLike, standardize: bool = False) -> FloatArray:
     """The adaptive lasso's 1/|β̂ᴹ_j|; a zero slope excludes its variable."""
+    data = as_stored_data(X, y, check_finite=False)
+    slopes = MarginalScores(*data, "slope", column_names(X), standardize).values
     with np.errstate(divide="ignore", over="ignore"):
-        return 1 / np.abs(marginal_slopes(X, y))
+        return 1 / np.abs(slopes)
 
 
 def screening_weights(X: MatrixLike, y: VectorLike, size: int | None = None) -> FloatArray:
     """SIS: only the ``size`` variables most correlated with y stay; ⌊n/log n⌋ by default."""
     names = column_names(X)
-    X, y = as_data(X, y, check_finite=False)
+    X, y = as_stored_data(X, y, check_finite=False)
     size = screening_size(len(y)) if size is None else as_count(size, "size")
     weights = np.full(X.shape[1], math.inf)
     weights[MarginalScores(X, y, "correlation", names).largest(size)] = 1
     return weights
+
+
+def standard_scales(X: Design) -> FloatArray:
+    """What standardising divides the columns by. As in glmnet, it leaves a constant one out."""
+    deviations = moments(X)[1]
+    return np.where(deviations > 0, deviations, math.inf)
+
+
+def on_scales(weights: FloatArray, scales: FloatArray | None) -> FloatArray:
+    """The weights for X that pose the problem which these pose for X / ``scales``."""
+    if scales is None:
+        return weights
+    return np.multiply(weights.astype(float), scales, out=np.zeros(weights.size), where=weights > 0)
 
 
 def screening_size(n: int) -> int:

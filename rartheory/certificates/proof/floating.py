@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray, require_finite
 from rartheory.certificates.claim import Claim, ExactArray
+from rartheory.designs import Design, SparseDesign, columns_of
 
 EPS = float(np.finfo(float).eps)
 # Covers underflow: y and the candidate's fit are scaled so that the larger is near 1.
@@ -31,7 +32,7 @@ class Scaled:
     within ``data_error`` of its exact counterpart, relative to its norm.
     """
 
-    X: FloatArray
+    X: Design
     y: FloatArray
     coef: FloatArray
     norms: FloatArray
@@ -80,18 +81,10 @@ def norm(vector: FloatArray) -> float:
 
 
 def scale_claim(claim: Claim) -> Scaled:
-    n, p = claim.X.shape
+    n = len(claim.y)
     centered = claim.intercept is not None
-    X, y = _rounded(claim.X, centered), _rounded(claim.y, centered)
-    squares = _squares(X)
-    column_exponents = np.zeros(p, dtype=np.intc)
-    unsafe = ~((squares > _SAFE_SQUARES[0]) & (squares < _SAFE_SQUARES[1]))
-    if unsafe.any() and X[:, unsafe].any():
-        require_finite(np.asarray(claim.X, dtype=float), "X")
-        column_exponents = np.frexp(np.abs(X).max(axis=0))[1]
-        X = np.ldexp(X, -column_exponents)
-        squares = _squares(X)
-    norms = np.sqrt(squares)
+    X, norms, column_exponents = _safe_columns(claim.X, centered)
+    y = _rounded(claim.y, centered)
 
     # A zero column's coefficient counts through its sign alone.
     coef = np.where(norms > 0, claim.coef, 0.0)
@@ -116,6 +109,27 @@ def scale_claim(claim: Claim) -> Scaled:
     return Scaled(X, y, coef, norms, bounds, column_exponents, exponent, data_error)
 
 
+def _safe_columns(
+    given: ExactArray | SparseDesign, centered: bool
+) -> tuple[Design, FloatArray, NDArray[np.intc]]:
+    """The columns, their lengths, and the powers of two that they were divided by."""
+    if isinstance(given, SparseDesign):
+        # A product that has a mean taken off errs by under n·eps, as `pull_error` allows.
+        sparse = given.centred()[0] if centered else given
+        exponents = np.frexp(sparse.largest())[1]
+        sparse = sparse.scaled(-exponents)
+        return sparse, sparse.norms(), exponents
+    X = _rounded(given, centered)
+    squares, exponents = _squares(X), np.zeros(X.shape[1], dtype=np.intc)
+    unsafe = ~((squares > _SAFE_SQUARES[0]) & (squares < _SAFE_SQUARES[1]))
+    if unsafe.any() and X[:, unsafe].any():
+        require_finite(np.asarray(given, dtype=float), "X")
+        exponents = np.frexp(np.abs(X).max(axis=0))[1]
+        X = np.ldexp(X, -exponents)
+        squares = _squares(X)
+    return X, np.sqrt(squares), exponents
+
+
 def _squares(X: FloatArray) -> FloatArray:
     return np.vecdot(X.T, X.T) if X.flags.f_contiguous else np.einsum("ij,ij->j", X, X)
 
@@ -132,7 +146,7 @@ def _rounded(values: ExactArray, centered: bool) -> FloatArray:
 
 def measure_kkt(claim: Claim, scaled: Scaled) -> Kkt:
     support = np.flatnonzero(scaled.coef)
-    fit = scaled.X[:, support] @ scaled.coef[support]
+    fit = columns_of(scaled.X, support) @ scaled.coef[support]
     residual = scaled.y - fit
     pulls, signs = scaled.pulls(residual), np.sign(claim.coef)
     excess = np.where(signs, np.abs(pulls - signs * scaled.bounds), np.abs(pulls) - scaled.bounds)
@@ -155,9 +169,10 @@ def measure_intercept(claim: Claim) -> InterceptGap:
     if claim.intercept is None:
         return InterceptGap(0.0, 0.0, 0.0)
     support = np.flatnonzero(claim.coef)
-    X, y, coef = claim.X[:, support].astype(float), claim.y.astype(float), claim.coef[support]
+    columns, y, coef = columns_of(claim.X, support), claim.y.astype(float), claim.coef[support]
+    X = columns.matrix if isinstance(columns, SparseDesign) else columns.astype(float)
     residual = y - X @ coef - claim.intercept
-    magnitude = float(np.mean(np.abs(y) + np.abs(X) @ np.abs(coef)))
+    magnitude = float(np.mean(np.abs(y) + abs(X) @ np.abs(coef)))
     error = EPS * ((len(support) + 4) * magnitude + len(y) * float(np.mean(np.abs(residual))))
     return InterceptGap(abs(float(residual.mean())), error, magnitude)
 

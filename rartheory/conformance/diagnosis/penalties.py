@@ -8,6 +8,8 @@ import numpy as np
 
 from rartheory.arrays import FloatArray
 from rartheory.conformance.optimality.answer import Answer
+from rartheory.designs import with_ones
+from rartheory.solvers._engines.columns import centred, column_norms
 
 Causes = dict[str, str]  # a stable name -> what differs, as a clause
 Reweighting = Callable[[FloatArray], FloatArray]
@@ -87,7 +89,7 @@ def _penalized_intercept(answer: Answer) -> Iterator[Neighbor]:
     if intercept is None:
         best = float(np.mean(answer.y - answer.X @ answer.coef))
         intercept = math.copysign(max(abs(best) - answer.lam, 0), best)
-    X = np.column_stack([answer.X, np.ones(len(answer.y))])
+    X = with_ones(answer.X)
     coef, weights = np.append(answer.coef, intercept), np.append(answer.weights, 1)
     cause = {"penalized_intercept": "an intercept is fitted, and penalised with weight 1"}
     yield Neighbor(cause, Answer(X, answer.y, coef, answer.lam, weights, None))
@@ -97,12 +99,11 @@ def _column_scales(answer: Answer) -> Iterator[tuple[Answer, FloatArray, Causes]
     """Dividing column j by s_j is the same problem as multiplying its weight by s_j."""
     n, p = answer.X.shape
     yield answer, np.ones(p), {}
-    varies = (answer.X[0] != answer.X).any(axis=0)
+    lengths, spreads = column_norms(answer.X), column_norms(centred(answer.X)[0])
+    varies = spreads > 0
     if not varies.all():
         cause = {"constant_columns_dropped": "constant columns are left out"}
         yield answer, np.where(varies, 1.0, math.inf), cause
-    lengths = np.hypot.reduce(np.abs(answer.X), axis=0)
-    spreads = varies * np.hypot.reduce(np.abs(answer.X - answer.X.mean(axis=0)), axis=0)
     conventions = {
         "unit variance (divisor n)": spreads / math.sqrt(n),
         "unit variance (divisor n − 1)": spreads / math.sqrt(max(n - 1, 1)),

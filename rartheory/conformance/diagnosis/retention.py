@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conformance.diagnosis.penalties import Causes
+from rartheory.designs import Design
 from rartheory.rationals import RealLike
 from rartheory.solvers import marginal_correlations, marginal_slopes, retain
+from rartheory.solvers._engines.columns import centred, column_norms
 from rartheory.solvers.marginal import MarginalScores
 from rartheory.solvers.retention import retention_cap
 
@@ -17,22 +20,24 @@ _MISSING_CAP = {"missing_cap": "the retained set is not capped at ⌈√n⌉ var
 _BY_CORRELATION = {"retention_by_correlation": "retention goes by correlation, not by slope"}
 
 
-def retained_set(X: FloatArray, y: FloatArray, threshold: RealLike, capped: bool) -> IndexArray:
+def retained_set(
+    X: Design, y: FloatArray, threshold: RealLike, capped: bool, standardize: bool = False
+) -> IndexArray:
     """R̂ for a threshold; with ``capped``, as if that threshold came from permutations."""
-    reached = retain(X, y, threshold).indices
-    return (
-        MarginalScores(X, y, "slope").largest(retention_cap(len(y)), reached) if capped else reached
-    )
+    reached = retain(X, y, threshold, standardize=standardize).indices
+    if not capped:
+        return reached
+    return MarginalScores(X, y, "slope", None, standardize).largest(retention_cap(len(y)), reached)
 
 
 def other_retentions(
-    X: FloatArray, y: FloatArray, threshold: RealLike, capped: bool
+    X: Design, y: FloatArray, threshold: RealLike, capped: bool
 ) -> Iterator[tuple[Causes, IndexArray]]:
     """What each misreading of step 1 retains, where that is not R̂."""
     retention, right = retain(X, y, threshold), retained_set(X, y, threshold, capped)
     level, slopes, reached = retention.threshold, retention.scores, retention.indices
     above = reached[np.abs(slopes[reached]) > level * (1 + 1e-12)]
-    centered = X - X.mean(axis=0)
+    centered = centred(X)[0]
     covariances = y @ centered / len(y)
 
     def reaching(scores: FloatArray) -> tuple[FloatArray, IndexArray]:
@@ -52,7 +57,7 @@ def other_retentions(
         ),
         (
             {"uncentered_retention": "the marginal slopes are fitted without centring"},
-            *reaching(y @ X / np.square(X).sum(axis=0)),
+            *reaching(y @ X / column_norms(X) ** 2),
         ),
         (
             {"retention_by_covariance": "retention goes by covariance, not by slope"},
@@ -60,7 +65,7 @@ def other_retentions(
         ),
         (
             {"standardized_retention": "retention uses the slopes of standardised columns"},
-            *reaching(covariances / centered.std(axis=0)),
+            *reaching(covariances / column_norms(centered) * math.sqrt(len(y))),
         ),
     ]
     if capped:
@@ -77,7 +82,7 @@ def other_retentions(
             yield cause, indices
 
 
-def describe_retained(X: FloatArray, y: FloatArray, found: IndexArray, right: IndexArray) -> Causes:
+def describe_retained(X: Design, y: FloatArray, found: IndexArray, right: IndexArray) -> Causes:
     """Why ``found`` may have been retained in place of ``right``, with no threshold to go by."""
     everything = np.arange(X.shape[1])
     if np.array_equal(found, _largest(marginal_slopes(X, y), everything, found.size)):

@@ -165,7 +165,7 @@ def right_retention(
             "RAR and RAR+ need the threshold or the retained set that was used, because another "
             "program's permutations cannot be repeated"
         )
-    return retained_set(answer.X, answer.y, threshold, capped)
+    return retained_set(answer.X, answer.y, threshold, capped, answer.scales is not None)
 
 
 def _confirm(stated: Answer, neighbors: Iterable[Neighbor], tolerance: float) -> Diagnosis | None:

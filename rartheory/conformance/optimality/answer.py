@@ -12,31 +12,37 @@ from rartheory.arrays import (
     FloatArray,
     MatrixLike,
     VectorLike,
-    as_data,
     as_nonnegative,
+    as_stored_data,
     as_vector,
     as_weights,
 )
 from rartheory.certificates import Certificate, Claim
 from rartheory.certificates.checker import certify_claim
 from rartheory.certificates.claim import read_claim
+from rartheory.designs import Design
 from rartheory.errors import StepLimitError
 from rartheory.labels import by_columns, column_names
 from rartheory.rationals import RealLike
 from rartheory.solvers.fit import LassoFit, solve_problem
+from rartheory.solvers.weights import on_scales
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """Coefficients, and the weighted lasso that they are said to solve."""
+    """Coefficients, and the weighted lasso that they are said to solve.
 
-    X: FloatArray
+    ``scales`` are set where it is on standardised columns, and ``weights`` then include them.
+    """
+
+    X: Design
     y: FloatArray
     coef: FloatArray
     lam: float
     weights: FloatArray
     intercept: float | None
     names: tuple[str, ...] | None = None
+    scales: FloatArray | None = None
 
     @classmethod
     def read(
@@ -50,10 +56,14 @@ class Answer:
     ) -> Answer:
         coef, weights = by_columns(coef, X, "coef"), by_columns(weights, X, "weights")
         names = column_names(X)
-        X, y = as_data(X, y)
+        X, y = as_stored_data(X, y)
         p = X.shape[1]
         coef = as_vector(coef, "coef", p, "columns")
         return cls(X, y, coef, as_nonnegative(lam, "lam"), as_weights(weights, p), intercept, names)
+
+    def weighted(self, weights: FloatArray) -> Answer:
+        """With a method's weights."""
+        return replace(self, weights=on_scales(weights, self.scales))
 
     @property
     def claim(self) -> Claim:

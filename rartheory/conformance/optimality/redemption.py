@@ -31,7 +31,7 @@ class Step2:
 
     @classmethod
     def solve(cls, answer: Answer, lam: float, retained: IndexArray) -> "Step2":
-        problem = replace(answer, lam=lam, weights=rar_weights(len(answer.coef), retained))
+        problem = replace(answer, lam=lam).weighted(rar_weights(len(answer.coef), retained))
         fit = problem.solve()
         return cls(replace(problem, coef=fit.coef), fit, retained)
 
@@ -41,13 +41,15 @@ class Step2:
         return (self.fit.coef != 0) & (self.optimum.weights > 0)
 
     def step3(self, answer: Answer, added: Mask) -> Answer:
-        return replace(answer, weights=redemption_weights(self.retained, added.astype(float)))
+        return answer.weighted(redemption_weights(self.retained, added.astype(float)))
 
     def selectable(self, tolerance: float) -> Mask:
         """The variables outside R̂ that sit at their bound."""
         problem = self.optimum
         pulls = np.abs(problem.residual() @ problem.X) / len(problem.y)
-        return self.added | ((problem.weights > 0) & (pulls >= problem.lam * (1 - tolerance)))
+        is_penalised = problem.weights > 0
+        np.divide(pulls, problem.weights, out=pulls, where=is_penalised)
+        return self.added | (is_penalised & (pulls >= problem.lam * (1 - tolerance)))
 
     def needs_only(self, added: Mask, tolerance: float) -> bool:
         """Whether step 2 has a solution that selects nothing else outside R̂."""

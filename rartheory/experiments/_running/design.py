@@ -13,7 +13,9 @@ from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import Method, parse_methods
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.tuning.rules import RULES, Rule, as_rule
 
+ORACLE = "oracle"
 METRICS = ("sign_recovery", "relative_error", "model_size")
 
 
@@ -27,6 +29,8 @@ class Design:
     threshold: Fraction | None
     by: Ranking
     grid: bool
+    tuning: Rule | None = None  # None for the oracle
+    standardize: bool = False
 
     @classmethod
     def checked(
@@ -37,10 +41,16 @@ class Design:
         threshold: RealLike | None = None,
         by: Ranking = "slope",
         grid: bool = False,
+        tuning: str = ORACLE,
+        standardize: bool = False,
     ) -> Self:
         parsed = parse_methods(methods)
         seed, by = as_count(seed, "seed", 0), as_ranking(by)
-        return cls(parsed, as_metrics(metrics), seed, _threshold(threshold, parsed), by, bool(grid))
+        rule = as_rule(tuning, (ORACLE, *RULES))
+        if grid and rule != ORACLE:
+            raise InputError(f"grid limits the oracle's search, so it does not go with {rule}")
+        settings = as_metrics(metrics), seed, _threshold(threshold, parsed), by, bool(grid)
+        return cls(parsed, *settings, None if rule == ORACLE else rule, bool(standardize))
 
     @property
     def wants_signs(self) -> bool:
@@ -62,6 +72,8 @@ class Design:
         return f"{count} permutation{'s' * (count != 1)}"
 
     def settings(self) -> dict[str, Any]:
+        # A default is left out, as it is in checkpoints that have no such setting.
+        chosen = {"tuning": self.tuning, "standardize": self.standardize}
         return {
             "methods": sorted(method.name for method in self.methods),
             "metrics": self.metrics,
@@ -69,7 +81,7 @@ class Design:
             "threshold": None if self.threshold is None else str(self.threshold),
             "by": self.by,
             "grid": self.grid,
-        }
+        } | {name: value for name, value in chosen.items() if value}
 
 
 def as_metrics(names: str | Iterable[str]) -> tuple[str, ...]:

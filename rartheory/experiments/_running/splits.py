@@ -1,6 +1,5 @@
 """One split of Section 4.2's study: tune each method on the training rows, and test on the rest."""
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +7,15 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.experiments._running.checkpoints import Record
 from rartheory.experiments._running.scheduling import guarded
-from rartheory.experiments.methods.isis import isis_weights
-from rartheory.experiments.methods.paths import penalised_fits
-from rartheory.experiments.methods.screen_and_clean import screen
+from rartheory.experiments.methods.tuned import tuned_fit
 from rartheory.experiments.rounds import round_seeds
-from rartheory.solvers import lasso, rar_plus, retain
+from rartheory.solvers import retain
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import Method
-from rartheory.solvers.nonconvex.estimators import nonconvex_fit, rar_plus_mcp
 from rartheory.solvers.nonconvex.stationarity import scale_data
+from rartheory.solvers.procedure import Screening
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
-from rartheory.solvers.tuning import FOLDS
+from rartheory.solvers.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,33 +65,18 @@ class Split:
 
     def _fit(self, method: Method) -> tuple[FloatArray, float]:
         """The coefficients of the standardised columns, and the intercept."""
-        Z, y, penalty, seed = self._scaled.columns, self._y, method.penalty, self._fold_seed
-        if method.family == "clean":
-            screened, coef = screen(Z, y, method.name, seed, intercept=True), np.zeros(Z.shape[1])
-            coef[screened.variables], intercept = screened.cross_validated(FOLDS, seed)
-            return coef, intercept
-        if method.family == "rar+":
-            three_steps = (
-                rar_plus_mcp if penalty else functools.partial(rar_plus, engine="homotopy")
-            )
-            fit = three_steps(Z, y, retained=self._retained(method), intercept=True, seed=seed)
-            return fit.coef, fit.intercept
-        weights = self._weights(method)
-        if penalty is None:
-            convex = lasso(Z, y, None, weights, intercept=True, engine="homotopy", seed=seed)
-            return convex.coef, convex.intercept
-        stationary = nonconvex_fit(Z, y, penalty, weights, None, True, seed)
-        return stationary.coef, stationary.intercept
+        job, Z, seed = self._job, np.asarray(self._scaled.columns), self._fold_seed
+        if method.retains:
+            screening = Screening(method, retained=self._retained(method))
+        elif method.family in ("adaptive", "sis"):
+            weights = method.weights(self._X, self._y, size=job.screening_size)
+            screening = Screening(method, weights=weights)
+        else:
+            screening = Screening(method, size=job.screening_size)
+        return tuned_fit(Sample.read(Z, self._y, intercept=True), screening, "paper", seed)
 
     def _retained(self, method: Method) -> IndexArray:
         count = method.permutations or DEFAULT_PERMUTATIONS
         return retain(
             self._X, self._y, None, count, self._permutation_seed, by=self._job.by
         ).indices
-
-    def _weights(self, method: Method) -> FloatArray:
-        X, y, size = self._X, self._y, self._job.screening_size
-        if method.family == "isis":
-            Z, y = self._scaled.columns, y - y.mean()
-            return isis_weights(Z, y, size, lambda w: penalised_fits(Z, y, w, method.penalty))
-        return method.weights(X, y, self._retained(method) if method.retains else None, size)

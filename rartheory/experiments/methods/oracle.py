@@ -1,7 +1,7 @@
 """The fit closest to β among those a method offers: Section 4.1's oracle error and its size."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,12 @@ class Fits:
         best = int(np.argmin(errors))
         left_out = _left_out(beta, self.variables)
         return Closest(float(errors[best]) + left_out, int(np.count_nonzero(points[best])))
+
+    def unscaled(self, scales: FloatArray | None) -> "Fits":
+        """For X, where these are for X / ``scales``."""
+        return (
+            self if scales is None else replace(self, values=self.values / scales[self.variables])
+        )
 
     def has_signs(self, beta: FloatArray) -> bool:
         """Whether one of the rows has exactly the signs of β."""

@@ -38,17 +38,19 @@ class Screened:
         values = [_least_squares(self.X, self.y, levels <= cut, False)[0] for cut in cuts]
         return Fits(self.variables, np.array(values))
 
-    def cross_validated(self, folds: int, seed: int) -> tuple[FloatArray, float]:
+    def cross_validated(
+        self, folds: int, seed: int, intercept: bool = True
+    ) -> tuple[FloatArray, float]:
         """The coefficients and intercept at the α of least held-out error on the cleaning rows."""
         errors = np.zeros(_LEVELS.size)
         for rows in fold_indices(self.y.size, folds, seed):
             X, y = np.delete(self.X, rows, axis=0), np.delete(self.y, rows)
-            levels = _adjusted_p_values(X, y, intercept=True)
+            levels = _adjusted_p_values(X, y, intercept)
             sets, which = np.unique(levels <= _LEVELS[:, None], axis=0, return_inverse=True)
-            fits = [_least_squares(X, y, kept, True) for kept in sets]
+            fits = [_least_squares(X, y, kept, intercept) for kept in sets]
             errors += np.array([_rss(self.X[rows], self.y[rows], *fit) for fit in fits])[which]
-        levels = _adjusted_p_values(self.X, self.y, intercept=True)
-        return _least_squares(self.X, self.y, levels <= _LEVELS[errors.argmin()], True)
+        levels = _adjusted_p_values(self.X, self.y, intercept)
+        return _least_squares(self.X, self.y, levels <= _LEVELS[errors.argmin()], intercept)
 
 
 def screen(

@@ -104,7 +104,7 @@ def _table(source: Source, name: str, node: Any, names: list[str] | None, limit:
 
 def _sparse(source: Source, group: Any, limit: int) -> Any:
     shape = _shape(group)
-    limits.require_shape(source, *shape)
+    limits.require_shape(source, *shape, sparse=True)
     if "data" not in group:
         return scipy.sparse.csc_array(shape)
     data, rows, starts = (

@@ -87,7 +87,7 @@ def _sparse(source: Source, contents: Mapping[str, bytes]) -> Any:
 
     arrays = {name: _array(source, content) for name, content in contents.items()}
     with source.parsed_as("a sparse matrix"):
-        limits.require_shape(source, *arrays["shape"].tolist())
+        limits.require_shape(source, *arrays["shape"].tolist(), sparse=True)
         repacked = io.BytesIO()
         np.savez(repacked, **arrays)  # type: ignore[arg-type]
         repacked.seek(0)

@@ -207,11 +207,11 @@ def _matrix_object(source: Source, node: _Node) -> Table:
         return found.held.value if found.type != Type.STR else (_strings(found) or [""])[0]
 
     kind, shape = node.classes[0], tuple(slot("Dim").tolist())
-    limits.require_shape(source, *shape)
+    limits.require_shape(source, *shape, sparse=kind == "dgCMatrix")
     if kind in ("dgCMatrix", "dsCMatrix"):
         sparse = scipy.sparse.csc_array((slot("x"), slot("i"), slot("p")), shape=shape)
         sparse.check_format(full_check=True)
-        values = sparse.toarray()
+        values = sparse if kind == "dgCMatrix" else sparse.toarray()
     elif kind in ("dgeMatrix", "dsyMatrix", "dpoMatrix", "corMatrix"):
         values = slot("x").reshape(shape, order="F")
     else:

@@ -15,8 +15,8 @@ from rartheory.arrays import (
     FloatArray,
     MatrixLike,
     VectorLike,
-    as_data,
     as_nonnegative,
+    as_stored_data,
     as_vector,
     as_weights,
 )
@@ -48,13 +48,15 @@ def plot_path(
     """
     names = column_names(X) if names is None else names
     beta, weights = by_columns(beta, X, "beta", names), by_columns(weights, X, "weights", names)
-    X, y = as_data(X, y)
+    X, y = as_stored_data(X, y)
     if names is not None and len(names) != X.shape[1]:
         raise InputError(f"names has {len(names)} entries, but X has {X.shape[1]} columns")
     truth = None if beta is None else as_vector(beta, "beta", X.shape[1], "columns")
     interval = None
     if truth is not None:
-        design, response = (X - X.mean(axis=0), y - y.mean()) if intercept else (X, y)
+        design, response = np.asarray(X), y
+        if intercept:
+            design, response = design - design.mean(axis=0), y - y.mean()
         interval = recovery_interval(design, response, truth, weights)
     marked = None if lam is None else as_nonnegative(lam, "lam")
     landmarks = [value for value in (*(interval or ()), marked) if value and np.isfinite(value)]

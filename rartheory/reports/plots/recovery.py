@@ -13,6 +13,7 @@ from rartheory.experiments import Reproduction, SampleSizeSearch, Simulation
 from rartheory.outlook.results import Forecast
 from rartheory.reports.plots import style
 from rartheory.reports.plots.forecast import forecast_figure
+from rartheory.reports.wording.simulations import TUNINGS
 
 Experiment = Simulation | Reproduction | SampleSizeSearch | Forecast
 _Look = tuple[str, str]
@@ -104,5 +105,6 @@ def _draw_panel(
         xlim=(sizes[0] - 0.4 * gap, sizes[-1] + 0.4 * gap) if len(sizes) <= 2 else None,
         ylim=(-0.04, 1.04),
         xlabel="sample size n",
-        title=f"{style.label(run.model)}, {run.rounds:,} rounds, 95% intervals",
+        title=f"{style.label(run.model)}, {TUNINGS[run.tuning]}\n"
+        f"{run.rounds:,} rounds, 95% intervals",
     )

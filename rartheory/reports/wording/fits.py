@@ -64,6 +64,10 @@ def _certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
     ]
 
 
+def scale_rows(standardized: bool) -> list[Row]:
+    return [["Columns", "standardised; the coefficients are on the scale of X"]] * standardized
+
+
 def _lam_row(label: str, lam: float, tuning: Tuning | None) -> Row:
     return [label, f"{lam:.6g} ({tuning.summary() if tuning else 'given'})"]
 
@@ -71,7 +75,8 @@ def _lam_row(label: str, lam: float, tuning: Tuning | None) -> Row:
 def _fit_document(fit: LassoFit, facts: list[Row]) -> Document:
     support = fit.support
     intercept = f"{fit.intercept:.6g}" if fit.has_intercept else "not fitted"
-    blocks: list[Block] = [Table([], [*facts, ["Intercept", intercept], ["Engine", fit.engine]])]
+    facts += [["Intercept", intercept], *scale_rows(fit.standardized), ["Engine", fit.engine]]
+    blocks: list[Block] = [Table([], facts)]
     shown = support[np.argsort(-np.abs(fit.coef[support]), kind="stable")][:_COEFFICIENTS_SHOWN]
     if shown.size:
         header = ["index", *(["name"] if fit.names else []), "coefficient", "weight"]

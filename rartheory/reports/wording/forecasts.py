@@ -95,7 +95,8 @@ def _method(forecast: Forecast) -> Iterator[Text]:
     rounds = " to ".join(f"{count:,}" for count in dict.fromkeys([counts[0], counts[-1]]))
     yield Text(
         f"{rounds} rounds at each n, seed {forecast.seed}. A round succeeds if its best λ gives "
-        "the signs, which a tuning rule may miss. The intervals cover sampling error alone.",
+        "the signs, which a tuning rule may miss: simulate --tuning ebic shows by how much. The "
+        "intervals cover sampling error alone.",
         "quiet",
     )
     if forecast.approximations:

@@ -1,18 +1,20 @@
 """The text of a fit with MC+."""
 
 from rartheory.document import Block, Document, Table, Text, variable_label, variable_list
+from rartheory.reports.wording.fits import Row, scale_rows
 from rartheory.solvers.nonconvex import NonconvexRarFit
 
 _COEFFICIENTS_SHOWN = 40
 
 
 def nonconvex_document(fit: NonconvexRarFit) -> Document:
-    facts = [
+    facts: list[Row] = [
         ["Retained", variable_list(fit.retained.tolist(), fit.names)],
         ["Concavity γ", f"{fit.concavity:g}"],
         ["λ", fit.step2.summary()],
         *([["λ*", fit.step3.summary()]] if fit.step3 else []),
         *([["Intercept", f"{fit.intercept:.6g}"]] if fit.intercept else []),
+        *scale_rows(fit.standardized),
     ]
     largest = sorted(fit.support, key=lambda j: -abs(fit.coef[j]))[:_COEFFICIENTS_SHOWN]
     rows = [[variable_label(int(j), fit.names), f"{fit.coef[j]:.6g}"] for j in largest]

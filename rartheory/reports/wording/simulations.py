@@ -24,13 +24,21 @@ REASONS = {
     "signal_missed": "signal missed",
     "no_interval": "no λ interval",
     "grid_missed": "grid missed it",
+    "tuning_missed": "tuning missed it",
     "undecided": "undecided",
+}
+TUNINGS = {
+    "oracle": "oracle tuning",
+    "paper": "the paper's tuning",
+    "ebic": "extended BIC",
+    "cv": "cross-validation",
+    "cv-1se": "one-standard-error rule",
 }
 _VARIABLES_SHOWN = 8
 
 
 def simulation_document(run: Simulation) -> Document:
-    title = f"Simulation of {run.model}: {run.rounds:,} rounds, seed {run.seed}"
+    title = f"Simulation of {run.model}: {run.rounds:,} rounds, seed {run.seed}{_how(run)}"
     return Document(title, _simulation_blocks(run))
 
 
@@ -54,7 +62,7 @@ def search_document(search: SampleSizeSearch) -> Document:
         )
     title = f"Sample size for sign recovery of {search.target:g}: {search.method} on {run.model}"
     basis = f"{run.rounds:,} rounds at each n, seed {run.seed}."
-    return Document(title, [answer, basis, *_simulation_blocks(run)])
+    return Document(title + _how(run), [answer, basis, *_simulation_blocks(run)])
 
 
 def simulation_table(run: Simulation) -> Table:
@@ -93,9 +101,22 @@ def error_blocks(failed: Iterable[tuple[str, int, tuple[RoundError, ...]]]) -> l
     ]
 
 
+def _how(run: Simulation) -> str:
+    tuning = f", {TUNINGS[run.tuning]}" * (run.tuning != "oracle")
+    return tuning + ", standardised columns" * run.standardized
+
+
 def _simulation_blocks(run: Simulation) -> list[Block]:
     values = "glmnet's 100 values of λ" if run.grid else "every λ"
-    note = f"Oracle tuning: each round is judged at its best tuning value. ℓ1 fits try {values}."
+    note = (
+        f"Oracle tuning: each round is judged at its best tuning value. ℓ1 fits try {values}. "
+        "A real fit does not know β, and can do far worse: --tuning ebic (tuning='ebic'), or "
+        "paper for the estimators' default, shows what one achieves."
+    )
+    if run.tuning != "oracle":
+        note = f"Each round is tuned from its data, as by an estimator with tuning={run.tuning!r}."
+        if any(name.startswith("SC-") for name in run.methods):
+            note += " Screen and clean has no λ, and cross-validates its level α."
     if any("MC+" in name or "SCAD" in name for name in run.methods):
         note += " MC+ and SCAD try 100 values, and their fits are stationary points only."
     failed = ((f"{c.method}, n = {c.n}", c.errors, c.first_errors) for c in run.cells)

@@ -27,13 +27,15 @@ def verification_document(result: Verification) -> Document:
     blocks: list[Block] = [_HEADLINES[result.verdict]]
     if result.diagnosis:
         blocks += [Heading("Diagnosis"), result.diagnosis.text]
-    elif result.verdict == "wrong":
+    elif result.verdict == "wrong" and certificate.stationary is None:
         blocks.append("None of the known neighbouring problems explains it.")
 
     rows: list[list[str | Text]] = [
         ["Optimal", verdict_text(result.optimal), result.reason],
         ["Unique", verdict_text(result.unique), result.unique_reason],
     ]
+    if certificate.stationary is not None:
+        rows.insert(0, ["Stationary", verdict_text(certificate.stationary), "in its last step"])
     blocks += [Heading("Evidence"), Table([], rows)]
     facts = []
     if result.worst_variable is not None and not result.passed:

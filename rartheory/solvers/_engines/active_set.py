@@ -1,13 +1,10 @@
 """The homotopy's active variables, with a QR factorisation kept up to date."""
 
-import math
-
 import numpy as np
-import scipy.linalg
-from scipy.linalg.lapack import dtrtrs
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.columns import DEPENDENCE
+from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers._engines.problem import ScaledProblem
 
 NEARLY_DEPENDENT = 1e-4
@@ -23,33 +20,27 @@ class ActiveSet:
 
     def __init__(self, problem: ScaledProblem, members: IndexArray, signs: FloatArray) -> None:
         self._problem = problem
-        self._capacity = capacity = min(problem.n, problem.variables.size)
+        capacity = min(problem.n, problem.variables.size)
         self.size = size = members.size
         self._members = np.empty(capacity, dtype=np.intp)
         self._signs = np.empty(capacity)
         self._targets = np.empty(capacity)
-        self._basis = np.empty((problem.n, capacity), order="F")
-        self._triangle = np.zeros((capacity, capacity), order="F")
+        self.factors = Factorisation(problem.columns(members), capacity)
+        problem.independence = min(problem.independence, self.factors.independence)
         # Rows: the response, and the residual's slope, in the orthonormal basis.
         self._rotated = np.empty((2, capacity))
         self._members[:size], self._signs[:size] = members, signs
         self._targets[:size] = signs * problem.penalties[members]
-        if size:
-            self._basis[:, :size], self._triangle[:size, :size] = scipy.linalg.qr(
-                problem.columns(members), mode="economic", check_finite=False
-            )
-            least = float(np.abs(np.diagonal(self._triangle)[:size]).min())
-            problem.independence = min(problem.independence, least)
         self._refresh()
 
     def shrinkage(self) -> FloatArray:
         """How fast the coefficients fall as the level rises."""
-        return self._back_substitute(self._rotated[1, : self.size])
+        return self.factors.solve(self._rotated[1, : self.size])
 
     def values(self, level: float) -> FloatArray:
         """The members' coefficients. Subtracting before solving avoids cancellation."""
         explained, slope = self._rotated[:, : self.size]
-        return self._back_substitute(explained - level * slope)
+        return self.factors.solve(explained - level * slope)
 
     def add(
         self, variable: int, column: FloatArray, sign: float, level: float
@@ -59,18 +50,9 @@ class ActiveSet:
         Returns the two factors of the rank-one change in ``residual_line``.
         """
         size = self.size
-        if size == self._capacity:
+        if size == self.factors.limit:
             return None
-        basis = self._basis[:, :size]
-        overlap = column @ basis
-        fresh = column - basis @ overlap
-        length = math.sqrt(fresh @ fresh)
-        if length * length < 0.25 * (overlap @ overlap):
-            # Cancellation has cost orthogonality; a second projection restores it.
-            correction = fresh @ basis
-            fresh -= basis @ correction
-            overlap += correction
-            length = math.sqrt(fresh @ fresh)
+        overlap, fresh, length = self.factors.project(column)
         if length <= DEPENDENCE:
             return None
         fresh /= length
@@ -84,8 +66,7 @@ class ActiveSet:
             # the variable's penalty by no more than the rounding in its correlation.
             slope = explained / level
             target = inherited + slope * length
-        self._basis[:, size] = fresh
-        self._triangle[:size, size], self._triangle[size, size] = overlap, length
+        self.factors.append(overlap, fresh, length)
         self._rotated[0, size], self._rotated[1, size] = explained, slope
         self._members[size], self._signs[size], self._targets[size] = variable, sign, target
         self.size += 1
@@ -97,19 +78,7 @@ class ActiveSet:
     def drop(self, position: int) -> None:
         """Remove the member at this position."""
         size = self.size
-        if position < size - 1:
-            basis, triangle = scipy.linalg.qr_delete(
-                self._basis[:, :size],
-                self._triangle[:size, :size],
-                position,
-                which="col",
-                overwrite_qr=True,
-                check_finite=False,
-            )
-            if not np.may_share_memory(basis, self._basis):
-                self._basis[:, : size - 1] = basis[:, : size - 1]
-            if not np.may_share_memory(triangle, self._triangle):
-                self._triangle[: size - 1, : size - 1] = triangle[: size - 1]
+        self.factors.delete(position)
         for array in (self._members, self._signs, self._targets):
             array[position : size - 1] = array[position + 1 : size]
         self.size -= 1
@@ -117,19 +86,13 @@ class ActiveSet:
 
     def _refresh(self) -> None:
         size, response = self.size, self._problem.response
-        basis, rotated = self._basis[:, :size], self._rotated[:, :size]
+        basis, rotated = self.factors.basis, self._rotated[:, :size]
         rotated[0] = response @ basis
-        rotated[1] = self._back_substitute(self._targets[:size], transposed=True)
+        rotated[1] = self.factors.solve(self._targets[:size], transposed=True)
         self.residual_line = np.stack([response - basis @ rotated[0], basis @ rotated[1]])
         self._solve()
 
     def _solve(self) -> None:
         size = self.size
         self.members, self.signs = self._members[:size], self._signs[:size]
-        self.least_squares = self._back_substitute(self._rotated[0, :size])
-
-    def _back_substitute(self, vector: FloatArray, transposed: bool = False) -> FloatArray:
-        if self.size == 0:
-            return np.empty(0)
-        # Whole columns of the buffer are contiguous, so LAPACK reads them without a copy.
-        return dtrtrs(self._triangle[:, : self.size], vector, 0, transposed)[0]
+        self.least_squares = self.factors.solve(self._rotated[0, :size])

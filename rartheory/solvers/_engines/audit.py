@@ -14,7 +14,8 @@ from rartheory.errors import CertificationError
 from rartheory.solvers._engines.pivoting import Knot
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
 
-_ANCHOR_SPACING = 8
+# Of the variables that should have entered, the earliest are enough to make progress.
+_MOST_ENTRANTS = 256
 # How far a knot may miss its optimality conditions: a share of the penalty, and of the noise.
 _DRIFT, DRIFT_NOISES = 1e-9, 256
 
@@ -22,48 +23,44 @@ _DRIFT, DRIFT_NOISES = 1e-9, 256
 class Audit(NamedTuple):
     sound: int  # how many leading knots stand
     entrants: IndexArray  # variables that should have entered, but were not watched
-    correlations: FloatArray  # of every variable, near the last sound knot
 
 
 def knot_table(knots: Sequence[Knot]) -> tuple[FloatArray, IndexArray, FloatArray]:
     """The levels, the positions that appear, and a row of their coefficients for each knot."""
-    members = np.concatenate([knot.members for knot in knots])
-    present = np.bincount(members) > 0
+    present = np.bincount(np.concatenate([knot.members for knot in knots])) > 0
+    places = np.cumsum(present) - 1
     table = np.zeros((len(knots), np.count_nonzero(present)))
-    rows = np.repeat(np.arange(len(knots)), [knot.members.size for knot in knots])
-    table[rows, (np.cumsum(present) - 1)[members]] = np.concatenate([knot.values for knot in knots])
+    for row, knot in zip(table, knots, strict=True):
+        row[places[knot.members]] = knot.values
     return np.array([knot.level for knot in knots]), np.flatnonzero(present), table
 
 
 def audit_end(problem: ScaledProblem, stretch: Sequence[Knot], watched: IndexArray) -> Audit:
     """Check the last knot only. If it fails, find where its violators should have entered."""
     level, members, values = stretch[-1]
-    correlations = problem.correlations(problem.response - problem.columns(members) @ values)
-    beyond = np.abs(correlations) > level * problem.penalties + rounding_noise(values)
-    beyond[watched] = False
-    entrants = np.flatnonzero(beyond)
+    correlations = problem.correlations(problem.residual(members, values))
+    excess = np.abs(correlations) - level * problem.penalties - rounding_noise(values)
+    excess[watched] = 0
+    entrants = np.flatnonzero(excess > 0)
     if entrants.size == 0:
-        return Audit(len(stretch), entrants, correlations)
+        return Audit(len(stretch), entrants)
+    entrants = _earliest(entrants, -excess[entrants] / problem.penalties[entrants])
     levels, positions, table = knot_table(stretch)
-    residuals = problem.response - table @ problem.columns(positions).T
+    residuals = problem.response - (problem.part(positions) @ table.T).T
     bounds = np.multiply.outer(levels, problem.penalties[entrants])
-    late = (np.abs(residuals @ problem.columns(entrants)) > bounds).any(axis=1)
-    return Audit(_leading_falses(late[:-1]), entrants, correlations)
+    late = (np.abs(residuals @ problem.part(entrants)) > bounds).any(axis=1)
+    return Audit(_leading_falses(late[:-1]), entrants)
 
 
 def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: IndexArray) -> Audit:
     """Check every knot. A failure among the watched variables is lost accuracy, and an error."""
     levels, positions, table = knot_table(stretch)
-    columns = problem.columns(positions)
-    residuals = problem.response - table @ columns.T
-    anchors = np.union1d(np.arange(0, len(stretch), _ANCHOR_SPACING), len(stretch) - 1)
-    at_anchors = problem.correlations(residuals[anchors])
-    suspect = _may_reach_bound(problem.penalties, levels, residuals, anchors, at_anchors)
-    suspect[positions] = False
-    variables = np.concatenate([positions, np.flatnonzero(suspect)])
-    found = np.hstack(
-        [residuals @ columns, residuals @ problem.columns(variables[positions.size :])]
-    )
+    columns = problem.part(positions)
+    residuals = problem.response - (columns @ table.T).T
+    first, last = np.abs(problem.correlations(residuals[[0, -1]]))
+    others = suspects(problem, levels, residuals, first, last, positions)
+    variables = np.concatenate([positions, others])
+    found = np.hstack([residuals @ columns, residuals @ problem.part(others)])
 
     bounds = np.multiply.outer(levels, problem.penalties[variables])
     noise = np.array([[rounding_noise(knot.values)] for knot in stretch])
@@ -83,31 +80,53 @@ def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: Inde
             f"λ = {problem.lams(levels)[failed.argmax()]:.6g}; the columns are too nearly "
             "dependent"
         )
-    nearest = min(int(np.searchsorted(anchors, sound)), anchors.size - 1)
-    return Audit(sound, variables[beyond.any(axis=0)], at_anchors[nearest])
+    late = beyond.any(axis=0)
+    return Audit(sound, _earliest(variables[late], beyond[:, late].argmax(axis=0)))
 
 
-def _may_reach_bound(
-    penalties: FloatArray,
+def suspects(
+    problem: ScaledProblem,
     levels: FloatArray,
     residuals: FloatArray,
-    anchors: IndexArray,
-    at_anchors: FloatArray,
-) -> np.ndarray:
-    """Rule out most variables from the anchor knots alone.
+    first: FloatArray,
+    last: FloatArray,
+    known: IndexArray,
+) -> IndexArray:
+    """The variables, ``known`` ones apart, that may pass their bound at one of these knots.
 
-    Between two anchors the residual strays from their chord by a known length, and no column is
-    longer than 1, so no correlation strays from its own chord by more.
+    ``first`` and ``last`` are the sizes of all correlations at the two ends. Between them the
+    residual strays from its chord by a known length, and no column is longer than 1, so no
+    correlation strays from its own by more. Where that leaves too many, each half is taken alone.
     """
-    before = np.searchsorted(anchors, np.arange(levels.size), side="right") - 1
-    upper, lower = anchors[before], anchors[np.minimum(before + 1, anchors.size - 1)]
-    share = np.nan_to_num((levels[upper] - levels) / (levels[upper] - levels[lower]))[:, None]
-    strays = residuals - (1 - share) * residuals[upper] - share * residuals[lower]
-    below = np.maximum.reduceat(np.sqrt(np.vecdot(strays, strays)), anchors)
-    reach = np.maximum(below, np.roll(below, 1))[:, None]
-    return (np.abs(at_anchors) + reach - np.multiply.outer(levels[anchors], penalties)).max(
-        axis=0
-    ) > 0
+    penalties = problem.penalties
+    if problem.is_sparse:
+        # A pass costs less than the bound does.
+        doubtful = np.zeros(penalties.size, dtype=bool)
+        for level, residual in zip(levels, residuals, strict=True):
+            doubtful |= np.abs(problem.correlations(residual)) > level * penalties
+        doubtful[known] = False
+        return np.flatnonzero(doubtful)
+    share = np.nan_to_num((levels[0] - levels) / (levels[0] - levels[-1]))[:, None]
+    strays = residuals - residuals[0] - share * (residuals[-1] - residuals[0])
+    reach = np.sqrt(np.vecdot(strays, strays))[:, None]
+    # The excess over the bound is convex along the chord, so its own chord lies above it.
+    above, below = first - levels[0] * penalties, last - levels[-1] * penalties
+    doubtful = np.fmax(above, below) > -reach.max()
+    doubtful[known] = False
+    near = np.flatnonzero(doubtful)
+    near = near[~((1 - share) * above[near] + share * below[near] + reach <= 0).all(axis=0)]
+    if levels.size < 4 or near.size * levels.size <= 2 * penalties.size:
+        return near
+    half = levels.size // 2
+    middle = np.abs(problem.correlations(residuals[half]))
+    return np.union1d(
+        suspects(problem, levels[: half + 1], residuals[: half + 1], first, middle, known),
+        suspects(problem, levels[half:], residuals[half:], middle, last, known),
+    )
+
+
+def _earliest(variables: IndexArray, order: np.ndarray) -> IndexArray:
+    return variables[np.sort(np.argsort(order, kind="stable")[:_MOST_ENTRANTS])]
 
 
 def _leading_falses(flags: np.ndarray) -> int:

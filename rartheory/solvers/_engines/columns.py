@@ -1,19 +1,27 @@
 """Norms, centring and rank of columns, safe at any scale."""
 
-from typing import NamedTuple
+import math
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray, require_finite
+from rartheory.designs import Design, SparseDesign
+
+_Stored = TypeVar("_Stored", FloatArray, SparseDesign, Design)
 
 EPS = float(np.finfo(np.float64).eps)
 # A unit column this close to the span of others counts as lying in it.
 DEPENDENCE = 64 * EPS
+# A column whose spread is this share of its size varies only in its last digits.
+CONSTANT = 16 * EPS
 
 
-def column_norms(X: FloatArray) -> FloatArray:
+def column_norms(X: Design) -> FloatArray:
     """Euclidean norms. They also reveal NaN and infinity, which saves a pass over X."""
+    if isinstance(X, SparseDesign):
+        return X.norms()
     with np.errstate(over="ignore", invalid="ignore", under="ignore"):
         squares = np.vecdot(X.T, X.T) if X.flags.f_contiguous else np.einsum("ij,ij->j", X, X)
     norms = np.sqrt(squares)
@@ -29,13 +37,23 @@ def vector_norm(vector: FloatArray) -> float:
     return float(scipy.linalg.blas.dnrm2(vector))
 
 
-def centred(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+def centred(values: _Stored) -> tuple[_Stored, FloatArray]:
     """Columns less their means, and the means. A constant column becomes exactly zero."""
+    if isinstance(values, SparseDesign):
+        return values.centred()
     # Subtracting the first row is exact for a constant, and spares a large mean's rounding.
     shifted = values - values[0]
     means = shifted.mean(axis=0)
     shifted -= means
     return shifted, values[0] + means
+
+
+def moments(X: Design) -> tuple[FloatArray, FloatArray]:
+    """Means, and standard deviations with divisor n: 0 for a constant, to within rounding."""
+    lengths = column_norms(X)
+    deviations, means = centred(X)
+    spreads = column_norms(deviations)
+    return means, np.where(spreads > CONSTANT * lengths, spreads, 0) / math.sqrt(len(X))
 
 
 def normalised(columns: FloatArray) -> FloatArray:

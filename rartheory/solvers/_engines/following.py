@@ -18,13 +18,14 @@ from rartheory.certificates.evidence import Evidence
 from rartheory.certificates.proof.integers import BudgetExceeded
 from rartheory.certificates.proof.rational import as_float, rational
 from rartheory.certificates.search import SEARCH_BUDGET
+from rartheory.designs import Design
 from rartheory.errors import CertificationError, InputError
 from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
 from rartheory.solvers._engines.audit import DRIFT_NOISES, knot_table
 from rartheory.solvers._engines.exact_path import trace_exactly, tracing_work
 from rartheory.solvers._engines.homotopy import step_limit, trace
 from rartheory.solvers._engines.pivoting import Knot
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_noises
 from rartheory.solvers._engines.repair import is_accepted, rounding_copies
 
 # Floating point is trusted while the fit's terms are at most this many times y, and while each
@@ -58,7 +59,7 @@ class Knots:
     approximate: bool = False  # floats may have lost knots, and rationals would take too long
 
 
-def follow(X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool, ends: Ends) -> Knots:
+def follow(X: Design, y: FloatArray, weights: FloatArray, intercept: bool, ends: Ends) -> Knots:
     claim = Claim(X, y, Fraction(1), weights, np.zeros(weights.size), 0.0 if intercept else None)
     problem = ScaledProblem(X, y, weights, intercept)
     copies, dependent = _unpenalised_copies(claim, problem)
@@ -124,15 +125,17 @@ def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
     )
     levels, positions, table = knot_table(traced)
     used = table.any(axis=0)
-    positions, table = positions[used], table[:, used]
+    if not used.all():
+        positions, table = positions[used], table[:, used]
     sizes = np.abs(table)
-    noises = np.array([rounding_noise(knot.values) for knot in traced])
+    totals = sizes.sum(axis=1)
+    noises = rounding_noises(totals)
 
     never = problem.penalties.copy()
     never[positions] = never[problem.unpenalised] = math.inf
     penalties = problem.penalties[positions]
-    out = np.where((table == 0) & (penalties > 0), penalties, math.inf)
-    least = np.minimum(out.min(axis=1, initial=math.inf), never.min(initial=math.inf))
+    out = np.broadcast_to(np.where(penalties > 0, penalties, math.inf), table.shape)
+    least = out.min(axis=1, where=table == 0, initial=never.min(initial=math.inf))
     with np.errstate(all="ignore"):
         faint = levels * least < _BOUND_OVER_NOISE * noises
     if traced[-1].members.size == problem.n - problem.has_intercept and not levels[-1]:
@@ -142,14 +145,12 @@ def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
     strained |= problem.independence < NEARLY_DEPENDENT or problem.redundant.size > 0
 
     free = sizes[:, penalties == 0]
-    has_dust = bool(((free > 0) & (free <= _DUST * (1 + sizes.sum(axis=1))[:, None])).any())
+    has_dust = bool(((free > 0) & (free <= _DUST * (1 + totals)[:, None])).any())
     values = problem.coefficients(positions, table)
     lams = problem.lams(levels)
     if levels[-1] <= floor:
         lams[-1] = min(ends.lam_min, math.nextafter(lams[-2], 0)) if lams.size > 1 else ends.lam_min
-    trusted = _least_trusted_lam(
-        problem, traced, lams, rounding_noise(magnitudes.max(keepdims=True))
-    )
+    trusted = _least_trusted_lam(problem, traced, lams, float(rounding_noises(magnitudes).max()))
     # A KKT violation that rounding hides can cost as large a share of the objective.
     with np.errstate(all="ignore"):
         blurred = DRIFT_NOISES * noises.max() / least.min() / DEFAULT_TOLERANCE
@@ -170,7 +171,7 @@ def _least_trusted_lam(
     """Below it the fit is so nearly exact that its rounding error could show in the objective."""
     needed = 10 * noise**2 / DEFAULT_TOLERANCE
     for lam, (level, members, values) in zip(lams[::-1], reversed(traced), strict=True):
-        residual = problem.response - problem.columns(members) @ values
+        residual = problem.residual(members, values)
         objective = residual @ residual + 2 * level * (problem.penalties[members] @ np.abs(values))
         if objective >= needed:
             # The optimal objective is concave in λ, so it falls no faster than λ does.

@@ -10,6 +10,7 @@ from rartheory.solvers._engines.audit import audit_end, audit_stretch
 from rartheory.solvers._engines.jump import jump
 from rartheory.solvers._engines.pivoting import Candidates, Knot, Walker
 from rartheory.solvers._engines.problem import ScaledProblem
+from rartheory.solvers._engines.striding import Strider
 
 MAX_STEPS = 100_000
 _CANDIDATES = 160
@@ -38,14 +39,17 @@ def trace(
     """The knots down to ``floor``. Without ``whole_path``, only the last is vouched for."""
     audit = audit_stretch if whole_path else audit_end
     knots: list[Knot] = []
+    if problem.variables.size > _CANDIDATES:
+        with np.errstate(all="ignore"):
+            if Strider(problem, knots, floor, floor_ratio, max_active).run(max_steps):
+                return knots
     walker = Walker(problem, knots)
-    nearness = np.abs(problem.correlations(walker.active.residual_line[0]))
     missed = np.empty(0, dtype=np.intp)
     while True:
         start, unfinished = len(knots), True
         lowest = max(floor, floor_ratio * knots[0].level) if knots else floor
         with np.errstate(all="ignore"):
-            variables = _likely_entrants(problem, walker.active.members, nearness, missed)
+            variables = _likely_entrants(problem, walker, missed)
             candidates = Candidates(problem, variables, walker.active)
             while unfinished and len(knots) < start + _STRETCH:
                 unfinished = walker.step(candidates, lowest)
@@ -56,8 +60,7 @@ def trace(
                     break
             first = max(start - 1, 0)
             watched = np.concatenate([candidates.variables, walker.active.members])
-            sound, entrants, correlations = audit(problem, knots[first:], watched)
-        nearness = np.abs(correlations)
+            sound, entrants = audit(problem, knots[first:], watched)
         if entrants.size:
             del knots[max(first + sound, start) :]
             # Without progress the watched set must grow, or the same stretch would fail again.
@@ -78,16 +81,15 @@ def step_limit(max_steps: int, lam: float) -> StepLimitError:
     )
 
 
-def _likely_entrants(
-    problem: ScaledProblem, members: IndexArray, correlations: FloatArray, missed: IndexArray
-) -> IndexArray:
-    """The ``missed`` variables, then the inactive ones nearest their bounds, nearest first."""
+def _likely_entrants(problem: ScaledProblem, walker: Walker, missed: IndexArray) -> IndexArray:
+    """The ``missed`` variables, then the inactive ones that would enter first, in that order."""
     inactive = problem.penalties < math.inf
-    inactive[members] = False
+    inactive[walker.active.members] = False
     missed = missed[inactive[missed]]
     inactive[missed] = False
     variables = np.flatnonzero(inactive)
-    distances = -correlations[variables] / problem.penalties[variables]
+    line = problem.correlations(walker.active.residual_line)[:, variables]
+    distances = walker.entry_times(line, problem.penalties[variables])
     if variables.size > _CANDIDATES:
         nearest = np.argpartition(distances, _CANDIDATES)[:_CANDIDATES]
         variables, distances = variables[nearest], distances[nearest]

@@ -79,15 +79,18 @@ class Walker:
         self._patterns_at_level: set[int] = set()
         self._nudge = _FIRST_NUDGE
 
+    def entry_times(self, line: FloatArray, penalties: FloatArray) -> FloatArray:
+        """1/level for each entry on this segment, so that one already overdue is the smallest."""
+        offset, slope = line
+        size = np.abs(offset)
+        times = (penalties - np.sign(offset) * slope) / size
+        times[size <= self._noise] = math.inf
+        return times
+
     def step(self, candidates: Candidates, floor: float) -> bool:
         """Make the next change of pattern. False once the floor is reached instead."""
         active = self.active
-        # Events are ranked by 1/level, so that one already overdue is simply the smallest.
-        offset, slope = candidates.line
-        size, sides = np.abs(offset), np.sign(offset)
-        entries = (candidates.penalties - sides * slope) / size
-        entries[size <= self._noise] = math.inf
-        events = entries
+        events = entries = self.entry_times(candidates.line, candidates.penalties)
         leaving = active.signs * active.least_squares < -self._noise
         if np.count_nonzero(leaving):
             exits = np.where(leaving, active.shrinkage() / active.least_squares, math.inf)
@@ -108,7 +111,8 @@ class Walker:
             candidates.penalties[event] = math.inf
             before = self._knot()
             variable, column = int(candidates.variables[event]), candidates.columns[:, event]
-            if change := active.add(variable, column, sides[event], self.level):
+            side = math.copysign(1, candidates.line[0, event])
+            if change := active.add(variable, column, side, self.level):
                 amounts, direction = change
                 candidates.line += amounts * (direction @ candidates.columns)
                 candidates.last_entrant = event

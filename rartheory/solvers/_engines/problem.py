@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, require_finite
+from rartheory.designs import Design, SparseDesign, columns_of
 from rartheory.errors import InputError
 from rartheory.solvers._engines.columns import (
     EPS,
@@ -27,13 +28,17 @@ class ScaledProblem:
     and redundant unpenalised ones get an infinite penalty.
     """
 
-    def __init__(self, X: FloatArray, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
+    def __init__(self, X: Design, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
         self.n, self.p = X.shape
         self.has_intercept = bool(intercept)
-        self.variables = np.flatnonzero(weights < math.inf)
+        self.is_sparse = isinstance(X, SparseDesign)
+        usable = weights < math.inf
+        if isinstance(X, SparseDesign):
+            usable &= X.counts > 0
+        self.variables = np.flatnonzero(usable)
         if intercept or self.variables.size < self.p:
             require_finite(X, "X")
-        self._design = X if self.variables.size == self.p else X[:, self.variables]
+        self._design = X if self.variables.size == self.p else columns_of(X, self.variables)
         self._column_means, self._response_mean = np.zeros(self.variables.size), 0.0
         if intercept:
             self._design, self._column_means = centred(self._design)
@@ -75,6 +80,19 @@ class ScaledProblem:
         columns *= self._column_factors[positions]
         return columns
 
+    def column(self, position: int) -> FloatArray:
+        return self._design[:, position] * self._column_factors[position]
+
+    def residual(self, positions: IndexArray, values: FloatArray) -> FloatArray:
+        coef = values * self._column_factors[positions]
+        return self.response - columns_of(self._design, positions) @ coef
+
+    def part(self, positions: IndexArray) -> Design:
+        """`columns`, for products only: sparse if X is."""
+        if isinstance(self._design, SparseDesign):
+            return self._design.subset(positions).scaled(-self._column_exponents[positions])
+        return self.columns(positions)
+
     def correlations(self, rows: FloatArray) -> FloatArray:
         """Aᵀr for a vector r, or for each row of a matrix."""
         if rows.ndim == 2 and len(rows) <= 2:
@@ -115,12 +133,19 @@ class ScaledProblem:
 
 def rounding_noise(values: FloatArray) -> float:
     """The size of the rounding error in a correlation, at these scaled coefficients."""
-    return 16 * EPS * (1 + float(np.abs(values).sum()))
+    return float(rounding_noises(np.abs(values).sum()))
+
+
+def rounding_noises(totals: FloatArray) -> FloatArray:
+    """`rounding_noise` from the sums of the coefficients' sizes."""
+    return 16 * EPS * (1 + totals)
 
 
 def _rescaled(values: FloatArray, exponents: np.ndarray | int, what: str) -> FloatArray:
     with np.errstate(over="ignore"):
-        rescaled = np.ldexp(values, exponents)
-    if not np.isfinite(rescaled).all() or np.count_nonzero(rescaled) < np.count_nonzero(values):
+        # A product is as exact and far quicker, where floats hold the factor.
+        is_moderate = np.abs(exponents).max(initial=0) < 1000
+        rescaled = values * np.ldexp(1.0, exponents) if is_moderate else np.ldexp(values, exponents)
+    if not np.isfinite(rescaled).all() or ((rescaled == 0) != (values == 0)).any():
         raise InputError(f"{what} falls outside the range of floating point; rescale X or y")
     return rescaled

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rartheory.certificates import Claim
+from rartheory.designs import in_floats
 from rartheory.errors import CertificationError, InputError
 from rartheory.solvers._engines.convex import solve_by_cvxpy
 from rartheory.solvers._engines.homotopy import solve_by_homotopy
@@ -24,7 +25,7 @@ def require_engine(engine: str) -> None:
 
 def run_engine(engine: Engine, claim: Claim) -> Claim:
     """The claim, with the engine's answer as its coefficients. That is 0 if the engine gives up."""
-    X, y, weights = (np.asarray(part, dtype=float) for part in (claim.X, claim.y, claim.weights))
+    X, y, weights = in_floats(claim.X), np.asarray(claim.y, float), np.asarray(claim.weights, float)
     if not claim.lam:
         weights = np.where(weights < math.inf, 0, math.inf)
     problem = ScaledProblem(X, y, weights, claim.intercept is not None)

@@ -70,6 +70,47 @@ def descend(
     return path
 
 
+@_compiled
+def settle(
+    starts: IndexArray,
+    rows: IndexArray,
+    entries: FloatArray,
+    loadings: FloatArray,
+    projected: FloatArray,
+    start: FloatArray,
+    lam: float,
+    scad: bool,
+    concavity: float,
+    tolerance: float,
+    sweeps_left: IndexArray,
+) -> FloatArray:
+    """Sweeps at one λ over compressed columns, less their parts in an orthonormal basis.
+
+    ``loadings`` has a row of each column's coordinates in that basis, and ``projected`` is the
+    residual at ``start``. It counts ``sweeps_left[0]`` down.
+    """
+    coef, residual, in_basis = start.copy(), projected.copy(), np.zeros(loadings.shape[1])
+    moved = np.inf
+    while sweeps_left[0] and moved > tolerance:
+        sweeps_left[0] -= 1
+        moved = 0.0
+        for j in range(coef.size):
+            target = coef[j]
+            for k in range(starts[j], starts[j + 1]):
+                target += entries[k] * residual[rows[k]]
+            for k in range(in_basis.size):
+                target -= loadings[j, k] * in_basis[k]
+            change = shrink(target, lam, scad, concavity) - coef[j]
+            if change != 0:
+                coef[j] += change
+                for k in range(starts[j], starts[j + 1]):
+                    residual[rows[k]] -= change * entries[k]
+                for k in range(in_basis.size):
+                    in_basis[k] -= change * loadings[j, k]
+                moved += abs(change)
+    return coef
+
+
 @njit(fastmath=True)
 def _sweep(
     rows: FloatArray,

@@ -2,32 +2,76 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+import math
+from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
-from rartheory.arrays import (
-    FloatArray,
-    IndexArray,
-    IndicesLike,
-    MatrixLike,
-    VectorLike,
-    as_data,
-    as_nonnegative,
-)
-from rartheory.labels import column_names, named
+from rartheory.arrays import FloatArray, IndicesLike, MatrixLike, VectorLike, as_nonnegative
 from rartheory.rationals import RealLike
 from rartheory.solvers import penalties
-from rartheory.solvers.estimators import retention_step, warn_if_far_from_centred
+from rartheory.solvers.estimators import estimate
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import RAR_MCP, RAR_PLUS_MCP, Method
-from rartheory.solvers.nonconvex.fits import Criterion, NonconvexFit, NonconvexRarFit
-from rartheory.solvers.nonconvex.path import nonconvex_path
-from rartheory.solvers.nonconvex.tuning import cross_validate_path, select_on_path_by_gic
+from rartheory.solvers.nonconvex.fits import NonconvexFit, NonconvexRarFit
+from rartheory.solvers.nonconvex.path import nonconvex_grid, nonconvex_path
 from rartheory.solvers.penalties import Penalty, require_skglm
-from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention
-from rartheory.solvers.weights import rar_weights, redemption_weights
+from rartheory.solvers.procedure import Screening, Start
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.criteria import by_gic
+from rartheory.solvers.tuning.folds import CrossValidation
+from rartheory.solvers.tuning.paths import Points
+from rartheory.solvers.tuning.rules import Rule, Tuning
+
+
+@dataclass(frozen=True)
+class ConcaveSolver:
+    """The `Solver` of MC+ or SCAD, on ncvreg's grid. The penalty scales the columns itself."""
+
+    penalty: Penalty
+    idle_lam: float = 0.0
+
+    def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        return weights
+
+    def longest_column(self, sample: Sample) -> float:
+        return math.sqrt(sample.y.size)
+
+    def grid(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        return nonconvex_grid(sample.X, sample.y, weights, sample.intercept)
+
+    def at(
+        self, sample: Sample, weights: FloatArray, lams: FloatArray, most: float = math.inf
+    ) -> Points:
+        data = sample.X, sample.y, self.penalty, weights
+        if lams.size > 1:
+            return nonconvex_path(*data, intercept=sample.intercept, lams=lams, most=most)
+        # One λ is reached by warm starts too, as its fit would be.
+        path = nonconvex_path(*data, intercept=sample.intercept, last_lam=lams[0])
+        return Points(lams, path.variables, path.values[-1:], path.intercepts[-1:])
+
+    def models(self, sample: Sample, weights: FloatArray, most: int) -> Points | None:
+        path = nonconvex_path(sample.X, sample.y, self.penalty, weights, intercept=sample.intercept)
+        return path if path.lams.size > 1 else None
+
+    def fit(
+        self, sample: Sample, weights: FloatArray, lam: RealLike, tuning: Tuning | None
+    ) -> NonconvexFit:
+        data, last = (sample.X, sample.y, self.penalty, weights), as_nonnegative(lam, "lam")
+        path = nonconvex_path(*data, intercept=sample.intercept, last_lam=last)
+        return NonconvexFit(
+            coef=path.coef(-1, weights.size),
+            intercept=float(path.intercepts[-1]),
+            lam=last,
+            stationarity=path.stationarity[-1],
+            weights=weights,
+            has_intercept=sample.intercept,
+            method=self.penalty.name,
+            tuning=tuning,
+            names=sample.names,
+            standardized=sample.standardize,
+            penalty=self.penalty,
+        )
 
 
 def rar_mcp(
@@ -42,21 +86,18 @@ def rar_mcp(
     by: Ranking = "slope",
     intercept: bool = False,
     concavity: RealLike = penalties.RAR_MCP.concavity,
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> NonconvexRarFit:
-    """RAR(MC+): MC+ on every variable that was not retained. A λ of None is cross-validated.
+    """RAR(MC+): MC+ on every variable that was not retained. The arguments are those of `rar`.
 
     As in ncvreg, the penalty acts on the coefficients of columns scaled to mean square 1, and the
-    fit is reached by warm starts from the largest useful λ. ``coef`` is on the scale of X.
+    fit is reached by warm starts from the largest useful λ. ``coef`` is on the scale of X. So
+    ``standardize`` changes only the slopes of step 1.
     """
-    names, penalty = column_names(X), _penalty(RAR_MCP, concavity)
-    X, y = as_data(X, y)
-    warn_if_far_from_centred(X, y, intercept)
-    lam = _optional_lam(lam, "lam")
-    kept, retention, p = retention_step(
-        named(X, names), y, threshold, retained, permutations, seed, by
-    )
-    step2 = nonconvex_fit(X, y, penalty, rar_weights(p, kept), lam, intercept, seed)
-    return _assembled(RAR_MCP, penalty, kept, retention, [step2], names)
+    solver, sample = _solver(RAR_MCP, concavity), Sample.read(X, y, None, intercept, standardize)
+    screening = Screening(RAR_MCP, threshold, retained, permutations, seed, by)
+    return _assembled(RAR_MCP, solver, *estimate(solver, sample, screening, tuning, lam))
 
 
 def rar_plus_mcp(
@@ -72,23 +113,18 @@ def rar_plus_mcp(
     by: Ranking = "slope",
     intercept: bool = False,
     concavity: RealLike = penalties.RAR_MCP.concavity,
+    tuning: Rule = "paper",
+    standardize: bool = False,
 ) -> NonconvexRarFit:
     """RAR+(MC+): `rar_mcp`, then MC+ on the retained variables, with the other selected ones free.
 
-    A ``lam`` of None is chosen by GIC, and a ``lam_star`` of None by cross-validation.
+    The arguments are those of `rar_plus`.
     """
-    names, penalty = column_names(X), _penalty(RAR_PLUS_MCP, concavity)
-    X, y = as_data(X, y)
-    warn_if_far_from_centred(X, y, intercept)
-    lam, lam_star = _optional_lam(lam, "lam"), _optional_lam(lam_star, "lam_star")
-    kept, retention, p = retention_step(
-        named(X, names), y, threshold, retained, permutations, seed, by
-    )
-    weights = rar_weights(p, kept)
-    step2 = nonconvex_fit(X, y, penalty, weights, lam, intercept, seed, "GIC")
-    weights = redemption_weights(kept, step2.coef)
-    step3 = nonconvex_fit(X, y, penalty, weights, lam_star, intercept, seed)
-    return _assembled(RAR_PLUS_MCP, penalty, kept, retention, [step2, step3], names)
+    solver = _solver(RAR_PLUS_MCP, concavity)
+    sample = Sample.read(X, y, None, intercept, standardize)
+    screening = Screening(RAR_PLUS_MCP, threshold, retained, permutations, seed, by)
+    start, steps = estimate(solver, sample, screening, tuning, lam, lam_star)
+    return _assembled(RAR_PLUS_MCP, solver, start, steps)
 
 
 def nonconvex_fit(
@@ -99,52 +135,33 @@ def nonconvex_fit(
     lam: float | None,
     intercept: bool,
     seed: int,
-    criterion: Criterion = "cross-validation",
+    criterion: Literal["cross-validation", "GIC"] = "cross-validation",
 ) -> NonconvexFit:
     """The fit at ``lam``, or at the λ of the default grid that ``criterion`` chooses."""
-    path = nonconvex_path(X, y, penalty, weights, intercept=intercept, last_lam=lam)
+    solver, sample = ConcaveSolver(penalty), Sample(X, y, bool(intercept))
     if lam is not None:
-        tuning = None
-    elif criterion == "GIC":
-        tuning = select_on_path_by_gic(path, X, y, weights, intercept)
+        return solver.fit(sample, weights, lam, None)
+    if criterion == "GIC":
+        tuning = by_gic(solver, sample, weights)
     else:
-        tuning = cross_validate_path(path, X, y, penalty, weights, intercept, seed)
-    position = -1 if tuning is None else int(np.argmax(path.lams == tuning.lam))
-    return NonconvexFit(
-        coef=path.coef(position, X.shape[1]),
-        intercept=float(path.intercepts[position]),
-        lam=float(path.lams[position]),
-        stationarity=path.stationarity[position],
-        weights=weights,
-        has_intercept=bool(intercept),
-        method=penalty.name,
-        tuning=tuning,
-    )
+        tuning = CrossValidation(solver, seed).with_fixed_weights(sample, weights)
+    return solver.fit(sample, weights, tuning.lam, tuning)
 
 
 def _assembled(
-    method: Method,
-    penalty: Penalty,
-    retained: IndexArray,
-    retention: Retention | None,
-    steps: list[NonconvexFit],
-    names: tuple[str, ...] | None,
+    method: Method, solver: ConcaveSolver, start: Start, steps: list[NonconvexFit]
 ) -> NonconvexRarFit:
-    step2, *later = steps = [replace(step, names=names) for step in steps]
+    step2, *later = steps
     return NonconvexRarFit(
         **vars(steps[-1]) | {"method": method.name, "lam": step2.lam, "tuning": step2.tuning},
-        retained=retained,
-        retention=retention,
-        concavity=penalty.concavity,
+        retained=start.retained,
+        retention=start.retention,
+        concavity=solver.penalty.concavity,
         step2=step2,
         step3=later[0] if later else None,
     )
 
 
-def _penalty(method: Method, concavity: RealLike) -> Penalty:
+def _solver(method: Method, concavity: RealLike) -> ConcaveSolver:
     require_skglm(method.name)
-    return Penalty(scad=False, concavity=as_nonnegative(concavity, "concavity"))
-
-
-def _optional_lam(value: Any, name: str) -> float | None:
-    return None if value is None else as_nonnegative(value, name)
+    return ConcaveSolver(Penalty(scad=False, concavity=as_nonnegative(concavity, "concavity")))

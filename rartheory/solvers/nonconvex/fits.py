@@ -1,19 +1,19 @@
 """Fits with a concave penalty. Their fields are those of `LassoFit`, `RarFit` and `RarPlusFit`."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
+from rartheory.certificates.claim import Statement
 from rartheory.display import Displayed
 from rartheory.formats import header
 from rartheory.solvers.fit import LinearFit
 from rartheory.solvers.nonconvex.stationarity import Stationarity
+from rartheory.solvers.penalties import RAR_MCP, Penalty
 from rartheory.solvers.retention import Retention
-from rartheory.solvers.tuning import Tuning
-
-Criterion = Literal["cross-validation", "GIC"]
+from rartheory.solvers.tuning import FOLDS, Tuning
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +32,14 @@ class StationaryFit(LinearFit):
     method: str = field(repr=False)
     tuning: Tuning | None = field(repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
+    standardized: bool = field(default=False, repr=False)
+    penalty: Penalty = field(default=RAR_MCP, repr=False)
+
+    def statement(self) -> Statement:
+        """The problem that `certify` and `verify` hold this fit to."""
+        intercept = self.intercept if self.has_intercept else None
+        problem = self.coef, intercept, self.lam, self.weights, self.names
+        return Statement(*problem, self.penalty.concavity, self.penalty.scad, self.standardized)
 
     @property
     def certificate(self) -> Stationarity:
@@ -48,10 +56,10 @@ class NonconvexFit(StationaryFit):
     """One step of RAR(MC+) or RAR+(MC+)."""
 
     @property
-    def tuned_by(self) -> Criterion | None:
+    def tuned_by(self) -> str | None:
         if self.tuning is None:
             return None
-        return "GIC" if self.tuning.method == "GIC" else "cross-validation"
+        return self.tuning.method.removeprefix(f"{FOLDS}-fold ")
 
     def summary(self) -> str:
         source = f"by {self.tuned_by}" if self.tuned_by else "given"
@@ -89,12 +97,18 @@ class NonconvexRarFit(StationaryFit, Displayed):
         """Q: the variables outside R̂ that step 2 selected."""
         return np.setdiff1d(self.step2.support, self.retained)
 
+    def statement(self) -> Statement:
+        own = replace(super().statement(), retained=self.retained)
+        return own if self.step3 is None else replace(own, lam=self.step3.lam, step2_lam=self.lam)
+
     def to_dict(self) -> dict[str, Any]:
         fields = {
             **header("nonconvex-fit"),
             "method": self.method,
             "coef": self.coef.tolist(),
             "intercept": self.intercept,
+            "has_intercept": self.has_intercept,
+            "standardized": self.standardized,
             "names": self.names,
             "retained": self.retained.tolist(),
             "concavity": self.concavity,

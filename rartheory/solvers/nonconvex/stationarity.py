@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
+from rartheory.certificates.stationarity import STATIONARITY_TOLERANCE as TOLERANCE
+from rartheory.designs import Design, columns_of
 from rartheory.solvers._engines.columns import centred, column_norms
 from rartheory.solvers.penalties import Penalty
-
-TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class ScaledData:
     """Some columns of X, and y, each with mean square 1; centred too, if there is an intercept."""
 
     variables: IndexArray
-    columns: FloatArray
+    columns: Design
     response: FloatArray
     column_means: FloatArray
     column_scales: FloatArray
@@ -61,9 +61,9 @@ class ScaledData:
     response_scale: float
 
 
-def scale_data(X: FloatArray, y: FloatArray, variables: IndexArray, intercept: bool) -> ScaledData:
+def scale_data(X: Design, y: FloatArray, variables: IndexArray, intercept: bool) -> ScaledData:
     """Scale the given columns and y. One that is zero, or constant under an intercept, is zero."""
-    chosen = X if variables.size == X.shape[1] else X[:, variables]
+    chosen = X if variables.size == X.shape[1] else columns_of(X, variables)
     columns, means, scales = _scale_columns(chosen, intercept)
     response, mean, scale = _scale_columns(y[:, None], intercept)
     return ScaledData(
@@ -83,7 +83,7 @@ def check_stationarity(
         return [Stationarity(0.0, TOLERANCE, None)] * lams.size
     used = np.flatnonzero(coefs.any(axis=0))
     values = coefs[:, used]
-    residuals = data.response - values @ data.columns[:, used].T
+    residuals = data.response - (columns_of(data.columns, used) @ values.T).T
     pulls = (residuals / data.response.size) @ data.columns
     limits = lams[:, None] * penalised[used]
     slopes = penalty.slope(np.abs(values), limits)
@@ -103,9 +103,7 @@ def check_stationarity(
     ]
 
 
-def _scale_columns(
-    columns: FloatArray, intercept: bool
-) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _scale_columns(columns: Design, intercept: bool) -> tuple[Design, FloatArray, FloatArray]:
     means = np.zeros(columns.shape[1])
     if intercept:
         columns, means = centred(columns)

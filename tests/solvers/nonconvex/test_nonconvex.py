@@ -10,7 +10,7 @@ from skglm.solvers import GramCD
 
 import rartheory as rt
 from rartheory.errors import CertificationError, InputError
-from rartheory.solvers.nonconvex import path as path_module
+from rartheory.solvers.nonconvex import projection
 from rartheory.solvers.nonconvex.descent import shrink
 from rartheory.solvers.nonconvex.estimators import rar_mcp, rar_plus_mcp
 from rartheory.solvers.nonconvex.path import nonconvex_path
@@ -100,7 +100,7 @@ def test_the_check_sees_a_variable_that_should_have_entered():
 
 
 def test_an_unconverged_fit_is_not_returned(monkeypatch):
-    monkeypatch.setattr(path_module, "_MAX_SWEEPS", 1)
+    monkeypatch.setattr(projection, "_MAX_SWEEPS", 1)
     with pytest.raises(CertificationError, match="did not reach a stationary point"):
         rar_mcp(*problem(40, 90), 0.1, retained=[])
 

@@ -1,0 +1,51 @@
+"""Any method of the tables, tuned from the data as its estimator would be."""
+
+import functools
+
+import numpy as np
+
+from rartheory.arrays import FloatArray
+from rartheory.experiments.methods.isis import isis_weights
+from rartheory.experiments.methods.paths import penalised_fits
+from rartheory.experiments.methods.screen_and_clean import screen
+from rartheory.solvers.estimators import CertifiedSolver
+from rartheory.solvers.methods import Method
+from rartheory.solvers.nonconvex.estimators import ConcaveSolver
+from rartheory.solvers.procedure import Procedure, Screening, Solver, Start
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning import FOLDS
+from rartheory.solvers.tuning.rules import Rule
+from rartheory.solvers.weights import screening_size
+
+
+def tuned_fit(
+    sample: Sample, screening: Screening, rule: Rule, seed: int
+) -> tuple[FloatArray, float]:
+    """The coefficients and the intercept. ``seed`` draws the folds and splits.
+
+    Screen and clean has no λ. Under every rule, cross-validation chooses its level α.
+    """
+    method = screening.method
+    if method.family == "clean":
+        X, scales = _scaled_columns(sample)
+        screened = screen(X, sample.y, method.name, seed, sample.intercept)
+        coef = np.zeros(scales.size)
+        coef[screened.variables], offset = screened.cross_validated(FOLDS, seed, sample.intercept)
+        return coef / scales, offset
+    penalty, is_isis = method.penalty, method.family == "isis"
+    solver: Solver = ConcaveSolver(penalty) if penalty else CertifiedSolver("homotopy")
+    first = functools.partial(_isis, method, screening.size) if is_isis else screening
+    fit = Procedure(solver, first, method.family == "rar+", rule, seed).run(sample)[1][-1]
+    return fit.coef, fit.intercept
+
+
+def _isis(method: Method, size: int | None, sample: Sample) -> Start:
+    X, y = _scaled_columns(sample)[0], sample.y - sample.intercept * sample.y.mean()
+    size = size or screening_size(y.size)
+    weights = isis_weights(X, y, size, lambda w: penalised_fits(X, y, w, method.penalty))
+    return Start(weights, np.empty(0, dtype=np.intp))
+
+
+def _scaled_columns(sample: Sample) -> tuple[FloatArray, FloatArray]:
+    X = np.asarray(sample.X)
+    return (X, np.ones(X.shape[1])) if sample.scales is None else (X / sample.scales, sample.scales)

@@ -1,0 +1,136 @@
+"""Fits as JSON files, which predict and can be checked again without refitting."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    as_indices,
+    as_nonnegative,
+    as_vector,
+    as_weights,
+)
+from rartheory.certificates.claim import Fit, Statement
+from rartheory.errors import InputError
+from rartheory.formats import header
+from rartheory.io.documents import read_json, require_format
+from rartheory.io.writing import json_text, write_atomically
+from rartheory.solvers.fit import LinearFit
+from rartheory.solvers.penalties import Penalty
+
+_CONCAVE = header("nonconvex-fit")["format"]
+
+
+@dataclass(frozen=True, eq=False)
+class SavedFit(LinearFit):
+    """What a fit's file says. `certify` and `verify` take it, and tell whether it is true.
+
+    The fields are those of the fit: for RAR+, ``lam`` is step 2's and ``weights`` are step 3's.
+    ``concavity`` is None for an ℓ1 penalty.
+    """
+
+    method: str
+    coef: FloatArray = field(repr=False)
+    intercept: float
+    has_intercept: bool = field(repr=False)
+    lam: float
+    lam_star: float | None
+    weights: FloatArray = field(repr=False)
+    retained: IndexArray | None = field(repr=False)
+    standardized: bool = field(repr=False)
+    concavity: float | None = field(repr=False)
+    names: tuple[str, ...] | None = field(repr=False)
+    _content: dict[str, Any] = field(repr=False)
+
+    def statement(self) -> Statement:
+        return Statement(
+            self.coef,
+            self.intercept if self.has_intercept else None,
+            self.lam if self.lam_star is None else self.lam_star,
+            self.weights,
+            self.names,
+            self.concavity,
+            standardized=self.standardized,
+            retained=self.retained,
+            step2_lam=None if self.lam_star is None else self.lam,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of the file, with the tuning and the certificate as they were saved."""
+        return self._content
+
+
+def save_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
+    """Write an estimator's result or a fitted regressor as JSON. None of the data goes with it."""
+    if isinstance(fit, Fit):
+        fit.statement()  # A regressor that is not fitted says so.
+    whole: Any = getattr(fit, "fit_", fit)
+    content = whole.to_dict() if isinstance(fit, Fit) else {}
+    if "format" not in content:
+        raise InputError(
+            f"fit is a {type(fit).__name__}; expected what an estimator returns, or a regressor"
+        )
+    write_atomically(path, json_text(content) + "\n")
+
+
+def load_fit(path: str | os.PathLike[str]) -> SavedFit:
+    """Read a fit that `save_fit` or the ``solve`` command wrote."""
+    content = read_json(path)
+    is_concave = isinstance(content, dict) and content.get("format") == _CONCAVE
+    require_format(content, "nonconvex-fit" if is_concave else "fit", path)
+
+    def read(
+        key: str, kinds: tuple[type, ...], convert: Callable[[Any], Any], needed: bool = False
+    ) -> Any:
+        if (value := content.get(key)) is None and not needed:
+            return None
+        if type(value) not in kinds:
+            raise InputError(f"{path}: {key} is missing, or of the wrong kind")
+        try:
+            return convert(value)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    number, p = (int, float), read("coef", (list,), len, needed=True)
+    intercept = read("intercept", number, lambda a: as_vector([a], "intercept", 1, "").item())
+    has_intercept = read("has_intercept", (bool,), bool)
+    if has_intercept is None:
+        # A file with MC+ may lack that key, and then has 0 for no intercept.
+        has_intercept = bool(intercept) if is_concave else intercept is not None
+    return SavedFit(
+        method=read("method", (str,), str, needed=True),
+        coef=read("coef", (list,), lambda values: as_vector(values, "coef", p, "columns")),
+        intercept=intercept or 0.0,
+        has_intercept=has_intercept,
+        lam=read("lam", number, lambda lam: as_nonnegative(lam, "lam"), needed=True),
+        lam_star=read("lam_star", number, lambda lam: as_nonnegative(lam, "lam_star")),
+        weights=read("weights", (list,), lambda values: as_weights(values, p), needed=True),
+        retained=read("retained", (list,), lambda values: _retained(values, p)),
+        standardized=bool(read("standardized", (bool,), bool)),
+        concavity=read("concavity", number, _concavity, needed=is_concave),
+        names=read("names", (list,), lambda names: _names(names, p)),
+        _content=content,
+    )
+
+
+def _retained(values: list[Any], p: int) -> IndexArray:
+    if any(type(value) is not int or abs(value) > p for value in values):
+        raise InputError(f"retained must list indices from 0 to {p - 1}")
+    return as_indices(np.array(values, dtype=np.intp), "retained", p)
+
+
+def _concavity(value: float) -> float:
+    return Penalty(scad=False, concavity=as_nonnegative(value, "concavity")).concavity
+
+
+def _names(names: list[Any], p: int) -> tuple[str, ...]:
+    if len(names) != p or not all(isinstance(name, str) for name in names):
+        raise InputError(f"names must hold a text for each of the {p:,} coefficients")
+    return tuple(names)

@@ -1,0 +1,187 @@
+"""Going down the path in long strides, for as long as it is far from any tie or dependence.
+
+A stride watches the likeliest entrants only. One pass over X then checks its last knot from the
+coefficients alone, and bounds every correlation at the knots before. At the first doubt it stops,
+and `pivoting` carries on from the last knot that stood.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.solvers._engines.audit import suspects
+from rartheory.solvers._engines.pivoting import Knot
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.segment import LEAST_LENGTH, WATCHED, Segment
+
+_STRIDE = 64
+# An entrant ranked this low shows that the ranking is out of date.
+_STALE_RANK = 44
+_TIE, _BOUND_OVER_NOISE, _DRIFT_NOISES = 1e-9, 1e8, 4
+
+
+class _Event(NamedTuple):
+    knot: Knot
+    residual: FloatArray
+    variable: int  # that enters or leaves below the knot; −1 at the floor
+    sign: float  # that it had, if it leaves; else 0
+
+
+class _Doubt(Exception):
+    """The rest of the path needs more care."""
+
+
+class Strider:
+    """Appends to ``knots``, which start empty. The other arguments are those of `trace`."""
+
+    def __init__(
+        self,
+        problem: ScaledProblem,
+        knots: list[Knot],
+        floor: float,
+        floor_ratio: float,
+        max_active: float,
+    ) -> None:
+        self._problem, self._knots, self._max_active = problem, knots, max_active
+        self._segment = segment = Segment(problem)
+        self._residual = segment.residual.copy()
+        self._pulls = problem.correlations(self._residual)
+        penalised = np.where(problem.penalties > 0, problem.penalties, math.inf)
+        first = float((np.abs(self._pulls) / penalised).max())
+        segment.level, self._floor = 2 * first, max(floor, floor_ratio * first)
+        self._floor_ratio, self._given_floor = floor_ratio, floor
+        self._least_penalty, self._ahead = float(penalised.min()), np.abs(self._pulls)
+        self._missed = np.empty(0, dtype=np.intp)
+
+    def run(self, max_steps: int) -> bool:
+        """Whether it reached the end of the path."""
+        if self._problem.independence < LEAST_LENGTH or self._segment.level <= 2 * self._floor:
+            return False
+        try:
+            while len(self._knots) <= max_steps:
+                if self._advance():
+                    return len(self._knots) <= max_steps
+        except _Doubt:
+            pass
+        return False
+
+    def _advance(self) -> bool:
+        problem, segment, top = self._problem, self._segment, self._segment.level
+        self._watch()
+        events, finished = self._stride()
+        if not events:
+            raise _Doubt
+        allowed = _DRIFT_NOISES * rounding_noise(events[-1].knot.values)
+        pulls = self._checked_pulls(events, allowed)
+        sound, late = self._first_late(top, events, np.abs(pulls), allowed)
+        self._knots += [event.knot for event in events[:sound]]
+        if not late.size and finished is not False:
+            if finished is None:
+                raise _Doubt
+            return True
+        if late.size:
+            if finished is None or (not sound and np.isin(late, self._missed).any()):
+                raise _Doubt
+            self._go_back(events[sound:], events[sound - 1].knot.level if sound else top)
+            pulls = problem.correlations(segment.residual)
+        self._ahead = self._projected(top, pulls)
+        self._residual, self._pulls, self._missed = segment.residual.copy(), pulls, late
+        return False
+
+    def _watch(self) -> None:
+        penalties = self._problem.penalties
+        shares = self._ahead / penalties
+        shares[self._missed] = math.inf
+        shares[penalties == math.inf] = shares[self._segment.members] = -1
+        chosen = np.sort(np.argpartition(-shares, WATCHED)[:WATCHED])
+        chosen = chosen[np.argsort(-shares[chosen], kind="stable")]
+        self._segment.watch(chosen, shares[chosen] < 0)
+
+    def _stride(self) -> tuple[list[_Event], bool | None]:
+        """The next events, and whether they end the path; None if a doubt cut them short."""
+        segment, events = self._segment, list[_Event]()
+        while len(events) < _STRIDE:
+            slot, share = segment.next_event()
+            level = share * segment.level
+            if not share < 1 - _TIE or max(level, self._floor) <= 0:
+                return events, None
+            if level <= self._floor * (1 + _TIE):
+                if level > self._floor * (1 - _TIE):
+                    return events, None
+                segment.move_to(self._floor)
+                return [*events, _Event(segment.knot(), segment.residual, -1, 0)], True
+            if not (events or self._knots):
+                self._floor = max(self._given_floor, self._floor_ratio * level)
+            variable, sign = segment.occupant(slot)
+            segment.move_to(level)
+            if sign:
+                segment.leave(variable)
+            event = _Event(segment.knot(), segment.residual, variable, sign)
+            if sign:
+                events.append(event)
+                continue
+            if not segment.admit(slot):
+                return events, None
+            events.append(event)
+            if event.knot.members.size >= self._max_active:
+                return events, True
+            if slot % WATCHED >= _STALE_RANK:
+                break
+        return events, False
+
+    def _go_back(self, events: list[_Event], level: float) -> None:
+        segment = self._segment
+        for event in reversed(events):
+            segment.move_to(event.knot.level)
+            if not event.sign and event.variable >= 0:
+                segment.leave(event.variable)
+            elif event.sign and not segment.enter(
+                event.variable, self._problem.column(event.variable), event.sign
+            ):
+                raise _Doubt
+        segment.return_to(level, self._knots[-1].members if self._knots else segment.members)
+
+    def _checked_pulls(self, events: list[_Event], allowed: float) -> FloatArray:
+        """Every correlation at the last knot, from its coefficients."""
+        problem, (level, members, values) = self._problem, events[-1].knot
+        residual = problem.residual(members, values)
+        pulls = problem.correlations(residual)
+        misses = pulls[members] - np.sign(values) * level * problem.penalties[members]
+        # Each update adds to the last, so an error at an earlier knot shows here too.
+        drift = np.abs(misses).max(initial=np.linalg.norm(residual - events[-1].residual))
+        smallest = np.abs(np.concatenate([event.knot.values for event in events])).min(initial=1)
+        is_faint = level * self._least_penalty < _BOUND_OVER_NOISE * allowed
+        if not drift <= allowed or smallest <= 100 * allowed or is_faint:
+            raise _Doubt
+        return pulls
+
+    def _first_late(
+        self, top: float, events: list[_Event], last: FloatArray, allowed: float
+    ) -> tuple[int, IndexArray]:
+        """How many events stand, and variables that pass their bound just after those."""
+        problem = self._problem
+        levels = np.array([top, *(event.knot.level for event in events)])
+        residuals = np.array([self._residual, *(event.residual for event in events)])
+        # One that never left was watched until it entered, and its last knot is checked.
+        left = [event.variable for event in events if event.sign]
+        held = np.setdiff1d(events[-1].knot.members, left, assume_unique=True)
+        variables = suspects(problem, levels, residuals, np.abs(self._pulls), last, held)
+        excess = np.abs(residuals[1:] @ problem.part(variables))
+        excess -= np.multiply.outer(levels[1:], problem.penalties[variables])
+        beyond = excess > allowed
+        if not beyond.any():
+            return len(events), variables[:0]
+        sound = int(beyond.any(axis=1).argmax())
+        count = min(np.count_nonzero(beyond[sound]), WATCHED // 2)
+        return sound, variables[np.argsort(-excess[sound], kind="stable")[:count]]
+
+    def _projected(self, top: float, now: FloatArray) -> FloatArray:
+        """The sizes that the correlations are heading for, half a stride on."""
+        level, before = self._segment.level, self._pulls
+        ahead = np.abs(now + (now - before) * (level / top / 2))
+        # One that stayed at its bound is a copy of a member.
+        near = (1 - _TIE) * self._problem.penalties
+        ahead[(np.abs(before) >= top * near) & (np.abs(now) >= level * near)] = 0
+        return ahead

@@ -1,0 +1,151 @@
+"""Warnings of a fit that solves its problem but is unlikely to be what was wanted."""
+
+import contextlib
+import inspect
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rartheory.arrays import FloatArray
+from rartheory.display import option
+from rartheory.document import variable_label
+from rartheory.errors import FitWarning
+from rartheory.solvers._engines.columns import moments
+from rartheory.solvers.procedure import Procedure, Screening, Start
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.criteria import EBIC, GIC
+
+_UNEQUAL_SCALES = 10
+# With this many rows, a centred normal variable's mean lies this many standard errors from 0 less
+# than once in 10⁸ times.
+_MANY_ROWS, _STANDARD_ERRORS = 30, 8
+
+_ARGUMENTS: ContextVar[Mapping[str, str] | None] = ContextVar("arguments", default=None)
+
+
+@contextlib.contextmanager
+def renamed_arguments(**names: str) -> Iterator[None]:
+    """Have the cures name the arguments as a caller with its own names takes them."""
+    token = _ARGUMENTS.set(names)
+    try:
+        yield
+    finally:
+        _ARGUMENTS.reset(token)
+
+
+def warn_of_data(sample: Sample, screening: Screening) -> None:
+    """A missing intercept, and scales that decide the selection."""
+    if sample.intercept and sample.standardize:
+        return
+    means, deviations = moments(sample.X)
+    if not sample.intercept and (subject := _off_centre(sample, means, deviations)):
+        _warn(f"{subject}, but no intercept is fitted; {_setting('intercept')} adds one")
+    if sample.standardize or not _depends_on_units(screening):
+        return
+    weights = sample.given_weights.astype(float)
+    columns = np.flatnonzero((deviations > 0) & (weights > 0) & (weights < math.inf))
+    # The caller's weights may make up for the scales.
+    sizes = np.log(deviations[columns])
+    if columns.size and min(np.ptp(sizes), np.ptp(sizes - np.log(weights[columns]))) > math.log(
+        _UNEQUAL_SCALES
+    ):
+        low, high = (
+            f"{deviations[j]:.3g} (column {variable_label(int(j), sample.names)})"
+            for j in columns[[sizes.argmin(), sizes.argmax()]]
+        )
+        _warn(
+            f"the standard deviations run from {low} to {high}, so the columns' units bear on "
+            f"what is selected; {_setting('standardize')} puts them on one scale"
+        )
+
+
+def warn_of_result(
+    sample: Sample, procedure: Procedure[Any], start: Start, steps: Sequence[Any]
+) -> None:
+    """An empty retained set, a search that ended too soon, and an empty model."""
+    assert isinstance(procedure.screen, Screening)
+    if start.retention is not None and not start.retained.size:
+        _warn_of_empty_retention(sample, procedure.screen, start)
+    for name, step in zip(("lam", "lam_star"), steps, strict=False):
+        if (tuning := step.tuning) and tuning.at_end:
+            least, symbol = float(tuning.lams[-1]), "λ" if name == "lam" else "λ*"
+            finding = "the cross-validation error is still falling at the grid's end"
+            if tuning.method == EBIC:
+                finding, least = "the extended BIC is least at the largest model tried", tuning.lam
+            _warn(
+                f"{finding}, {symbol} = {least:.3g}, so a smaller {symbol} may do better; try "
+                f"{_setting(name, float(f'{least / 10:.2g}'))}"
+            )
+    if not steps[-1].support.size:
+        _warn_of_empty_model(sample, procedure, steps)
+
+
+def _off_centre(sample: Sample, means: FloatArray, deviations: FloatArray) -> str | None:
+    n = sample.y.size
+    chance = _STANDARD_ERRORS / math.sqrt(n) if n >= _MANY_ROWS else math.inf
+    (mean,), (deviation,) = moments(sample.y[:, None])
+    if n > 1 and abs(mean) > min(chance, 1) * deviation:
+        return f"the response has mean {mean:.4g} and standard deviation {deviation:.4g}"
+    far = np.flatnonzero((deviations > 0) & (np.abs(means) / max(chance, 1) > deviations))
+    if not far.size:
+        return None
+    j = int(far[0])
+    return (
+        f"column {variable_label(j, sample.names)} has mean {means[j]:.4g} and standard "
+        f"deviation {deviations[j]:.4g}"
+    )
+
+
+def _depends_on_units(screening: Screening) -> bool:
+    """MC+ scales the columns itself, and the adaptive weights undo their units."""
+    if screening.method.penalty is None:
+        return screening.method.family != "adaptive"
+    return screening.retained is None and screening.by == "slope"
+
+
+def _warn_of_empty_retention(sample: Sample, screening: Screening, start: Start) -> None:
+    retention = start.retention
+    assert retention is not None
+    if not (largest := float(np.abs(retention.scores).max())):
+        return  # The empty model has its own warning.
+    cure = f"{_setting('threshold', _rounded_down(largest))} retains the largest"
+    by_raw_slope = retention.permutations and retention.by == "slope" and not sample.standardize
+    if by_raw_slope and (count := screening(replace(sample, standardize=True)).retained.size):
+        cure = f"with {_setting('standardize')} it retains {count:,}"
+    _warn(
+        f"step 1 retained nothing, so every variable is penalised: the largest |{retention.by}| is "
+        f"{largest:.3g}, and the threshold {retention.threshold:.3g}; {cure}"
+    )
+
+
+def _warn_of_empty_model(sample: Sample, procedure: Procedure[Any], steps: Sequence[Any]) -> None:
+    name, step = ("lam_star", steps[1]) if steps[0].support.size else ("lam", steps[0])
+    if not (grid := procedure.solver.grid(sample, step.weights)).size:
+        _warn("no variable was selected, and no λ selects one: y is orthogonal to every column")
+        return
+    cure = f"{_setting(name, _rounded_down(grid[0] / 2))} selects some"
+    if step.tuning and (step.tuning.method in (EBIC, GIC) or procedure.rule == "cv-1se"):
+        cure += f", and {_setting('tuning', 'cv')} tunes for prediction, which asks less evidence"
+    _warn(f"no variable was selected; {cure}")
+
+
+def _rounded_down(value: float) -> float:
+    return float(f"{0.99 * value:.3g}")
+
+
+def _setting(name: str, value: object = True) -> str:
+    flag = option(name, None if value is True else str(value))
+    return f"{flag} ({(_ARGUMENTS.get() or {}).get(name, name)}={value!r})"
+
+
+def _warn(message: str) -> None:
+    """The warning points at the first line outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("rartheory.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)

@@ -1,0 +1,134 @@
+"""A method from its data to its fits: screen or retain, tune and fit, and for RAR+ do step 3."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from rartheory.arrays import (
+    FloatArray,
+    IndexArray,
+    IndicesLike,
+    as_indices,
+    as_nonnegative,
+)
+from rartheory.errors import InputError
+from rartheory.labels import named
+from rartheory.rationals import RealLike
+from rartheory.solvers.fit import LinearFit
+from rartheory.solvers.marginal import Ranking
+from rartheory.solvers.methods import Method
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention, retain
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.criteria import by_ebic, by_gic
+from rartheory.solvers.tuning.folds import CrossValidation
+from rartheory.solvers.tuning.paths import Paths
+from rartheory.solvers.tuning.rules import Rule, Tuning
+from rartheory.solvers.weights import redemption_weights
+
+_Fit = TypeVar("_Fit", bound=LinearFit, covariant=True)
+
+
+class Solver(Paths, Protocol[_Fit]):
+    """A penalty's paths, and its checked fit at one λ."""
+
+    def fit(
+        self, sample: Sample, weights: FloatArray, lam: RealLike, tuning: Tuning | None
+    ) -> _Fit: ...
+
+
+class Start(NamedTuple):
+    """The weights of a method's first fit. ``retention`` is None unless step 1 ran."""
+
+    weights: FloatArray
+    retained: IndexArray
+    retention: Retention | None = None
+
+
+@dataclass(frozen=True)
+class Screening:
+    """What a method does before its first fit, with the settings of the estimators."""
+
+    method: Method
+    threshold: RealLike | None = None
+    retained: IndicesLike | None = None
+    permutations: int = DEFAULT_PERMUTATIONS
+    seed: int = 0
+    by: Ranking = "slope"
+    size: int | None = None
+    weights: FloatArray | None = None
+
+    def __call__(self, sample: Sample) -> Start:
+        X, kept, retention = named(sample.X, sample.names), np.empty(0, dtype=np.intp), None
+        if self.weights is not None:
+            return Start(self.weights, kept)
+        if self.retained is not None:
+            if self.threshold is not None:
+                raise InputError("give either threshold or retained, not both")
+            kept = as_indices(self.retained, "retained", sample.X.shape[1])
+        elif self.method.retains:
+            rule = self.threshold, self.permutations, self.seed
+            retention = retain(X, sample.y, *rule, by=self.by, standardize=sample.standardize)
+            kept = retention.indices
+        weights = self.method.weights(X, sample.y, kept, self.size, sample.standardize)
+        return Start(weights, kept, retention)
+
+
+@dataclass(frozen=True)
+class Procedure(Generic[_Fit]):
+    """With ``redeems``, step 3 follows the first fit."""
+
+    solver: Solver[_Fit]
+    screen: Callable[[Sample], Start]
+    redeems: bool
+    rule: Rule
+    seed: int
+
+    def run(
+        self, sample: Sample, lam: RealLike | None = None, lam_star: RealLike | None = None
+    ) -> tuple[Start, list[_Fit]]:
+        """A λ of None is tuned."""
+        given = None if lam is None else as_nonnegative(lam, "lam")
+        given_star = None if lam_star is None else as_nonnegative(lam_star, "lam_star")
+        start, solver = self.screen(sample), self.solver
+        posed = solver.posed(sample, start.weights)
+        weights, tuning, star_tuning = posed.astype(float), None, None
+        if self.redeems and self.rule in ("cv", "cv-1se") and None in (given, given_star):
+            both = self._folds.of_both_steps(sample, weights, self._weigh, given, given_star)
+            tuning, star_tuning = both
+        elif lam is None:
+            tuning = self._tune(sample, weights, is_last=not self.redeems)
+        first = self._fit(sample, posed, lam, tuning)
+        if not self.redeems:
+            return start, [first]
+        weights = solver.posed(sample, redemption_weights(start.retained, first.coef))
+        if lam_star is None and star_tuning is None:
+            star_tuning = self._tune(sample, weights, is_last=True)
+        return start, [first, self._fit(sample, weights, lam_star, star_tuning)]
+
+    def _fit(
+        self, sample: Sample, weights: FloatArray, lam: RealLike | None, tuning: Tuning | None
+    ) -> _Fit:
+        if lam is not None:
+            return self.solver.fit(sample, weights, lam, None)
+        assert tuning is not None
+        return self.solver.fit(sample, weights, tuning.lam, tuning)
+
+    def _tune(self, sample: Sample, weights: FloatArray, is_last: bool) -> Tuning:
+        if self.rule == "ebic":
+            return by_ebic(self.solver, sample, weights)
+        if self.rule != "paper":
+            return self._folds.of_one_step(sample, weights, self._weigh)
+        if is_last:
+            return self._folds.with_fixed_weights(sample, weights)
+        return by_gic(self.solver, sample, weights)
+
+    @property
+    def _folds(self) -> CrossValidation:
+        return CrossValidation(self.solver, self.seed, one_error=self.rule == "cv-1se")
+
+    def _weigh(self, training: Sample) -> FloatArray:
+        return self.solver.posed(training, self.screen(training).weights).astype(float)

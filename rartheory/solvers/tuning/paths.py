@@ -1,0 +1,104 @@
+"""What tuning needs of a penalty: its fits along λ. Those of ℓ1 lie on exact paths."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.designs import Design, columns_of
+from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.solvers._engines.grids import glmnet_grid
+from rartheory.solvers.path import LassoPath, tuning_path
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.weights import on_scales
+
+
+@dataclass(frozen=True)
+class Points:
+    """Fits at decreasing ``lams``: ``values`` has a row for each, and a column per variable."""
+
+    lams: FloatArray
+    variables: IndexArray
+    values: FloatArray
+    intercepts: FloatArray
+
+    def predictions(self, X: Design) -> FloatArray:
+        """A row of predictions for each λ."""
+        return (columns_of(X, self.variables) @ self.values.T + self.intercepts).T
+
+    def coef(self, position: int, p: int) -> FloatArray:
+        coef = np.zeros(p)
+        coef[self.variables] = self.values[position]
+        return coef
+
+
+class Paths(Protocol):
+    @property
+    def idle_lam(self) -> float:
+        """The λ that is reported where every λ gives the same fit."""
+
+    def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        """A method's weights as they act on X, which the other functions take."""
+
+    def longest_column(self, sample: Sample) -> float:
+        """The greatest length of a column, on the scale at which a weight of 1 acts."""
+
+    def grid(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        """The default values of λ, from where the first variable enters; none if none does."""
+
+    def at(
+        self, sample: Sample, weights: FloatArray, lams: FloatArray, most: float = math.inf
+    ) -> Points:
+        """The fits at ``lams``, until one after the first has more than ``most`` non-zeros."""
+
+    def models(self, sample: Sample, weights: FloatArray, most: int) -> Points | None:
+        """Fits that cover the supports of up to ``most`` variables; None if λ has no effect."""
+
+
+class ExactPaths:
+    """`Paths` for the ℓ1 penalty."""
+
+    idle_lam = 1.0
+
+    def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        return on_scales(weights, sample.scales)
+
+    def longest_column(self, sample: Sample) -> float:
+        lengths = column_norms(centred(sample.X)[0] if sample.intercept else sample.X)
+        return float((lengths / self.posed(sample, np.ones(lengths.size))).max())
+
+    def grid(self, sample: Sample, weights: FloatArray) -> FloatArray:
+        largest = _path(sample, weights, 0, 0).knots[0]
+        ratios = glmnet_grid(sample.y.size, int(np.isfinite(weights).sum()))
+        return largest * ratios if largest else ratios[:0]
+
+    def at(
+        self, sample: Sample, weights: FloatArray, lams: FloatArray, most: float = math.inf
+    ) -> Points:
+        path = _path(sample, weights, lams[-1], most)
+        reached = max(np.count_nonzero(lams >= path.knots[-1]), 1)
+        return _between_knots(path, np.maximum(lams[:reached], path.knots[-1]))
+
+    def models(self, sample: Sample, weights: FloatArray, most: int) -> Points | None:
+        path = _path(sample, weights, 0, max(most, 0))
+        if path.knots[0] == 0:
+            return None
+        # A segment's lower end shrinks the least, and just above it the support is beyond doubt.
+        lengths = -np.diff(path.knots, prepend=2 * path.knots[0])
+        return _between_knots(path, path.knots + 1e-6 * lengths)
+
+
+def _path(sample: Sample, weights: FloatArray, lam_min: float, most: float) -> LassoPath:
+    return tuning_path(sample.X, sample.y, weights, sample.intercept, lam_min, most)
+
+
+def _between_knots(path: LassoPath, lams: FloatArray) -> Points:
+    below = np.searchsorted(-path.knots, -lams)
+    above = np.maximum(below - 1, 0)
+    spans = path.knots[above] - path.knots[below]
+    shares = np.divide(lams - path.knots[below], spans, out=np.zeros(lams.size), where=spans > 0)
+    values = path.values[below] + shares[:, None] * (path.values[above] - path.values[below])
+    low, high = path.intercepts[below], path.intercepts[above]
+    return Points(lams, path.variables, values, low + shares * (high - low))
