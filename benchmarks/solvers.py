@@ -47,7 +47,7 @@ def measure(problem: Problem, with_cvxpy: bool) -> None:
     knots = rt.lasso_path(X, y, lam_min=floor).knots.size
     report_ratio(f"{name}: exact path, {knots} knots", path, "lars_path", lars, 2)
     if glmnet := glmnet_seconds(problem):
-        report_ratio(f"{name}: exact path", path, "glmnet's grid", glmnet, None)
+        report_ratio(f"{name}: exact path", path, "glmnet's grid", glmnet, 1)
         (interval,) = side_by_side(lambda: rt.recovery_interval(X, y, beta), repeats=51)
         report_ratio(f"{name}: recovery interval", interval, "glmnet's grid", glmnet, 40)
 

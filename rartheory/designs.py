@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -127,6 +128,21 @@ class SparseDesign:
         squares = self._reduced(np.add, stored**2) + (len(self) - self.counts) * absent**2
         with np.errstate(over="ignore"):
             return np.ldexp(np.sqrt(squares), exponents)
+
+    def directions(self) -> NDArray[np.intp]:
+        """Labels that columns share if they are multiples of each other, to within rounding.
+
+        Sparse data have many such: any two with one entry, in the same row. Not all are found.
+        """
+        assert self.shifts is None
+        starts, rows, data = self.matrix.indptr, self.matrix.indices, self.matrix.data
+        with np.errstate(under="ignore"):
+            ratios = data / np.repeat(self.largest(), self.counts)
+        ratios *= np.sign(data[np.repeat(starts[:-1], self.counts)])
+        entries = np.column_stack([rows, ratios]).tobytes()
+        labels: dict[bytes, int] = {}
+        spans = itertools.pairwise((16 * starts.astype(np.int64)).tolist())
+        return np.array([labels.setdefault(entries[a:b], len(labels)) for a, b in spans])
 
     def row_blocks(self) -> Iterator[_Floats]:
         """The whole matrix from the top, a few dense rows at a time."""

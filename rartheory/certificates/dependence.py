@@ -1,6 +1,7 @@
 """Columns that are dependent to within rounding. Finding some can only weaken a verdict."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from rartheory.certificates.proof.floating import Scaled, norm
 from rartheory.certificates.proof.integers import independent
 from rartheory.certificates.proof.rational import RationalProblem
 from rartheory.designs import SparseDesign, columns_of
+from rartheory.memory import require_memory
 
 DEPENDENCE = 1e-12
 """Columns count as dependent if changing each by this share of its length can make them so."""
@@ -31,12 +33,17 @@ def redundant_columns(
     """Those of the variables that are within ``limit`` of depending on earlier ones."""
     n, room = len(claim.y), len(claim.y) - (claim.intercept is not None)
     kept: list[int] = []
-    size = min(room, len(variables))
+    directions, leaders = _directions(claim, variables), dict[int, int]()
+    size = min(room, len(set(directions)))
+    require_memory(size * (n + size), f"certifying {size:,} variables", "a larger λ selects fewer")
     basis, inverse = np.empty((size, n)), np.zeros((size, size))
     lengths = dict(zip(variables, stored_lengths(claim, scaled, variables), strict=True))
-    for j in variables:
+    for j, direction in zip(variables, directions, strict=True):
         k = len(kept)
         if not scaled.norms[j]:
+            continue
+        if direction in leaders:
+            yield Redundant(j, [leaders[direction]], 0.0)
             continue
         rest, overlap = scaled.X[:, j] / lengths[j], np.zeros(k)
         for _ in range(2):  # The second pass restores what cancellation costs the first.
@@ -54,6 +61,14 @@ def redundant_columns(
             basis[k] = rest / norm(rest)
             inverse[: k + 1, k] = np.append(-multipliers, 1) / norm(rest)
             kept.append(j)
+            leaders[direction] = j
+
+
+def _directions(claim: Claim, variables: Sequence[int]) -> Sequence[int]:
+    """Labels that spare projecting each of a sparse X's many multiples of one column."""
+    if isinstance(claim.X, SparseDesign):
+        return claim.X.subset(variables).directions().tolist()
+    return variables
 
 
 def stored_lengths(claim: Claim, scaled: Scaled, variables: Sequence[int]) -> np.ndarray:
@@ -70,6 +85,12 @@ def stored_lengths(claim: Claim, scaled: Scaled, variables: Sequence[int]) -> np
 
 def is_exact(problem: RationalProblem, found: Redundant) -> bool:
     """Whether the column is exactly a combination of its partners."""
+    if isinstance(X := problem.claim.X, SparseDesign) and len(found.partners) == 1:
+        own, other = X[:, found.variable], X[:, found.partners[0]]
+        rows = np.flatnonzero((own != 0) | (other != 0))
+        pairs = zip(own[rows], other[rows], strict=True)
+        if other[rows].all() and len({Fraction(a) / Fraction(b) for a, b in pairs}) == 1:
+            return True
     return len(found.partners) not in independent(
         problem.short_vectors([*found.partners, found.variable])
     )

@@ -29,7 +29,8 @@ def read_json(path: FilePath) -> Any:
 
     def finite(text: str) -> float:
         value = float(text)
-        if len(text) > MAX_LITERAL_LENGTH or not 1e-300 < abs(value) < math.inf:
+        is_plain = 1e-300 < abs(value) < math.inf or text in ("0.0", "-0.0")
+        if len(text) > MAX_LITERAL_LENGTH or not is_plain:
             place = f"{source}: a number"
             return math.copysign(to_float(parse_rational(text, place), place), value)
         return value

@@ -173,7 +173,7 @@ def tuning_path(
     max_active: float = math.inf,
 ) -> LassoPath:
     """`lasso_path` without its warning and checks, which the fit that is being tuned has."""
-    ends = Ends(lam_min, 0, max_active, MAX_STEPS)
+    ends = Ends(lam_min, 0, max_active, MAX_STEPS, is_for_tuning=True)
     return _as_path(follow(X, y, weights, intercept, ends), weights, None)
 
 

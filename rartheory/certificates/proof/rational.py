@@ -198,15 +198,20 @@ def as_fraction(value: fmpq) -> Fraction:
 
 
 def _as_column(values: ExactArray, centered: bool) -> Column:
-    ratios = [value.as_integer_ratio() for value in values.tolist()]
+    n, rows = len(values), np.flatnonzero(values)
+    ratios = [value.as_integer_ratio() for value in values[rows].tolist()]
     common = math.lcm(*{denominator for _, denominator in ratios})
+    # The last stands for every zero, if there are any.
     integers = [numerator * (common // denominator) for numerator, denominator in ratios]
-    n, total = len(integers), sum(integers)
+    integers += [0] * (rows.size < n)
+    total = sum(integers)
     mean = fmpq(total, n * common)
     if centered:
         integers, common = [n * entry - total for entry in integers], n * common
     factor = math.gcd(*integers) or 1
-    return Column(fmpz_mat([[entry // factor for entry in integers]]), fmpq(factor, common), mean)
+    entries = np.full(n, integers[-1] // factor, dtype=object)
+    entries[rows] = [entry // factor for entry in integers[: rows.size]]
+    return Column(fmpz_mat(1, n, entries.tolist()), fmpq(factor, common), mean)
 
 
 def sign_of(value: Any) -> int:

@@ -31,6 +31,8 @@ from rartheory.solvers._engines.repair import is_accepted, rounding_copies
 # Floating point is trusted while the fit's terms are at most this many times y, and while each
 # bound that keeps a variable out is this many times the rounding error in its correlation.
 _CANCELLATION, _BOUND_OVER_NOISE = 1e4, 1e5
+# The columns' means cancel only in the intercept, of which tuning needs far fewer digits.
+_OFFSETS_IN_TUNING = 1e-5
 _DUST = 1e-11
 _CHEAP_WORK = 10**8
 
@@ -43,6 +45,7 @@ class Ends:
     ratio: float
     max_active: float
     max_steps: int
+    is_for_tuning: bool = False
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,8 @@ def _in_floats(problem: ScaledProblem, ends: Ends) -> _FloatPath:
         faint = levels * least < _BOUND_OVER_NOISE * noises
     if traced[-1].members.size == problem.n - problem.has_intercept and not levels[-1]:
         faint[-1] = False  # The fit is y itself, so nothing is left to enter.
-    magnitudes = sizes @ (1 + problem.offsets(positions))
+    offsets = problem.offsets(positions)
+    magnitudes = sizes @ (1 + offsets * (_OFFSETS_IN_TUNING if ends.is_for_tuning else 1))
     strained = magnitudes > _CANCELLATION
     strained |= problem.independence < NEARLY_DEPENDENT or problem.redundant.size > 0
 

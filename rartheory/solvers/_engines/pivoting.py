@@ -19,6 +19,8 @@ from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
 
 # Events this close, in level and in coefficients, are one knot.
 _SAME_KNOT = 1e-12
+# A walk that starts afresh finds its first knot's event again, with new rounding errors.
+_SAME_START = 1e-10
 _FIRST_NUDGE, _LAST_NUDGE = 16 * EPS, 1e-9
 
 
@@ -77,7 +79,7 @@ class Walker:
         self.active = ActiveSet(problem, members, signs)
         self._noise = rounding_noise(knots[-1].values if knots else self.active.least_squares)
         self._patterns_at_level: set[int] = set()
-        self._nudge = _FIRST_NUDGE
+        self._nudge, self._start = _FIRST_NUDGE, len(knots)
 
     def entry_times(self, line: FloatArray, penalties: FloatArray) -> FloatArray:
         """1/level for each entry on this segment, so that one already overdue is the smallest."""
@@ -156,7 +158,8 @@ class Walker:
     def _record(self, knot: Knot | None = None, dropped: int | None = None) -> None:
         knot = knot or self._knot()
         self._noise = rounding_noise(knot.values)
-        if self.knots and knot.level >= self.knots[-1].level * (1 - _SAME_KNOT):
+        nearness = _SAME_START if len(self.knots) == self._start else _SAME_KNOT
+        if self.knots and knot.level >= self.knots[-1].level * (1 - nearness):
             last = self.knots[-1]
             if _distance(last, knot) <= _SAME_KNOT * (1 + np.abs(knot.values).sum()):
                 last.values[last.members == dropped] = 0

@@ -25,17 +25,16 @@ class ScaledProblem:
     A's columns and the response have length 1 (to a factor of 2), so one tolerance serves all
     scales. Every scale is a power of two, so nothing is rounded on the way in or out. A is never
     formed: `columns` and `correlations` stand for it. An intercept is centred away. Zero columns
-    and redundant unpenalised ones get an infinite penalty.
+    and redundant unpenalised ones get an infinite penalty. ``variables`` are the columns of A.
     """
 
     def __init__(self, X: Design, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
         self.n, self.p = X.shape
         self.has_intercept = bool(intercept)
         self.is_sparse = isinstance(X, SparseDesign)
-        usable = weights < math.inf
+        self.variables = np.flatnonzero(weights < math.inf)
         if isinstance(X, SparseDesign):
-            usable &= X.counts > 0
-        self.variables = np.flatnonzero(usable)
+            self.variables = _cheapest_of_each_direction(X, weights)
         if intercept or self.variables.size < self.p:
             require_finite(X, "X")
         self._design = X if self.variables.size == self.p else columns_of(X, self.variables)
@@ -129,6 +128,22 @@ class ScaledProblem:
     def intercepts(self, positions: IndexArray, coefficients: FloatArray) -> FloatArray:
         """The best intercept for coefficients in the caller's units; 0 where none is fitted."""
         return self._response_mean - coefficients @ self._column_means[positions]
+
+
+def _cheapest_of_each_direction(X: SparseDesign, weights: FloatArray) -> IndexArray:
+    """A column that is a multiple of one with no more penalty for its length is never needed."""
+    usable = np.flatnonzero((weights < math.inf) & (X.counts > 0))
+    if not usable.size:
+        return usable
+    columns = X.subset(usable)
+    directions = columns.directions()
+    with np.errstate(over="ignore", under="ignore"):
+        costs = weights[usable] / columns.largest()
+    least = np.full(directions.max() + 1, math.inf)
+    np.minimum.at(least, directions, costs)
+    # Of those that tie but for rounding, the first stays.
+    tied = np.flatnonzero(costs <= least[directions] * (1 + 8 * EPS))
+    return usable[np.sort(tied[np.unique(directions[tied], return_index=True)[1]])]
 
 
 def rounding_noise(values: FloatArray) -> float:
