@@ -10,7 +10,7 @@ USER_EXTRAS = $(shell $(PYTHON) -c "import tomllib; \
 
 demo: .venv/.installed
 	$(BIN)/rartheory check --scenario 2D
-	$(BIN)/rartheory solve --data examples/data/data.csv --response y
+	$(BIN)/rartheory solve --data examples/data/data.csv --intercept --standardize --tuning ebic
 
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses auto --dist loadfile

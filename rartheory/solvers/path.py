@@ -133,8 +133,8 @@ def lasso_path(
     """The solution of ‖y − Xb‖²/(2n) + λ Σ w_j |b_j| for every λ ≥ ``lam_min``.
 
     The path also ends at ``lam_min_ratio`` times its first knot, and at the first knot below
-    which more than ``max_active`` variables are in the model. Every knot is checked on all p
-    variables, and a path that floating point cannot follow is redone in rationals. One of more
+    which more than ``max_active`` variables are in the model. No variable is missed at any
+    knot, and a path that floating point cannot follow is redone in rationals. One of more
     than ``max_steps`` segments raises `StepLimitError`.
     """
     names, weights = column_names(X), by_columns(weights, X, "weights")

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import rartheory as rt
+from tests.released import specimens
 from tests.released.command_line import run
 from tests.released.matching import as_json, assert_holds
 from tests.released.samples import EXPERIMENTS, text_of
@@ -56,6 +57,16 @@ def test_a_fit_gives_its_coefficients(name):
     assert vector.values.tolist() == saved["coef"]
     assert (vector.intercept or 0) == (saved["intercept"] or 0)
     assert vector.names == (saved["names"] and NAMES)
+
+
+@pytest.mark.parametrize("name", ["fit-1.json", "fit-tuned-1.json", "nonconvex-fit-1.json"])
+def test_a_fit_loads_and_is_verified(name):
+    fit, data = rt.load_fit(FIXTURES / name), rt.read_data("data.csv")
+    assert fit.to_dict() == sample(name)
+    if fit.concavity is None:
+        assert rt.verify(data.X, data.y, fit).passed
+    else:
+        assert rt.certify(specimens.X, specimens.Y, fit).stationary
 
 
 def test_a_fit_is_still_the_answer():
