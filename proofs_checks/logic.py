@@ -1,28 +1,14 @@
-"""Proofs by exhaustion over events, and by exact linear programming."""
+"""Proofs by exact linear programming."""
 
-import inspect
-from collections.abc import Callable, Iterable, Sequence
-from itertools import product
+from collections.abc import Iterable, Sequence
 
-from proofs_checks.steps import require
+from proofs_checks.kernel.steps import require
 from rartheory.conditions.rates.constraints import (
     LASSO_CONSTRAINTS,
     THEOREM_CONSTRAINTS,
     Constraint,
 )
 from rartheory.conditions.rates.elimination import Inequality, is_solvable
-
-EVENTS = "every combination of the events"
-
-
-def require_for_every_outcome(claim: Callable[..., bool]) -> None:
-    """``claim`` takes one indicator per event, and holds for every combination of them.
-
-    A linear inequality between indicators gives the same one between probabilities.
-    """
-    events = list(inspect.signature(claim).parameters)
-    for outcome in product((0, 1), repeat=len(events)):
-        require(claim(*outcome), f"fails where {dict(zip(events, outcome, strict=True))}")
 
 
 def require_implied(premises: Sequence[Inequality], *claims: Inequality) -> None:

@@ -1,31 +1,25 @@
 """Write docs/proofs.md from the checks: python -m proofs_checks.page"""
 
-import importlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from proofs_checks.steps import CITED, FALSE, INSTANCES, PROVED, Step
+from proofs_checks.kernel.steps import CITED, HYPOTHESIS, INSTANCES, PROVED, TEXTBOOK, Proof, Step
+from proofs_checks.proofs import OURS, PAPER, RESULTS
 
 PAGE = Path(__file__).parent.parent / "docs" / "proofs.md"
 
-PAPER_SECTIONS = {
-    "test_proposition_1": "Proposition 1",
-    "test_proposition_2": "Proposition 2",
-    "test_corollary_1": "Corollary 1",
-    "test_theorem_1": "Theorem 1",
-    "test_theorem_2": "Theorem 2",
-    "test_side_claims": "Side claims",
-}
-OWN_SECTIONS = {"test_refinements": "Refinements", "test_outlook": "Limits, bounds and forecasts"}
-
 MEANINGS = {
-    PROVED: "Shown for all sizes and values: by sympy, by exact linear programming, or over "
-    "every combination of the events",
+    PROVED: "Follows from its premises for all sizes and values: by z3, by sympy, or by exact "
+    "linear programming",
     INSTANCES: "No counterexample among finitely many cases. This is evidence, not a proof",
-    FALSE: "A counterexample is verified, and so is a repaired statement",
-    CITED: "Needs a result from elsewhere, which is not proved here. What can be checked around "
-    "it is",
+    CITED: "A result from elsewhere, which is not proved here. What can be checked around it is",
+}
+KINDS = {
+    "slip": "Wrong as printed, and harmless",
+    "typo": "The meaning is plain",
+    "gap": "True, with an argument that the paper leaves out",
+    "usual reading": "True as the field reads it. These are not errors",
 }
 
 INTRODUCTION = """\
@@ -33,78 +27,123 @@ INTRODUCTION = """\
 
 # The proofs, step by step
 
-Each step in the proofs of Weng, Feng and Qiao, *Regularization after retention in ultrahigh
-dimensional linear regression models*, Statistica Sinica 29 (2019), has a row here and a test in
-`proofs_checks/`. A1 to A44 are the displays of its supplement. Some steps are false as printed.
-Each has a repair, and none overturns a result.
+The proofs of Weng, Feng and Qiao, *Regularization after retention in ultrahigh dimensional linear
+regression models*, Statistica Sinica 29 (2019), hold up.
+They have {errata}, none of which affects a result.
+A1 to A44 are the displays of the supplement.
 
 ```console
-$ pytest proofs_checks                      # every step
-$ pytest proofs_checks -k test_a21 -v       # one step, its counterexample and its controls
-$ python -m proofs_checks.page              # rewrite this page
+$ pytest proofs_checks              # every step
+$ pytest proofs_checks -k A21 -v    # one step, its controls and its premises
+$ python -m proofs_checks.page      # rewrite this page
 ```
 """
 
-LIMITS = """\
-- A status describes one step's own inference, given the steps before it as repaired.
-- Every check also runs on the wrong variants in its last column, and must reject them.
-- This is not a proof assistant. Each step was translated into a check by a model, and the checks
-  take textbook facts for granted: the union bound, the triangle and Markov inequalities, the
-  normal and χ² laws, and that a power of n outgrows its logarithm.
+METHOD = """\
+In Corollary 1 and Theorems 1 and 2, a step states its conclusion once, and later steps take that
+statement as a premise. Each step must fail when a premise is emptied, and must reject the wrong
+variants in its last column. Theorem 2 repeats the steps of Theorem 1 on each Q and in step 3. Those
+are checked afresh, and have no rows.
+
+- This is not a proof assistant. A model translated each step, and wrote the rules of inference in
+  `proofs_checks/kernel/`. The link between a matrix and the symbol for its norm is taken on trust.
+- A statement holds almost surely and for all large n. Where the paper conditions on the complement
+  of H or G, the checks intersect with it, which is all that the proofs use.
 - Wainwright (2009), Fan and Song (2010) and Bach et al. (2012) are cited as the paper cites them,
-  and were not consulted. So an erratum is about the paper's statement, not about its source.
-- Two repairs use the Davidson-Szarek bound, taken as known: for a standard normal n × s matrix,
-  the least singular value is below √n − √s − t with probability at most exp(−t²/2), and the same
-  holds for the largest above √n + √s + t.
+  and were not consulted. A20, A21 and pr(G) are derived from textbook facts in their place.
 - Samples are seeded. A false-alarm rate is the chance, over seeds, of rejecting a true claim.
 """
 
 
-def steps_of(module_name: str) -> list[Step]:
-    module = importlib.import_module(f"proofs_checks.{module_name}")
-    return [test.step for name, test in vars(module).items() if name.startswith("test_")]
+def errata_in_words() -> str:
+    counts = Counter(step.erratum.kind for step in _errata())
+    words = {1: "a", 2: "two", 3: "three", 4: "four"}
+    names = {"slip": "harmless slip", "typo": "typo", "gap": "gap"}
+    *first, last = (
+        f"{words[counts[k]]} {name}{'s' * (counts[k] > 1)}" for k, name in names.items()
+    )
+    return f"{', '.join(first)} and {last}"
 
 
-def paper_steps() -> list[Step]:
-    return [step for name in PAPER_SECTIONS for step in steps_of(name)]
+def result_of(proof: Proof) -> Step:
+    (result,) = (step for step in proof.steps if step.label == proof.title)
+    return result
+
+
+def foundations(proof: Proof) -> dict[str, list[str]]:
+    """What a result rests on, by kind."""
+    steps = list(result_of(proof).foundations())
+    checked = [step for each in PAPER for step in each.steps if step in steps]
+    given = [step for step in steps if step.rule is None]
+    facts = [fact for step in checked for fact in step.rule.facts]
+    on_instances = [step for step in checked if step.evidence == INSTANCES]
+    return {
+        HYPOTHESIS: sorted({s.label for s in given if s.evidence == HYPOTHESIS}, key=_naturally),
+        PROVED: [step.label for step in checked if step.evidence == PROVED],
+        INSTANCES: [step.label for step in on_instances],
+        CITED: sorted({step.label for step in given if step.evidence == CITED}),
+        TEXTBOOK: sorted({*facts, *(step.label for step in given if step.evidence == TEXTBOOK)}),
+    }
 
 
 def page_text() -> str:
-    steps = paper_steps()
-    counts = Counter(step.status for step in steps)
-    errata = [
-        (step.label, step.erratum.counterexample(), step.erratum.repair, step.evidence)
-        for step in steps
-        if step.erratum
-    ]
+    errata = sorted(_errata(), key=lambda step: list(KINDS).index(step.erratum.kind))
     parts = [
-        INTRODUCTION,
-        "## How to read it\n",
-        _table(
-            ("Status", "Steps", "Meaning"),
-            ((status, str(counts[status]), meaning) for status, meaning in MEANINGS.items()),
-        ),
-        LIMITS,
+        INTRODUCTION.format(errata=errata_in_words()),
         "## Errata\n",
-        _table(("Step", "Counterexample", "Repair", "The repair is"), errata),
+        _table(("Kind", "Meaning"), KINDS.items()),
+        _table(("Step", "Kind", "Remark", "Counterexample"), map(_erratum_row, errata)),
+        "## What each result rests on\n",
+        *map(_foundations_table, RESULTS),
+        "## How steps are checked\n",
+        _table(("Status", "Meaning"), MEANINGS.items()),
+        METHOD,
     ]
-    for name, title in PAPER_SECTIONS.items():
-        parts += [f"## {title}\n", _steps_table(steps_of(name))]
-    for name, title in OWN_SECTIONS.items():
+    for proof in PAPER:
+        parts += [f"## {proof.title}\n", _steps_table(proof.steps)]
+    for proof in OURS:
         own = "These statements are rartheory's own. The paper does not make them.\n"
-        parts += [f"## {title}\n", own, _steps_table(steps_of(name))]
+        parts += [f"## {proof.title}\n", own, _steps_table(proof.steps)]
     return "\n".join(parts)
 
 
+def _errata() -> list[Step]:
+    return [step for proof in PAPER for step in proof.steps if step.erratum]
+
+
+def _erratum_row(step: Step) -> tuple[str, ...]:
+    erratum = step.erratum
+    found = erratum.counterexample() if erratum.counterexample else ""
+    return step.label, erratum.kind, erratum.remark, found
+
+
+def _naturally(label: str) -> tuple[int, str]:
+    last = label.rpartition(" ")[2]
+    return (int(last) if label.startswith("Condition ") else 99), label
+
+
+def _foundations_table(proof: Proof) -> str:
+    found = foundations(proof)
+    rows = {
+        "Hypotheses": found[HYPOTHESIS],
+        "Proved steps": [str(len(found[PROVED]))],
+        "Checked only on instances": found[INSTANCES],
+        "Cited results": found[CITED],
+        "Textbook facts": found[TEXTBOOK],
+    }
+    return _table((proof.title, ""), ((k, "; ".join(items)) for k, items in rows.items() if items))
+
+
 def _steps_table(steps: Sequence[Step]) -> str:
-    return _table(
-        ("Step", "Claim", "Status", "Method", "Rejects"),
-        ((s.label, s.claim, _status(s), s.method, "; ".join(s.controls)) for s in steps),
-    )
+    def row(step: Step) -> tuple[str, ...]:
+        sources = [*(premise.source for premise in step.premises), *step.cites]
+        used = dict.fromkeys(s.label for s in sources if s.rule or s.evidence == HYPOTHESIS)
+        status = step.evidence + (f" ({step.erratum.kind})" if step.erratum else "")
+        controls = "; ".join(step.controls)
+        return step.label, step.claim, status, "; ".join(used), step.rule.method, controls
 
-
-def _status(step: Step) -> str:
-    return f"**{step.status}**. {step.erratum.repair}" if step.erratum else step.status
+    header = "Step", "Claim", "Status", "From", "Method", "Rejects"
+    return _table(header, (row(step) for step in steps if not step.repeats))
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

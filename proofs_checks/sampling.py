@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
+from proofs_checks.kernel.steps import require
 from proofs_checks.population import Population
-from proofs_checks.steps import require
 
 FALSE_ALARM = 1e-6
 FALSE_ALARM_TEXT = "false-alarm rate at most 10⁻⁶"
@@ -29,12 +29,6 @@ def lower_confidence_bound(happened: np.ndarray) -> float:
 def require_at_most(happened: np.ndarray, probability: float) -> None:
     low = lower_confidence_bound(happened)
     require(low <= probability, f"the probability is at least {low:.3g}, not {probability:.3g}")
-
-
-def white_eigenvalues(n: int, s: int, rounds: int) -> np.ndarray:
-    """The eigenvalues of XᵀX/n for standard normal n x s designs, a row for each."""
-    designs = np.random.default_rng(0).standard_normal((rounds, n, s))
-    return np.linalg.eigvalsh(designs.transpose(0, 2, 1) @ designs / n)
 
 
 def marginal_slopes(predictor: np.ndarray, response: np.ndarray) -> np.ndarray:

@@ -3,12 +3,12 @@
 import sympy
 from sympy import Expr, Identity, MatrixExpr, MatrixSymbol, Symbol
 
-from proofs_checks.steps import require
+from proofs_checks.kernel.steps import require
 
 MATRICES = "matrix algebra with symbolic sizes"
 
 ONE = sympy.Integer(1)  # ONE / 4 is exact
-n, s, z, p, lam, c_min = sympy.symbols("n s z p lambda C_min", positive=True)
+n, s, lam, c_min = sympy.symbols("n s lambda C_min", positive=True)
 
 # Matrices of symbolic size. X stands for X_S or X_Q, and X_out for the other columns.
 rows, inside, outside = sympy.symbols("rows inside outside", integer=True, positive=True)
@@ -21,24 +21,12 @@ gram_inverse = (X.T * X).inverse()
 residual_maker = Identity(rows) - X * gram_inverse * X.T
 
 
-def oracle_fit(response: MatrixExpr, penalty: Expr = n * lam) -> MatrixExpr:
-    """A12."""
-    return gram_inverse * (X.T * response - penalty * sig)
-
-
-def scaled_gradient(response: MatrixExpr) -> MatrixExpr:
-    """The left side of A11 over λ, at the oracle fit."""
-    return X_out.T * (response - X * oracle_fit(response)) / (n * lam)
-
-
-def witness_direction(residual: MatrixExpr) -> MatrixExpr:
-    """The vector that multiplies X_outᵀ in A13, A34 and A35, and F in K2."""
-    return X * gram_inverse * sig + residual / (n * lam)
+def is_same_matrix(left: MatrixExpr, right: MatrixExpr) -> bool:
+    return bool((left - right).doit().expand().doit().is_ZeroMatrix)
 
 
 def require_same_matrix(left: MatrixExpr, right: MatrixExpr) -> None:
-    difference = (left - right).doit().expand().doit()
-    require(difference.is_ZeroMatrix, f"the two sides differ by {difference}")
+    require(is_same_matrix(left, right), f"{left} is not {right}")
 
 
 def require_equal(left: Expr, right: Expr) -> None:
@@ -77,8 +65,3 @@ def require_dominated(total: Expr, bound: Expr, variable: Symbol, start: int) ->
         relative_slope = sympy.simplify(sympy.diff(term, variable) / term)
         require_nonnegative(-relative_slope.subs(variable, start + beyond))
     require_nonnegative(1 - share.subs(variable, start))
-
-
-def gaussian_tail_bound(level: Expr, variance: Expr) -> Expr:
-    """A bound on pr(|N(0, variance)| > level), proved in test_proposition_2.py."""
-    return 2 * sympy.exp(-(level**2) / (2 * variance))

@@ -1,28 +1,42 @@
 """The page follows the checks, and the checks cover the paper."""
 
 import re
-from pathlib import Path
 
-from proofs_checks.page import OWN_SECTIONS, PAGE, PAPER_SECTIONS, page_text, paper_steps, steps_of
-from proofs_checks.steps import PROVED
+import pytest
+
+from proofs_checks.kernel.steps import HYPOTHESIS, PROVED
+from proofs_checks.page import PAGE, errata_in_words, foundations, page_text
+from proofs_checks.paper import theorem_1, theorem_2
+from proofs_checks.proofs import STEPS
 
 
 def test_the_page_is_current():
     assert PAGE.read_text(encoding="utf-8") == page_text(), "run python -m proofs_checks.page"
 
 
+def test_the_readme_counts_the_errata_as_the_page_does():
+    readme = (PAGE.parents[1] / "README.md").read_text(encoding="utf-8")
+    assert errata_in_words() in " ".join(readme.split())
+
+
 def test_every_display_has_a_row_of_its_own():
-    own = [step.label for step in paper_steps() if step.label.startswith("A")]
+    own = [step.label for step in STEPS if step.label.startswith("A")]
     numbers = {int(number) for label in own for number in re.findall(r"A(\d+)", label)}
     assert numbers == set(range(1, 45))
 
 
-def test_every_file_of_checks_is_on_the_page():
-    files = {path.stem for path in Path(__file__).parent.glob("test_*.py")}
-    assert files - {"test_page", "test_tools"} == {*PAPER_SECTIONS, *OWN_SECTIONS}
+def test_no_two_steps_share_a_label():
+    assert len({step.label for step in STEPS}) == len(STEPS)
+
+
+@pytest.mark.parametrize(
+    ("module", "conditions"), [(theorem_1, range(5, 11)), (theorem_2, [5, 6, 7, 10, 11, 12, 13])]
+)
+def test_a_theorem_rests_on_just_the_conditions_that_it_assumes(module, conditions):
+    found = [label for label in foundations(module.proof)[HYPOTHESIS] if "Condition" in label]
+    assert found == [f"Condition {number}" for number in conditions]
 
 
 def test_no_sampled_check_is_called_a_proof():
-    for step in [*paper_steps(), *(step for name in OWN_SECTIONS for step in steps_of(name))]:
-        sampled = re.search("samples|problems|covariances|floating point", step.method)
-        assert not (sampled and step.evidence == PROVED), step.label
+    for step in (step for step in STEPS if step.evidence == PROVED):
+        assert not re.search("samples|problems|covariances|floating point", step.rule.method)

@@ -3,11 +3,13 @@
 import numpy as np
 from flint import fmpq
 
+from proofs_checks.kernel.steps import INSTANCES, PROVED, Proof, require
 from proofs_checks.logic import require_implied
 from proofs_checks.population import COVARIANCES, random_populations, scenario, subsets
 from proofs_checks.sampling import RECOVERY_TEXT, require_recovery
-from proofs_checks.steps import INSTANCES, PROVED, require, step
 from rartheory.conditions.rates.elimination import Linear
+
+proof = Proof("Side claims")
 
 # Section 4.1, for the variables of the correlated block.
 PRINTED_CORRELATIONS = {
@@ -18,14 +20,14 @@ PRINTED_CORRELATIONS = {
 }
 
 
-@step(
+@proof.step(
     "Section 3.3, weaker",
     "Condition 2 implies Condition 9, and a larger R weakens Condition 9 further",
     PROVED,
     "exact linear programming, on one row's absolute sums over R, over what R gains, and the rest",
     rejects={"the converse": {"converse": True}},
 )
-def test_condition_9_is_weaker(converse=False):
+def condition_9_is_weaker(converse=False):
     in_r, gained, rest, bound = map(Linear.variable, ("in_r", "gained", "rest", "bound"))
     sums = [in_r >= 0, gained >= 0, rest >= 0]
     chain = [in_r + gained + rest <= bound, gained + rest <= bound, rest <= bound]
@@ -34,28 +36,28 @@ def test_condition_9_is_weaker(converse=False):
         require_implied([*sums, premise], claim)
 
 
-@step(
+@proof.step(
     "Section 3.3, strictly",
     "Condition 9 can hold where Condition 2 fails",
     INSTANCES,
     "rationals: 1/2 against 1 in Scenario 2C, and 4/5 against 8/5 in 2D",
     rejects={"R empty": {"outside_r": (0, 1)}},
 )
-def test_condition_9_is_strictly_weaker(outside_r=(1,)):
+def condition_9_is_strictly_weaker(outside_r=(1,)):
     for name, value in (("2C", fmpq(1, 2)), ("2D", fmpq(4, 5))):
         model = scenario(name)
         require(model.norm(outside_r) == value, "Condition 9 has another value")
         require(model.norm(model.signals) == 2 * value >= 1, "Condition 2 has another value")
 
 
-@step(
+@proof.step(
     "Section 3.4, Z empty",
     "With Z empty, Conditions 11 and 12 are Conditions 8 and 9, and Condition 13 asks nothing",
     INSTANCES,
     f"{COVARIANCES} rational covariances, with R and Z from a threshold just above ζ",
     rejects={"a threshold at ζ, which leaves a noise in Z": {"above": 0}},
 )
-def test_theorem_2_reduces_to_theorem_1(above=1):
+def theorem_2_reduces_to_theorem_1(above=1):
     for model in random_populations():
         sizes = abs(model.marginal)  # whole numbers
         zeta = max(sizes[j] for j in model.noises)
@@ -72,7 +74,7 @@ def test_theorem_2_reduces_to_theorem_1(above=1):
         require(condition_11 == condition_8, "Conditions 11 and 8 differ")
 
 
-@step(
+@proof.step(
     "Section 3.4, generalisation",
     "Theorem 2 covers Theorem 1's threshold with Z empty. That needs a smaller c1: with the same "
     "one, the strongest noise is in Z",
@@ -80,7 +82,7 @@ def test_theorem_2_reduces_to_theorem_1(above=1):
     "exact linear programming",
     rejects={"the same c1": {"smaller": False}},
 )
-def test_theorem_1_threshold(smaller=True):
+def theorem_1_threshold(smaller=True):
     zeta, first, second, size = map(Linear.variable, ("zeta", "first", "second", "size"))
     threshold = zeta + first
     margins = [second > 0, second < first if smaller else second <= first]
@@ -88,7 +90,7 @@ def test_theorem_1_threshold(smaller=True):
     require_implied([*margins, size > zeta + 2 * first], size >= threshold + second)
 
 
-@step(
+@proof.step(
     "Section 3.5, rows and columns",
     "In Scenario 1A, screening out weak noises leaves the norm as it is; retention lowers it",
     INSTANCES,
@@ -96,7 +98,7 @@ def test_theorem_1_threshold(smaller=True):
     "noises outrank two signals, so screening that keeps S keeps them all",
     rejects={"every noise of the block screened out": {"least": 0}},
 )
-def test_rows_against_columns(least=1):
+def rows_against_columns(least=1):
     model = scenario("1A")
     sizes = abs(model.marginal)
     ranked = sorted(model.noises, key=lambda j: -sizes[j])
@@ -107,27 +109,27 @@ def test_rows_against_columns(least=1):
     require(all(sizes[j] < sizes[ranked[3]] for j in outside_r), "the noises rank lower")
 
 
-@step(
+@proof.step(
     "Section 3.5, hidden signal",
     "RAR can recover a signal that is uncorrelated with Y",
     INSTANCES,
     f"Scenario 2C's block, {RECOVERY_TEXT}",
     rejects={"nothing retained": {"threshold": np.inf}},
 )
-def test_hidden_signal(threshold=0.6):
+def hidden_signal(threshold=0.6):
     model = scenario("2C")
     assert model.marginal[1] == 0 != model.beta[1]
     require_recovery(model, threshold)
 
 
-@step(
+@proof.step(
     "Section 4.1, correlations",
     "The printed correlations between Y and the predictors, in Scenarios 1A to 2D",
     INSTANCES,
     "each to the printed three decimals",
     rejects={"σ left out of var Y": {"with_noise": False}},
 )
-def test_printed_correlations(with_noise=True):
+def printed_correlations(with_noise=True):
     for name, printed in PRINTED_CORRELATIONS.items():
         model = scenario(name)
         variance = model.response_variance if with_noise else model.beta @ model.marginal

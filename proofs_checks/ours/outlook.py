@@ -8,10 +8,12 @@ import numpy as np
 import sympy
 from scipy import stats
 
+from proofs_checks.kernel.steps import INSTANCES, PROVED, Proof, require
 from proofs_checks.population import scenario
 from proofs_checks.sampling import FALSE_ALARM, FALSE_ALARM_TEXT, require_at_most
-from proofs_checks.steps import INSTANCES, PROVED, require, step
 from proofs_checks.symbolic import require_equal, require_nonnegative
+
+proof = Proof("Limits, bounds and forecasts")
 
 SAMPLES, ROWS, LAM = 100_000, 5, 0.7
 SIGNS = np.array([1.0, 0.0])
@@ -35,7 +37,7 @@ def require_same_law(first, second):
     require(fit.pvalue > FALSE_ALARM, f"the p-value is {fit.pvalue:.1e}")
 
 
-@step(
+@proof.step(
     "the law of a witness",
     "Given independent U ~ χ²(n − a + 1) and R ~ χ²(n − a), a noise's witness is normal with mean "
     "Σ_jA·Ω·u and variance C_jj·(uᵀΩu/U + σ²R/(nλ)²)",
@@ -43,7 +45,7 @@ def require_same_law(first, second):
     SAMPLED,
     rejects={"U with one degree more": {"first": 2}, "R with one degree more": {"second": 1}},
 )
-def test_law_of_a_witness(first=1, second=0):
+def law_of_a_witness(first=1, second=0):
     cov, _, noise_sd, _, witness = oracle_fit()
     precision, rng = np.linalg.inv(cov[:2, :2]), np.random.default_rng(1)
     U, R = (rng.chisquare(ROWS - 2 + extra, SAMPLES) for extra in (first, second))
@@ -52,7 +54,7 @@ def test_law_of_a_witness(first=1, second=0):
     require_same_law(witness, rng.normal(cov[3, :2] @ precision @ SIGNS, np.sqrt(own * variance)))
 
 
-@step(
+@proof.step(
     "the law of an estimate",
     "Given independent U ~ χ²(n − a + 1) and B ~ χ²(n − a + 2), a signal's estimate is normal with "
     "mean β_j − nλ(Ωu)_j/U and variance σ²Ω_jj/U + (nλ/U)²(Ω_jj·uᵀΩu − (Ωu)_j²)/B",
@@ -60,7 +62,7 @@ def test_law_of_a_witness(first=1, second=0):
     SAMPLED,
     rejects={"U with one degree more": {"first": 2}, "without the term in B": {"share": 0}},
 )
-def test_law_of_an_estimate(first=1, share=1):
+def law_of_an_estimate(first=1, share=1):
     cov, beta, noise_sd, coef, _ = oracle_fit()
     precision, rng = np.linalg.inv(cov[:2, :2]), np.random.default_rng(1)
     U, B = (rng.chisquare(ROWS - 2 + extra, SAMPLES) for extra in (first, 2))
@@ -70,7 +72,7 @@ def test_law_of_an_estimate(first=1, share=1):
     require_same_law(coef[:, 1], rng.normal(beta[1] - ratio * pulled[1], np.sqrt(variance)))
 
 
-@step(
+@proof.step(
     "a noise's risk grows with V",
     "For a signed sum 1 − g with 0 < g ≤ 1, the chance that a witness leaves ±1 rises with its "
     "standard deviation, so a cell may be judged at its largest V",
@@ -78,20 +80,20 @@ def test_law_of_an_estimate(first=1, share=1):
     "sympy: each of the two tails has a positive derivative",
     rejects={"a signed sum above 1": {"side": -1}},
 )
-def test_risk_grows_with_the_variance(side=1):
+def risk_grows_with_the_variance(side=1):
     gap, deviation = sympy.symbols("g d", positive=True)
     tail = sympy.erfc(side * gap / deviation / sympy.sqrt(2)) / 2
     require_nonnegative(sympy.diff(tail, deviation))
 
 
-@step(
+@proof.step(
     "a tangent bounds a cell",
     "The density of log χ² is log-concave, so it lies below the exponential of any tangent",
     PROVED,
     "sympy on the second derivative",
     rejects={"the density of χ² itself, which fails with one degree": {"in_logs": False}},
 )
-def test_log_chi_square_is_log_concave(in_logs=True):
+def log_chi_square_is_log_concave(in_logs=True):
     freedom, x, t = *sympy.symbols("nu x", positive=True), sympy.Symbol("t", real=True)
     log_density = (freedom / 2 - 1) * sympy.log(x) - x / 2
     if in_logs:
@@ -99,14 +101,14 @@ def test_log_chi_square_is_log_concave(in_logs=True):
     require_nonnegative(-sympy.diff(log_density, x, 2))
 
 
-@step(
+@proof.step(
     "the permutations' guarantee",
     "Some variable with βᴹ_j = 0 is retained with probability at most 1/(m + 1) + m/n!",
     INSTANCES,
     "Every order of y and every pair of permutations, in fractions, for 3 and for 4 rows",
     rejects={"1/(m + 1) alone": {"for_ties": 0}},
 )
-def test_permutations_guarantee(for_ties=1):
+def permutations_guarantee(for_ties=1):
     for n, m in itertools.product((3, 4), (1, 2)):
         columns, y = [[0, 1, 3, 9][:n], [5, 0, 2, 13][:n]], [0, 1, 7, 31][:n]
 
@@ -136,27 +138,27 @@ def lasso_succeeds(cov, signs, rounds=4000, n=10**10):
     return low < np.where(slopes < 0, -offsets / slopes, np.inf).min(axis=1)
 
 
-@step(
+@proof.step(
     "a signed sum of 1",
     "With one noise at exactly 1 and C_jj > 0, the limit lies from 1/2 to 3/4",
     INSTANCES,
     f"4,000 samples at n = 10¹⁰ ({FALSE_ALARM_TEXT})",
     rejects={"at most 1/2": {"most": 0.5}, "at least 3/4": {"least": 0.75}},
 )
-def test_limit_at_a_tie(least=0.5, most=0.75):
+def limit_at_a_tie(least=0.5, most=0.75):
     succeeds = lasso_succeeds(np.array([[1, 0, 0.5], [0, 1, 0.5], [0.5, 0.5, 1]]), np.ones(2))
     require_at_most(succeeds, most)
     require_at_most(~succeeds, 1 - least)
 
 
-@step(
+@proof.step(
     "a signed sum above 1",
     "With a noise at M > 1 and one independent noise, the limit is arctan(√C_jj/(M − 1))/π",
     INSTANCES,
     f"4,000 samples at n = 10¹⁰ ({FALSE_ALARM_TEXT})",
     rejects={"1/2": {"scale": math.inf}, "0": {"scale": 0}},
 )
-def test_limit_above_one(scale=1):
+def limit_above_one(scale=1):
     cov = np.eye(4)
     cov[2, :2] = cov[:2, 2] = 0.65
     limit = math.atan(scale * math.sqrt(1 - 2 * 0.65**2) / 0.3) / math.pi
@@ -165,7 +167,7 @@ def test_limit_above_one(scale=1):
     require_at_most(~succeeds, 1 - limit)
 
 
-@step(
+@proof.step(
     "a tie with no variance",
     "A noise that is a combination of signals with signed sum 1 can take any small share of their "
     "coefficients at no cost, so the solution is not unique",
@@ -173,7 +175,7 @@ def test_limit_above_one(scale=1):
     "sympy: neither the fit nor the penalty changes",
     rejects={"a signed sum of 1/2": {"total": sympy.Rational(1, 2)}},
 )
-def test_a_tie_without_variance_is_not_unique(total=1):
+def a_tie_without_variance_is_not_unique(total=1):
     x1, x2, b1, b2, share, t = sympy.symbols("x1 x2 b1 b2 c t")
     loadings = share, total - share
     noise, moved = loadings[0] * x1 + loadings[1] * x2, (b1 - t * share, b2 - t * loadings[1], t)
@@ -181,7 +183,7 @@ def test_a_tie_without_variance_is_not_unique(total=1):
     require_equal(sum(moved), b1 + b2)
 
 
-@step(
+@proof.step(
     "an independent slope",
     "With g the column's coordinate along y and W its other squares, g/(g² + W) > c exactly when "
     "the column lies in a ball of radius 1/(2c), which gives a noncentral χ² law",
@@ -189,7 +191,7 @@ def test_a_tie_without_variance_is_not_unique(total=1):
     "sympy: completing the square",
     rejects={"a radius of 1/c": {"factor": 1}},
 )
-def test_an_independent_slope_is_a_ball(factor=2):
+def an_independent_slope_is_a_ball(factor=2):
     g, rest, c = sympy.Symbol("g", real=True), *sympy.symbols("W c", positive=True)
     radius = 1 / (factor * c)
     require_equal((g - c * (g**2 + rest)) / c, radius**2 - (g - radius) ** 2 - rest)
