@@ -1,8 +1,8 @@
 """Models built, not filtered, to lie in one regime of the paper's conditions.
 
-Most start from independent signals, on which each noise has chosen loadings. Those loadings are
-then the rows of Σ_{SᶜS}Σ_SS⁻¹, so every condition's value is known in advance. The variables are
-finally shuffled and their signs flipped.
+Most start from signals with one correlation, on which each noise has chosen loadings. Those
+are then the rows of Σ_{SᶜS}Σ_SS⁻¹, so every condition's value is known in advance. The variables
+are finally shuffled and their signs flipped.
 """
 
 from dataclasses import dataclass
@@ -63,8 +63,7 @@ def theorem_2_with_strong_noises(draw: st.DrawFn) -> Regime:
     beta = draw(st.lists(SIGNAL_SIZES, min_size=1, max_size=3))
     first = draw(tenths(1, 6))
     loadings = [first, *(draw(tenths(0, 1)) * _sign(value * beta[0]) for value in beta[1:])]
-    threshold = first * abs(beta[0]) * draw(tenths(5, 10))
-    return _with_noises(draw, beta, loadings, threshold)
+    return _with_noises(draw, beta, loadings, draw(tenths(5, 10)))
 
 
 @st.composite
@@ -93,8 +92,8 @@ def uncorrelated_signal(draw: st.DrawFn) -> Regime:
 def on_a_boundary(draw: st.DrawFn) -> Regime:
     """Condition 2's value is exactly 1. Any threshold is exactly a noise's |βᴹ_j|."""
     share, size = draw(tenths(1, 9)), draw(SIGNAL_SIZES)
-    threshold = draw(st.sampled_from([None, (1 + share) * abs(size)]))
-    return _with_noises(draw, [2 * size, size], [share, 1 - share], threshold)
+    reach = draw(st.sampled_from([None, Fraction(1)]))
+    return _with_noises(draw, [2 * size, size], [share, 1 - share], reach)
 
 
 def _sign(value: Fraction) -> int:
@@ -110,14 +109,22 @@ def _mild_loadings(draw: st.DrawFn, count: int) -> list[Fraction]:
 
 
 def _with_noises(
-    draw: st.DrawFn, beta: list[Fraction], first: list[Fraction], threshold: Fraction | None = None
+    draw: st.DrawFn, beta: list[Fraction], first: list[Fraction], reach: Fraction | None = None
 ) -> Regime:
-    """Independent signals, a noise with the ``first`` loadings, and up to two mild noises."""
+    """Signals, a noise with the ``first`` loadings, and up to two mild noises.
+
+    The threshold is ``reach`` times the first noise's |βᴹ|.
+    """
     s = len(beta)
-    signals = [[Fraction(i == j) for j in range(s)] for i in range(s)]
+    # A positive correlation could give a noise with large loadings a variance above 1.
+    among_signals = np.full((s, s), -draw(tenths(0, 3)))
+    np.fill_diagonal(among_signals, Fraction(1))
     noises = [first, *(_mild_loadings(draw, s) for _ in range(draw(st.integers(0, 2))))]
-    cov = with_unit_diagonal([*signals, *noises])
-    return _disguised(draw, cov, [*beta, *[_ZERO] * len(noises)], threshold)
+    loadings = np.vstack([np.eye(s, dtype=int).astype(object), np.array(noises, dtype=object)])
+    cov = loadings @ among_signals @ loadings.T
+    np.fill_diagonal(cov, Fraction(1))
+    threshold = None if reach is None else reach * abs(cov[s, :s] @ beta)
+    return _disguised(draw, cov.tolist(), [*beta, *[_ZERO] * len(noises)], threshold)
 
 
 def _disguised(

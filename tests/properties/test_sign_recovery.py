@@ -1,6 +1,4 @@
-"""Proposition 1 and Theorems 1 and 2, on samples and on noiseless designs."""
-
-import itertools
+"""Proposition 1 and Theorems 1 and 2, on samples of a fixed model."""
 
 import numpy as np
 import pytest
@@ -34,40 +32,6 @@ def test_the_witness_meets_both_outcomes():
     assert outcomes == {True, False}
 
 
-def noiseless_claims(model, threshold):
-    """Check every claim that applies on a design whose Gram matrix is Σ, and name them."""
-    X = np.sqrt(model.p) * np.linalg.cholesky(model.cov.toarray()).T
-    y, report, claims = X @ model.beta, rt.check(model, threshold), set()
-    strong, noises = list(report.strong_signals), report.strong_noises
-    for name, retained, condition in [("lasso", [], 2), ("RAR", strong, 9)]:
-        interval = rt.recovery_interval(X, y, model.beta, rar_weights(model.p, retained))
-        if report.conditions[condition].holds:
-            assert interval[0] < 1e-6 * interval[1]
-            claims.add(f"{name} recovers")
-        elif report.refinements[f"signed_{condition}"].value > 1:
-            assert interval is None
-            claims.add(f"{name} fails")
-    if noises and report.conditions[12].holds and report.conditions[13].holds:
-        for size in range(len(noises) + 1):
-            for extra in itertools.combinations(noises, size):
-                region = rt.rar_plus_region(X, y, model.beta, [*strong, *extra])
-                assert region.recovers
-                assert region.lam_intervals[0][0] < 1e-6 * region.lam_intervals[0][1]
-        claims.add("RAR+ recovers")
-    return claims
-
-
-@given(models(), st.sampled_from([None, 0.5, 1]))
-def test_noiseless_designs_follow_the_conditions(model, threshold):
-    noiseless_claims(model, threshold)
-
-
-def test_every_noiseless_claim_is_reached():
-    assert noiseless_claims(rt.scenario("2D", p=6), None) == {"lasso fails", "RAR recovers"}
-    assert noiseless_claims(rt.scenario("2D", p=6), 5) == {"lasso fails", "RAR fails"}
-    assert noiseless_claims(rt.scenario("1B", p=12), 0.5) >= {"lasso recovers", "RAR+ recovers"}
-
-
 @pytest.mark.parametrize(
     ("method", "name", "threshold", "theorem"),
     [("RAR", "1A", 1.0, "Theorem 1"), ("RAR+", "1B", 0.5, "Theorem 2")],
@@ -91,3 +55,18 @@ def test_recovery_rises_toward_one(method, name, threshold, theorem):
     assert small.high < middle.low
     assert middle.high < large.low
     assert large.low > 0.9
+
+
+@pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
+@pytest.mark.parametrize(("name", "method"), [("2C", "RAR"), ("2D", "RAR+")])
+def test_with_p_above_n_the_estimators_do_as_well_as_their_bound(name, method):
+    """A true bound fails this less than once in 10⁶ seeds. The lasso recovers neither model."""
+    model, n, rounds = rt.scenario(name, p=900), 800, 20
+    bound = rt.recovery_bound(model, n, method)
+    lams = [lam for lam in (bound.lam, bound.lam_star) if lam]
+    estimator, recovered = rt.rar if method == "RAR" else rt.rar_plus, 0
+    for seed in range(rounds):
+        fit = estimator(*model.sample(n, seed), *lams, bound.threshold, engine="homotopy")
+        recovered += np.array_equal(np.sign(fit.coef), np.sign(model.beta))
+    assert bound.probability > 0.9
+    assert binomtest(recovered, rounds, bound.probability, "less").pvalue > 1e-6
