@@ -45,6 +45,9 @@ def by_us(X: np.ndarray, y: np.ndarray, split: int, test: np.ndarray) -> dict[st
         fit = estimator(X[~test], y[~test], tuning=rule, **settings)
         error = np.mean((y[test] - fit.predict(X[test])) ** 2)
         found[f"{estimator.__name__}, {rule}"] = error, fit.support.size
+    kept = np.column_stack([np.ones(len(y)), X[:, fit.support]])
+    errors = y[test] - kept[test] @ np.linalg.lstsq(kept[~test], y[~test])[0]
+    found["the last, refitted by least squares"] = np.mean(errors**2), fit.support.size
     return found
 
 

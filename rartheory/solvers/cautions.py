@@ -15,7 +15,7 @@ from rartheory.arrays import FloatArray
 from rartheory.display import option
 from rartheory.document import variable_label
 from rartheory.errors import FitWarning
-from rartheory.solvers._engines.columns import moments
+from rartheory.solvers._engines.columns import centred, moments, normalised, vector_norm
 from rartheory.solvers.procedure import Procedure, Screening, Start
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.criteria import EBIC, GIC
@@ -67,7 +67,7 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
 def warn_of_result(
     sample: Sample, procedure: Procedure[Any], start: Start, steps: Sequence[Any]
 ) -> None:
-    """An empty retained set, a search that ended too soon, and an empty model."""
+    """An empty retained set, a search that ended too soon, and an empty or shrunken model."""
     assert isinstance(procedure.screen, Screening)
     if start.retention is not None and not start.retained.size:
         _warn_of_empty_retention(sample, procedure.screen, start)
@@ -83,6 +83,8 @@ def warn_of_result(
             )
     if not steps[-1].support.size:
         _warn_of_empty_model(sample, procedure, steps)
+    elif steps[-1].tuning and procedure.rule == "ebic":
+        _warn_of_shrinkage(sample, steps[-1].coef)
 
 
 def _off_centre(sample: Sample, means: FloatArray, deviations: FloatArray) -> str | None:
@@ -132,6 +134,22 @@ def _warn_of_empty_model(sample: Sample, procedure: Procedure[Any], steps: Seque
     if step.tuning and (step.tuning.method in (EBIC, GIC) or procedure.rule == "cv-1se"):
         cure += f", and {_setting('tuning', 'cv')} tunes for prediction, which asks less evidence"
     _warn(f"no variable was selected; {cure}")
+
+
+def _warn_of_shrinkage(sample: Sample, coef: FloatArray) -> None:
+    """The extended BIC judges a support by its refit, which the fit at that λ may be far from."""
+    columns, y = sample.X[:, np.flatnonzero(coef)], sample.y
+    if sample.intercept:
+        columns, y = centred(columns)[0], centred(y)[0]
+    unit = vector_norm(y)
+    refit = normalised(columns) @ np.linalg.lstsq(normalised(columns), y / unit)[0]
+    own, best = 1 - vector_norm((y - columns @ coef[coef != 0]) / unit) ** 2, refit @ refit
+    if own < best / 2:
+        _warn(
+            f"the coefficients are shrunk so far that they explain {own:.0%} of y, where least "
+            f"squares on the same variables explains {best:.0%}; to predict, refit those, or "
+            f"give {_setting('tuning', 'cv')}"
+        )
 
 
 def _rounded_down(value: float) -> float:

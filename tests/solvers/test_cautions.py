@@ -29,6 +29,10 @@ def cure(message):
 def cases():
     X, y, beta = gaussian(0, n=100, p=12)
     noise = np.random.default_rng(1).standard_normal(100)
+    # Each twin enters just after the last, and adds too little to be kept.
+    apart = 10 * np.linalg.qr(X)[0]
+    twins = apart[:, :1] + 0.1 * apart[:, 2:]
+    blend = twins @ np.linspace(0.11, 0.1, 10) + apart[:, 1]
     faint = np.where(np.arange(12) == 5, 0.11, 1)
     return {
         "the response has mean": (X, y + 4, "lasso", {}),
@@ -38,6 +42,7 @@ def cases():
         "retains the largest": (X, y, "rar", {"threshold": 9}),
         "with --standardize": (X * faint, y, "rar", {}),
         "--lam [0-9.]+ .* selects some": (X, noise, "lasso", {"tuning": "ebic"}),
+        "shrunk so far": (twins, blend, "lasso", {"tuning": "ebic"}),
         "--lam-star": (X, y, "rar_plus", {"lam": 9, "lam_star": 99}),
     }
 
