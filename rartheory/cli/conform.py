@@ -34,6 +34,10 @@ def command(
     include: Annotated[
         list[str] | None, typer.Option(help="Features to opt into: ill-conditioned.")
     ] = None,
+    permutations: Annotated[
+        int | None,
+        typer.Option(help="How many shuffles yours makes, to test the threshold's law."),
+    ] = None,
     expect_failure: Annotated[
         list[str] | None, typer.Option(help="CHECK=REASON, for a known failure. May be repeated.")
     ] = None,
@@ -88,6 +92,7 @@ def command(
         tolerance=tolerance,
         timeout=timeout,
         replay=replay,
+        permutations=permutations,
     )
     with _leaving_nothing_behind():
         report = run(Command(program or "") if function is None else function, options)

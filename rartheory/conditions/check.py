@@ -190,6 +190,23 @@ def check(
     )
 
 
+def quantities(model: Model, threshold: RealLike | None, margin: RealLike) -> dict[str, Any]:
+    """ζ, R, Z and each condition's value as `check` gives them, with none of its other work."""
+    population = Population(model, False)
+    level = None if threshold is None else as_level(threshold, "threshold")
+    best, worst = readings = strong_sets(population, level, as_level(margin, "margin"))
+    assessor = Assessor(population, DEFAULT_BUDGET)
+    return {
+        "zeta": population.reported_zeta,
+        "strong_signals": list(_indices(worst.strong_signals)),
+        "strong_noises": list(_indices(best.strong_noises)),
+        **{
+            f"condition_{number}": assessor.across("", definition, readings).value
+            for number, definition in CONDITIONS.items()
+        },
+    }
+
+
 def _indices(mask: Mask) -> tuple[int, ...]:
     return tuple(np.flatnonzero(mask).tolist())
 

@@ -8,11 +8,13 @@ from typing import TypedDict
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.conformance._process.faults import clipped
+from rartheory.conformance.cases import permutation_law
 from rartheory.conformance.cases.checks import checks_for, list_checks, optional_features
 from rartheory.conformance.cases.features import QUANTITIES, list_features
 from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
+from rartheory.solvers.retention import MAX_PERMUTATIONS
 
 DEFAULT_EXAMPLES = 50
 DEFAULT_TIMEOUT = 30.0
@@ -31,6 +33,7 @@ class Settings(TypedDict, total=False):
     timeout: float
     replay: str | None
     include: Iterable[str]
+    permutations: int | None
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Options:
     timeout: float
     replay: Case | None
     include: frozenset[str] = frozenset()
+    permutations: int | None = None
 
 
 def read_options(
@@ -59,6 +63,7 @@ def read_options(
     timeout: float = DEFAULT_TIMEOUT,
     replay: str | None = None,
     include: Iterable[str] = (),
+    permutations: int | None = None,
 ) -> Options:
     found, offered = find_task(task), optional_features(task)
     checks, included = list_checks(task, offered), _known(include, offered, "optional feature")
@@ -70,6 +75,9 @@ def read_options(
     features = _known(unsupported, list_features(task), "feature")
     if features >= QUANTITIES.keys():
         raise InputError("every quantity is declared unsupported, so nothing is left to check")
+    if permutations is not None or permutation_law.FEATURE in included:
+        permutations = _declared_permutations(permutations, found, features)
+        included |= {permutation_law.FEATURE}
     tolerance, timeout = as_nonnegative(tolerance, "tolerance"), as_nonnegative(timeout, "timeout")
     low, high = _TOLERANCE_RANGE
     if not low <= tolerance <= high:
@@ -87,6 +95,7 @@ def read_options(
         timeout=timeout,
         replay=None if replay is None else _replayed_case(found, replay),
         include=included,
+        permutations=permutations,
     )
 
 
@@ -114,6 +123,24 @@ def _replayed_case(task: Task, token: object) -> Case:
     if task.name != "population" and case.arguments.get("threshold", 1) in (None, 0):
         raise InputError("a replayed case needs a threshold above 0")
     return case
+
+
+def _declared_permutations(count: int | None, task: Task, unsupported: frozenset[str]) -> int:
+    if task.name != "retention":
+        raise InputError(
+            f"permutations cannot be tested in the {task.name} task, whose answer does not show "
+            "the threshold; declare it for the retention task"
+        )
+    if "permutation-threshold" in unsupported:
+        raise InputError("permutation-threshold is declared unsupported, so it has no law to test")
+    if count is None:
+        raise InputError(
+            f"{permutation_law.FEATURE} needs permutations: the number of shuffles that the "
+            "implementation makes"
+        )
+    if (count := as_count(count, "permutations")) > MAX_PERMUTATIONS:
+        raise InputError(f"permutations is {count:,}; the limit is {MAX_PERMUTATIONS:,}")
+    return count
 
 
 def _with_reasons(expected: object, checks: Collection[str]) -> dict[str, str]:

@@ -143,6 +143,7 @@ class ConformanceReport(Displayed):
             "tolerance": self.options.tolerance,
             "unsupported": sorted(self.options.unsupported),
             "include": sorted(self.options.include),
+            "permutations": self.options.permutations,
             "diagnosis": self.diagnosis and self.diagnosis.text,
             "checks": [result.to_dict() for result in self.results],
         }

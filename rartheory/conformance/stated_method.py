@@ -94,5 +94,5 @@ class StatedMethod:
             with suppress(CertificationError):
                 if (found := self.judge(reading).judgement).verdict == "pass":
                     text = f"The answer is the optimum of a problem in which {clause}."
-                    return Diagnosis((cause,), text, found.certificate)
+                    return Diagnosis.with_cure([cause], text, found.certificate)
         return None

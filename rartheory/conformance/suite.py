@@ -33,7 +33,8 @@ def check_retention(retain: Implementation, **settings: Unpack[Settings]) -> Con
     """Check ``retain(X, y, threshold)``, which returns R̂ as 0-based indices or as a mask.
 
     A threshold of None asks for the permutation threshold and the cap of Section 3.6, with any
-    shuffles. The keywords are those of `check_solver`.
+    shuffles. The keywords are those of `check_solver`, and ``permutations``: the number of shuffles
+    that ``retain`` makes, which adds a test of the threshold's law.
     """
     return run(retain, read_options("retention", **settings))
 

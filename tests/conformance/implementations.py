@@ -1,5 +1,6 @@
 """Right implementations that share no code with rartheory, with switches that make them wrong."""
 
+import functools
 import itertools
 import math
 
@@ -96,9 +97,15 @@ def quantities(
     size=np.abs,
     axis=1,
     counts=lambda most: range(most + 1),
+    search=None,
+    zero=0,
+    most_noises=None,
+    invert=np.linalg.inv,
 ):
+    """``search(value, Z)`` stands for the maximum over the subsets of Z with these ``counts``."""
     marginal = size(cov @ beta)
-    signals, noises = np.flatnonzero(beta).tolist(), np.flatnonzero(beta == 0).tolist()
+    signals = np.flatnonzero(abs(beta) > zero).tolist()
+    noises = np.flatnonzero(abs(beta) <= zero).tolist()[:most_noises]
     zeta = max(marginal[noises], default=0)
     if threshold is None:
         strong, loud = [j for j in signals if above(marginal[j], zeta + margins[0] * margin)], []
@@ -108,8 +115,11 @@ def quantities(
     weak = [j for j in signals if j not in strong]
 
     def norm(rows, given, columns):
-        table = cov[np.ix_(rows, given)] @ np.linalg.inv(cov[np.ix_(given, given)])
+        table = cov[np.ix_(rows, given)] @ invert(cov[np.ix_(given, given)])
         return np.abs(table[:, [given.index(j) for j in columns]]).sum(axis=axis).max(initial=0)
+
+    def value(added):
+        return norm([j for j in noises if j not in added], signals + added, weak)
 
     subsets = [list(t) for k in counts(len(loud)) for t in itertools.combinations(loud, k)]
     return {
@@ -120,8 +130,28 @@ def quantities(
         "condition_8": np.linalg.eigvalsh(cov[np.ix_(signals, signals)])[0],
         "condition_9": norm(noises, signals, weak),
         "condition_11": np.linalg.eigvalsh(cov[np.ix_(signals + loud, signals + loud)])[0],
-        "condition_12": max(
-            norm([j for j in noises if j not in t], signals + t, weak) for t in subsets
-        ),
+        "condition_12": search(value, loud) if search else max(map(value, subsets)),
         "condition_13": norm(loud, signals, signals),
     }
+
+
+def quantities_by_sweeps(cov, beta, threshold, margin):
+    """Condition 12 by sweeping one variable at a time into the regression, with no inverse."""
+
+    def swept(table, k):
+        result = table - np.outer(table[:, k], table[k]) / table[k, k]
+        result[:, k] = result[k] = table[k] / table[k, k]
+        return result
+
+    def worst(table, inside, rest):
+        if not rest:
+            outside = np.setdiff1d(np.arange(len(beta)), inside)
+            return np.abs(table[np.ix_(outside, weak)]).sum(axis=1).max(initial=0)
+        k, *later = rest
+        return max(worst(table, inside, later), worst(swept(table, k), [*inside, k], later))
+
+    found = quantities(cov, beta, threshold, margin, counts=lambda z: [0], invert=np.linalg.pinv)
+    signals = np.flatnonzero(beta).tolist()
+    weak = sorted(set(signals) - set(found["strong_signals"]))
+    start = functools.reduce(swept, signals, cov)
+    return found | {"condition_12": worst(start, signals, found["strong_noises"])}

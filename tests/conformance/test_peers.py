@@ -1,6 +1,7 @@
 """What docs/peers.md says of each real package."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -51,6 +52,29 @@ def test_naive_glmnet_is_diagnosed(rscript):
     assert report.diagnosis.causes == ("rescaled_weights",)
 
 
+def test_glmnets_defaults_are_cured_by_the_arguments_named(rscript, tmp_path):
+    def run(arguments):
+        call = ", ".join(f"{name} = {value}" for name, value in arguments.items())
+        (tmp_path / "call.R").write_text(
+            f"source('{(ADAPTERS / 'serve.R').as_posix()}')\n"
+            "serve(solver = function(X, y, lam, weights) { w <- weights\n"
+            f"  as.numeric(glmnet::glmnet(X, y, {call})$beta) }})"
+        )
+        return conformance.check_solver(
+            rscript(tmp_path / "call.R"), only=["tall", "weights"], unsupported=GLMNET_LIMITS
+        )
+
+    arguments = {"lambda": "lam"}
+    for _ in range(6):
+        if (report := run(arguments)).passed:
+            break
+        advice = " ".join(str(report).partition("Verdict")[2].split())
+        for named in re.findall(r"\(glmnet: (.*?)\)(?:[;.]|, return)", advice):
+            arguments |= dict(pair.split(" = ") for pair in re.split(r", (?=[\w.]+ = )", named))
+    assert report.passed, str(report)
+    assert {"intercept", "standardize", "penalty.factor"} <= arguments.keys()
+
+
 def test_corrected_glmnet_passes(rscript):
     report = conformance.check_solver(rscript("glmnet.R"), unsupported=GLMNET_LIMITS)
     assert report.passed, str(report)
@@ -58,7 +82,8 @@ def test_corrected_glmnet_passes(rscript):
 
 @pytest.mark.parametrize("run", [conformance.check_retention, conformance.check_rar_plus])
 def test_rar_in_r_passes(rscript, run):
-    report = run(rscript("rar.R"))
+    declared = {"permutations": 30} if run is conformance.check_retention else {}
+    report = run(rscript("rar.R"), **declared)
     assert report.passed, str(report)
 
 

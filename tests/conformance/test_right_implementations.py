@@ -42,6 +42,7 @@ def test_our_engines_pass(run, engine, seed):
         (conformance.check_rar, partial(right.rar, solve=right.spread_descent)),
         (conformance.check_rar_plus, partial(right.rar_plus, solve=right.spread_descent)),
         (conformance.check_population, right.quantities),
+        (conformance.check_population, right.quantities_by_sweeps),
     ],
 )
 def test_independent_implementations_pass(run, implementation, seed):
@@ -85,7 +86,7 @@ FORMULAS = {
 @pytest.mark.parametrize("formula", FORMULAS)
 def test_any_formula_for_the_slope_passes_at_a_tie(formula):
     retain = partial(right.retain, scores=FORMULAS[formula])
-    checks = ["threshold-ties", "non-centred", "random-degenerate"]
+    checks = ["threshold-ties", "non-centred", "large-offsets", "random-degenerate"]
     assert_all_pass(conformance.check_retention(retain, only=checks))
     assert_all_pass(conformance.check_rar(partial(right.rar, retain=retain), only=checks[0]))
     assert_all_pass(
@@ -114,5 +115,7 @@ def test_loose_convergence_is_told_from_a_wrong_answer():
     loose = partial(right.descent, tolerance=1e-5)
     report = conformance.check_solver(loose, only=["correlated"])
     assert [failure.kind for failure in report.failures] == ["loose"]
-    assert "Tighten" in str(report)
+    assert "Tighten" in str(report) and "only failures are loose" in str(report).splitlines()[0]
+    wrong = conformance.check_solver(lambda X, *rest: right.descent(2 * X, *rest), only=["tall"])
+    assert "loose" not in str(wrong)
     assert conformance.check_solver(loose, only=["correlated"], tolerance=1e-2).passed

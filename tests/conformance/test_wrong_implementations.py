@@ -1,5 +1,6 @@
 """Every deliberately wrong implementation is caught by the fixed cases alone, whatever the seed."""
 
+import itertools
 import math
 from functools import partial
 
@@ -142,6 +143,10 @@ def retaining(**switches):
     return partial(right.retain, **switches)
 
 
+def one_pass(X, y):
+    return (X - X.mean(axis=0)).T @ y / ((X**2).sum(axis=0) - len(y) * X.mean(axis=0) ** 2)
+
+
 RETENTIONS = {
     "by correlation": (retaining(scores=right.correlations), "column-scales", None),
     "strict": (retaining(reaches=np.greater), "threshold-ties", "strict_threshold"),
@@ -149,6 +154,7 @@ RETENTIONS = {
     "signed": (retaining(size=np.positive), "slopes", "signed_retention"),
     "uncentred": (retaining(scores=uncentred), "non-centred", "uncentered_retention"),
     "guarded denominator": (retaining(scores=guarded), "extreme-scales", None),
+    "one-pass variance": (retaining(scores=one_pass), "large-offsets", None),
     "no cap": (retaining(cap=lambda n: None), "permutation-cap", None),
     "cap rounded down": (retaining(cap=math.isqrt), "permutation-cap", None),
     "cap one above the root": (retaining(cap=lambda n: math.isqrt(n) + 1), "permutation-cap", None),
@@ -204,7 +210,44 @@ def computing(**switches):
     return partial(right.quantities, **switches)
 
 
+def greedy(value, loud):
+    chosen = []
+    while better := [j for j in loud if j not in chosen and value([*chosen, j]) > value(chosen)]:
+        chosen.append(max(better, key=lambda j: value([*chosen, j])))
+    return value(chosen)
+
+
+def prefixes(value, loud):
+    return max(value(loud[:k]) for k in range(len(loud) + 1))
+
+
+def first_five(value, loud):
+    return max(value(list(t)) for k in range(6) for t in itertools.combinations(loud[:5], k))
+
+
+def ridged(block):
+    return np.linalg.inv(block + 1e-9 * np.eye(len(block)))
+
+
+AWKWARD = {
+    "a greedy subset": computing(search=greedy),
+    "prefixes of Z": computing(search=prefixes),
+    "the first five of Z": computing(search=first_five),
+    "subsets of up to five": computing(counts=lambda z: range(6)),
+    "the first 20 noises": computing(most_noises=20),
+    "the first 50 noises": computing(most_noises=50),
+    "β below 0.05 is zero": computing(zero=0.05),
+    "β below 1e-6 is zero": computing(zero=1e-6),
+    "ties blurred by 1e-3": computing(reaches=lambda a, b: a >= b - 1e-3),
+    "ties blurred by 1e-5": computing(reaches=lambda a, b: a >= b * (1 - 1e-5)),
+    "no Z below the margin": computing(reaches=lambda a, b: a >= b > 0),
+    "the size of threshold − margin": computing(reaches=lambda a, b: a >= abs(b)),
+    "a ridge": computing(invert=ridged),
+    "a truncated inverse": computing(invert=partial(np.linalg.pinv, rcond=1e-4)),
+}
+
 POPULATIONS = {
+    **{name: (wrong, "random-awkward", None) for name, wrong in AWKWARD.items()},
     "≥ above zeta": (computing(above=np.greater_equal), "ties", None),
     "> at the threshold": (computing(reaches=np.greater), "ties", None),
     "one margin above zeta": (computing(margins=(1, 1, -1)), "margins", None),

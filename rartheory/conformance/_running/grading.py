@@ -18,7 +18,10 @@ from rartheory.conformance.diagnosis.search import (
     diagnose_rar_plus,
     diagnose_retention,
 )
+from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.conformance.options import Options
+from rartheory.rationals import Number
+from rartheory.solvers._engines.columns import EPS
 
 
 def judge_reply(case: Case, answer: object, options: Options) -> None:
@@ -62,32 +65,29 @@ def diagnose_reply(case: Case, answer: object, options: Options) -> Diagnosis | 
 
 def population_quantities(case: Case) -> dict[str, Any]:
     """Each quantity's right value: a fraction where it is rational, and the sets as lists."""
-    from rartheory.conditions import check
+    from rartheory.conditions.check import quantities
     from rartheory.models import Model
 
-    report = check(Model(case["cov"], case["beta"]), case["threshold"], case["margin"])
-    return {
-        "zeta": report.zeta,
-        "strong_signals": list(report.strong_signals),
-        "strong_noises": list(report.strong_noises),
-        **{
-            name: report.conditions[int(name.removeprefix("condition_"))].value
-            for name in QUANTITIES
-            if name.startswith("condition_")
-        },
-    }
+    return quantities(Model(case["cov"], case["beta"]), case["threshold"], case["margin"])
 
 
 def _judge_population(case: Case, given: dict[str, Any], tolerance: float) -> None:
     right = population_quantities(case)
     if unknown := [name for name in given if right[name] is None]:
         raise Fault("undecided", f"This model has no known value of {', '.join(unknown)}.")
+    # No program in floats can invert a nearly singular Σ to a very tight tolerance.
+    rounding = 16 * EPS * np.linalg.cond(case["cov"])
+    tolerance = max(tolerance, min(rounding, DEFAULT_TOLERANCE))
     errors = []
     for name, value in given.items():
         if isinstance(value, frozenset):
             if sorted(value) != right[name]:
                 errors.append(f"{name} is {sorted(value)}; expected {right[name]}.")
         elif not math.isclose(value, right[name], rel_tol=tolerance, abs_tol=tolerance):
-            errors.append(f"{name} is {value:.10g}; expected {right[name]}.")
+            errors.append(f"{name} is {value:.10g}; expected {_brief(right[name])}.")
     if errors:
         raise Fault("wrong", " ".join(errors), expected={name: right[name] for name in given})
+
+
+def _brief(value: Number) -> str:
+    return str(value) if len(str(value)) <= 20 else f"{float(value):.10g}"

@@ -6,6 +6,7 @@ from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._process.subjects import Implementation, open_subject, subject_name
 from rartheory.conformance._running.grading import diagnose_reply, judge_reply
 from rartheory.conformance._running.replay import command_line, python_line
+from rartheory.conformance.cases import permutation_law
 from rartheory.conformance.cases.checks import Check, checks_for
 from rartheory.conformance.cases.features import features_of, is_supported
 from rartheory.conformance.cases.tasks import Case
@@ -49,10 +50,14 @@ class _Runner:
     def _run_check(self, check: Check) -> CheckResult:
         if self._lost:
             return CheckResult(check.name, "not run")
-        if check.is_random:
-            result = self._run_random(check)
-        else:
+        if not check.is_random:
             result = self._run_cases(check.name, check.hard_cases())
+        elif self._options.examples == 0:
+            result = CheckResult(check.name, "skipped", note="no examples were asked for")
+        elif check.name == permutation_law.FEATURE:
+            result = self._run_law(check.name)
+        else:
+            result = self._run_random(check)
         reason = self._options.expected_failures.get(check.name)
         if reason and result.failure:
             self._lost = False
@@ -80,8 +85,6 @@ class _Runner:
         return CheckResult(name, "failed", calls, skipped, self._most_telling(failures))
 
     def _run_random(self, check: Check) -> CheckResult:
-        if self._options.examples == 0:
-            return CheckResult(check.name, "skipped", note="no examples were asked for")
         from rartheory.conformance._running.search import search
 
         calls, failure = search(
@@ -94,26 +97,48 @@ class _Runner:
             return CheckResult(check.name, "skipped", note="unsupported")
         return CheckResult(check.name, "passed", calls)
 
+    def _run_law(self, name: str) -> CheckResult:
+        from rartheory.conformance._running.right_law import CALLS_PER_EXAMPLE, judge_law
+
+        options, calls = self._options, 0
+        assert options.permutations
+
+        def ask(case: Case) -> object:
+            nonlocal calls
+            calls += 1
+            return self.subject.ask(case)
+
+        try:
+            judge_law(ask, options.permutations, CALLS_PER_EXAMPLE * options.examples, options.seed)
+        except Fault as fault:
+            return CheckResult(name, "failed", calls, failure=self._failure(name, fault))
+        return CheckResult(name, "passed", calls)
+
     def _attempt(self, check: str, case: Case) -> Failure | None:
         answer = None
         try:
             answer = self.subject.ask(case)
             judge_reply(case, answer, self._options)
         except Fault as fault:
-            self._lost = fault.fatal
-            return Failure(
-                check,
-                fault.kind,
-                fault.reason,
-                case,
-                answer,
-                fault.expected,
-                features=features_of(case),
-                messages=self.subject.messages,
-                replay=python_line(self._implementation, case, self._options),
-                replay_command=command_line(self._implementation, case, self._options),
-            )
+            return self._failure(check, fault, case, answer)
         return None
+
+    def _failure(
+        self, check: str, fault: Fault, case: Case | None = None, answer: object = None
+    ) -> Failure:
+        self._lost = fault.fatal
+        return Failure(
+            check,
+            fault.kind,
+            fault.reason,
+            case,
+            answer,
+            fault.expected,
+            features=features_of(case) if case else (),
+            messages=self.subject.messages,
+            replay=python_line(self._implementation, case, self._options),
+            replay_command=command_line(self._implementation, case, self._options),
+        )
 
     def _most_telling(self, failures: list[Failure]) -> Failure:
         """The first failure that has a diagnosis, or else the first that is more than loose."""

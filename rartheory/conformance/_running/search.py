@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 
 from rartheory.conformance._running.isolation import isolated_hypothesis
+from rartheory.conformance.cases import awkward_models
 from rartheory.conformance.cases.checks import Check
 from rartheory.conformance.cases.features import is_supported
 from rartheory.conformance.cases.generated import random_cases
@@ -57,6 +58,8 @@ def search(
             failures.append(failure)
         return outcomes[key]
 
+    # A smaller seed does not give a smaller model.
+    is_seeded = check.name == awkward_models.CHECK
     settings = hypothesis.settings(
         # The caller's own profile must not change the cases.
         hypothesis.settings.get_profile("default"),
@@ -65,7 +68,7 @@ def search(
         database=None,
         deadline=None,
         derandomize=False,
-        phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
+        phases=[hypothesis.Phase.generate, *[hypothesis.Phase.shrink] * (not is_seeded)],
         verbosity=hypothesis.Verbosity.quiet,
     )
     with isolated_hypothesis(), contextlib.suppress(NoSuchExample, Unsatisfiable, _Stop):
@@ -82,6 +85,8 @@ def search(
                 failures[-1].case,
                 lambda case: is_supported(case, options.unsupported) and fails(case),
             )
+        if is_seeded and failures[-1].case:
+            _delete_variables(failures[-1].case, fails)
     return calls, min(reversed(failures), key=_size, default=None)
 
 
@@ -92,6 +97,14 @@ def _delete_rows(case: Case, fails: Callable[[Case], bool]) -> None:
             X, y = np.delete(case["X"], row, axis=0), np.delete(case["y"], row)
             smaller = make_case("solver", X, y, case["lam"], case["weights"])
             case = smaller if fails(smaller) else case
+
+
+def _delete_variables(case: Case, fails: Callable[[Case], bool]) -> None:
+    for j in reversed(range(case.p)):
+        kept = np.delete(np.arange(case.p), j)
+        cov, beta = case["cov"][np.ix_(kept, kept)], case["beta"][kept]
+        smaller = make_case("population", cov, beta, case["threshold"], case["margin"])
+        case = smaller if awkward_models.is_clear(smaller) and fails(smaller) else case
 
 
 def _size(failure: Failure) -> int:

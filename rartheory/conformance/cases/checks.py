@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from rartheory.conformance.cases import ill_conditioned
+from rartheory.conformance.cases import awkward_models, ill_conditioned, permutation_law
 from rartheory.conformance.cases.fixed import estimators, population, retention, solver
 from rartheory.conformance.cases.fixed.designs import Group
 from rartheory.conformance.cases.tasks import Case, Task, find_task
@@ -22,13 +22,21 @@ _RANDOM_DATA = {
     "random-degenerate": "seeded small integer data, rich in ties and dependent columns",
 }
 
-_RANDOM_MODELS = {"random": "seeded correlation matrices with p up to 7, rich in ties"}
+_RANDOM_MODELS = {
+    "random": "seeded correlation matrices with p up to 7, rich in ties",
+    awkward_models.CHECK: "seeded models with p up to 82 and Z up to 10, tiny coefficients, near "
+    "ties, nearly singular Σ_SS, and thresholds below the margin",
+}
 
 _OPTIONAL = {
     "solver": {
         ill_conditioned.FEATURE: "raw polynomials, large offsets, near-duplicates, and weights "
         "from 1e-12 to 1e12, wherever double precision can give the answer"
-    }
+    },
+    "retention": {
+        permutation_law.FEATURE: "the threshold is the largest |slope| of as many shuffles as "
+        "`permutations` declares; declaring that number adds this"
+    },
 }
 
 
@@ -76,6 +84,8 @@ def checks_for(task: str, include: Iterable[str] = ()) -> list[Check]:
         )
         checks.append(Check(found, name, group.description, group, name))
         checks.append(Check(found, f"random-{name}", "seeded designs of those kinds", None, name))
+    if (name := permutation_law.FEATURE) in features:
+        checks.append(Check(found, name, "the threshold's law over many calls", None, name))
     return checks
 
 

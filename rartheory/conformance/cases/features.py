@@ -42,7 +42,10 @@ def _has_dependent_columns(case: Case) -> bool:
 
 
 def _has_extreme_scales(case: Case) -> bool:
-    sizes = [*np.abs(case["X"]).max(axis=0), np.abs(case["y"]).max(), *_penalty_levels(case)]
+    if "beta" in case.arguments:
+        sizes = np.abs(case["beta"]).tolist()
+    else:
+        sizes = [*np.abs(case["X"]).max(axis=0), np.abs(case["y"]).max(), *_penalty_levels(case)]
     if "weights" in case.arguments:
         sizes.extend(_finite_weights(case))
     return any(size and not 1 / _ORDINARY_RANGE <= size <= _ORDINARY_RANGE for size in sizes)
@@ -81,7 +84,9 @@ FEATURES = {
         "a y of equal entries, zeros included", _DATA, lambda c: np.ptp(c["y"]) == 0
     ),
     "extreme-scales": Feature(
-        "a column, y, λ or a weight whose size is outside 1e-4 to 1e4", _DATA, _has_extreme_scales
+        "a column, y, λ, a weight or a β_j whose size is outside 1e-4 to 1e4",
+        (*_DATA, "population"),
+        _has_extreme_scales,
     ),
     "permutation-threshold": Feature(
         "no threshold is given, so permutations choose it (Section 3.6)",

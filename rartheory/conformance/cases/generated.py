@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from rartheory.arrays import FloatArray
-from rartheory.conformance.cases import ill_conditioned
+from rartheory.conformance.cases import awkward_models, ill_conditioned
 from rartheory.conformance.cases.checks import Check
 from rartheory.conformance.cases.fixed.designs import regression
 from rartheory.conformance.cases.tasks import Case, make_case
@@ -20,6 +20,9 @@ _LEVELS = st.sampled_from([1 / 2, 1, 1 / 4, 1 / 8, 2, 1 / 16])
 
 
 def random_cases(check: Check, unsupported: frozenset[str]) -> st.SearchStrategy[Case]:
+    if check.name == awkward_models.CHECK:
+        seeds = st.tuples(*[st.integers(0, 99)] * 4).map(int.from_bytes)
+        return seeds.map(lambda seed: awkward_models.awkward_model(seed, unsupported))
     if check.task.name == "population":
         return _models()
     if check.feature == ill_conditioned.FEATURE:

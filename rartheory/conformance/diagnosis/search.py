@@ -20,6 +20,7 @@ from rartheory.arrays import (
     as_nonnegative,
 )
 from rartheory.certificates import Certificate
+from rartheory.conformance.diagnosis.cures import cure_for
 from rartheory.conformance.diagnosis.penalties import Causes, Neighbor, penalty_neighbors
 from rartheory.conformance.diagnosis.retention import (
     describe_retained,
@@ -44,13 +45,20 @@ _IMPROVEMENT = 30
 class Diagnosis:
     """A neighbouring problem that the answer solves.
 
-    ``causes`` are stable names, and ``text`` says the same in a sentence. ``certificate`` confirms
-    it; a retained set has none, because it is compared directly.
+    ``causes`` are stable names, and ``text`` says the same and how to fix the call.
+    ``certificate`` confirms it; a retained set has none, because it is compared directly.
     """
 
     causes: tuple[str, ...]
     text: str
     certificate: Certificate | None = field(default=None, repr=False)
+
+    @classmethod
+    def with_cure(
+        cls, causes: Iterable[str], finding: str, certificate: Certificate | None = None
+    ) -> Diagnosis:
+        causes = tuple(causes)
+        return cls(causes, f"{finding} {cure_for(causes)}", certificate)
 
     def __str__(self) -> str:
         return self.text
@@ -151,7 +159,7 @@ def diagnose_retention(
         options.append(({"one_based_indices": "indices count from 1, not from 0"}, right + 1))
     for causes, other in options:
         if np.array_equal(found, other):
-            return Diagnosis(tuple(causes), f"This set is what results when {_clauses(causes)}.")
+            return Diagnosis.with_cure(causes, f"This set is what results when {_clauses(causes)}.")
     return None
 
 
@@ -195,7 +203,7 @@ def _confirm(stated: Answer, neighbors: Iterable[Neighbor], tolerance: float) ->
         f"The answer {'loosely solves' if loosely else 'is the optimum of'} a problem in which "
         f"{_clauses(causes)} (relative KKT violation {certificate.violation:.2g})."
     )
-    return Diagnosis(tuple(causes), text, certificate)
+    return Diagnosis.with_cure(causes, text, certificate)
 
 
 def _complexity(causes: Causes) -> float:

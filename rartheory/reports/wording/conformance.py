@@ -31,8 +31,9 @@ def report_document(report: ConformanceReport) -> Document:
         blocks.append(
             Text("To see another failure in full, run its check alone, with `only`.", "quiet")
         )
+    loosely = " (its only failures are loose)" * _is_only_loose(report)
     return Document(
-        f"Conformance of {report.implementation}: {task.title}",
+        f"Conformance of {report.implementation}: {task.title}{loosely}",
         [*blocks, Heading("Verdict"), verdict, *_advice(report)],
     )
 
@@ -120,9 +121,15 @@ def _verdict(report: ConformanceReport) -> Text:
         summary += f" Opted into: {', '.join(sorted(options.include))}."
     if report.passed:
         return Text(f"PASSED. {summary}", "good")
+    if _is_only_loose(report):
+        return Text(f"FAILED, but only as loose: near an optimum. {summary}", "undecided")
     if report.failures:
         return Text(f"FAILED. {summary}", "bad")
     return Text(f"NOT PASSED, since no check passed or the run was cut short. {summary}", "bad")
+
+
+def _is_only_loose(report: ConformanceReport) -> bool:
+    return {failure.kind for failure in report.failures} == {"loose"}
 
 
 def _advice(report: ConformanceReport) -> list[Block]:
@@ -131,10 +138,10 @@ def _advice(report: ConformanceReport) -> list[Block]:
     if diagnosis := report.diagnosis:
         count = sum(f.diagnosis.causes == diagnosis.causes for f in failures if f.diagnosis)
         advice.append(f"Likely cause, confirmed on {count} of {len(failures)}: {diagnosis.text}")
-    elif failures and all(failure.kind == "loose" for failure in failures):
+    elif _is_only_loose(report):
         advice.append(
-            "Every failure is close to the optimum. Tighten the implementation's convergence "
-            "tolerance, return all digits, or accept less with a larger `tolerance`."
+            "Tighten the implementation's convergence tolerance (glmnet: thresh = 1e-24), return "
+            "all digits, or accept less with a larger `tolerance`."
         )
     fixed = [f for f in failures if f.case and f.case.name and f.kind != "loose"]
     if fixed and all(failure.features for failure in fixed):

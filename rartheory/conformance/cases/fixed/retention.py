@@ -71,6 +71,16 @@ def _non_centred() -> dict[str, Case]:
     }
 
 
+def _large_offsets() -> dict[str, Case]:
+    # As with the times of one day, each mean is a million standard deviations. That costs a stable
+    # formula six digits, and Σx² − n·x̄² twelve.
+    columns, step = np.arange(14), 2.0**-22
+    slopes = 1024 * (1 + step * (-1) ** columns) * (-1) ** (columns // 2)
+    X, y = orthogonal(slopes.tolist(), ((64 + columns) / 2**16).tolist())
+    means = 1300 + noise(39, 14) + noise(40, 14) / 4096
+    return {"near-the-threshold": _case(X + means, y, 1024)}
+
+
 def _set_sizes() -> dict[str, Case]:
     X, y = regression(35, 16, 12)
     return {
@@ -130,6 +140,7 @@ GROUPS = {
     "slopes": Group("large slopes of either sign are retained", _slopes),
     "column-scales": Group("the slope decides, not the correlation", _column_scales),
     "non-centred": Group("each marginal regression has an intercept", _non_centred),
+    "large-offsets": Group("means a million times the spread", _large_offsets),
     "set-sizes": Group("a given threshold may retain none, all, or more than ⌈√n⌉", _set_sizes),
     "threshold-ties": Group("slopes at, just above and just below the threshold", _threshold_ties),
     "constant-columns": Group("a constant column is never retained", _constant_columns),
