@@ -46,7 +46,13 @@ def measure(problem: Problem, with_cvxpy: bool) -> None:
     )
     knots = rt.lasso_path(X, y, lam_min=floor).knots.size
     report_ratio(f"{name}: exact path, {knots} knots", path, "lars_path", lars, 2)
-    if glmnet := glmnet_seconds(problem):
+    # R runs in a process of its own, so the turns are taken here.
+    turns = [
+        (glmnet_seconds(problem), *side_by_side(lambda: rt.lasso_path(X, y, lam_min=floor)))
+        for _ in range(5)
+    ]
+    if turns[0][0]:
+        glmnet, path = np.median(turns, axis=0)
         report_ratio(f"{name}: exact path", path, "glmnet's grid", glmnet, 1)
         (interval,) = side_by_side(lambda: rt.recovery_interval(X, y, beta), repeats=51)
         report_ratio(f"{name}: recovery interval", interval, "glmnet's grid", glmnet, 40)

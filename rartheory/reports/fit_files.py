@@ -24,6 +24,7 @@ from rartheory.io.documents import read_json, require_format
 from rartheory.io.writing import json_text, write_atomically
 from rartheory.solvers.fit import LinearFit
 from rartheory.solvers.penalties import Penalty
+from rartheory.solvers.weights import rar_weights, redemption_weights
 
 _CONCAVE = header("nonconvex-fit")["format"]
 
@@ -85,11 +86,12 @@ def load_fit(path: str | os.PathLike[str]) -> SavedFit:
     content = read_json(path)
     is_concave = isinstance(content, dict) and content.get("format") == _CONCAVE
     require_format(content, "nonconvex-fit" if is_concave else "fit", path)
+    fields = _implied_by_steps(content) | content if is_concave else content
 
     def read(
         key: str, kinds: tuple[type, ...], convert: Callable[[Any], Any], needed: bool = False
     ) -> Any:
-        if (value := content.get(key)) is None and not needed:
+        if (value := fields.get(key)) is None and not needed:
             return None
         if type(value) not in kinds:
             raise InputError(f"{path}: {key} is missing, or of the wrong kind")
@@ -118,6 +120,21 @@ def load_fit(path: str | os.PathLike[str]) -> SavedFit:
         names=read("names", (list,), lambda names: _names(names, p)),
         _content=content,
     )
+
+
+def _implied_by_steps(content: dict[str, Any]) -> dict[str, Any]:
+    """λ, λ* and the weights, which a file with MC+ may give only through its steps."""
+    try:
+        second, third = content["step2"], content["step3"]
+        p, implied = len(content["coef"]), {"lam": second["lam"]}
+        retained = _retained(content["retained"], p)
+        if third is None:
+            return implied | {"weights": rar_weights(p, retained).tolist()}
+        selected = np.isin(np.arange(p), _retained(second["support"], p))
+        weights = redemption_weights(retained, selected).tolist()
+        return implied | {"lam_star": third["lam"], "weights": weights}
+    except (KeyError, TypeError, InputError):
+        return {}  # Reading the fields then names what is missing.
 
 
 def _retained(values: list[Any], p: int) -> IndexArray:

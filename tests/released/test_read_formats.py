@@ -135,3 +135,14 @@ def test_the_reply_of_the_manual_is_understood():
     program = """input(); print('{"id": 1, "answer": [0.8]}')"""
     command = rt.conformance.Command([sys.executable, "-c", program])
     assert rt.conformance.check_solver(command, replay=case).passed
+
+
+@pytest.mark.parametrize("estimator", [rt.rar_mcp, rt.rar_plus_mcp])
+def test_a_fit_with_only_the_first_releases_keys_is_whole(estimator, tmp_path):
+    X, y = rt.scenario("2D", p=8).sample(100)
+    fit = estimator(X, y, threshold=1)
+    kept = {key: fit.to_dict()[key] for key in sample("nonconvex-fit-1.json")}
+    (tmp_path / "fit.json").write_text(json.dumps(kept))
+    saved = rt.load_fit(tmp_path / "fit.json")
+    assert (saved.lam, saved.weights.tolist()) == (fit.lam, fit.weights.tolist())
+    assert rt.certify(X, y, saved).stationary
