@@ -6,7 +6,7 @@ USER_EXTRAS = $(shell $(PYTHON) -c "import tomllib; \
 	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
 	print(*(f'--extra={name}' for name in extras if name != 'dev'))")
 
-.PHONY: demo test test-deep test-lowest lint
+.PHONY: demo test test-deep test-lowest mutants lint
 
 demo: .venv/.installed
 	$(BIN)/rartheory check --scenario 2D
@@ -27,6 +27,9 @@ test-lowest:
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt \
 		--editable ".[dev]"
 	$(LOWEST)/bin/pytest --numprocesses auto --dist loadfile
+
+mutants: .venv/.installed-dev
+	$(BIN)/python -m mutation.wrong_products
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

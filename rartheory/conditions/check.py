@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -190,8 +190,10 @@ def check(
     )
 
 
-def quantities(model: Model, threshold: RealLike | None, margin: RealLike) -> dict[str, Any]:
-    """ζ, R, Z and each condition's value as `check` gives them, with none of its other work."""
+def quantities(
+    model: Model, threshold: RealLike | None, margin: RealLike, numbers: Iterable[int]
+) -> dict[str, Any]:
+    """ζ, R, Z and these conditions' values as `check` gives them, with none of its other work."""
     population = Population(model, False)
     level = None if threshold is None else as_level(threshold, "threshold")
     best, worst = readings = strong_sets(population, level, as_level(margin, "margin"))
@@ -201,8 +203,8 @@ def quantities(model: Model, threshold: RealLike | None, margin: RealLike) -> di
         "strong_signals": list(_indices(worst.strong_signals)),
         "strong_noises": list(_indices(best.strong_noises)),
         **{
-            f"condition_{number}": assessor.across("", definition, readings).value
-            for number, definition in CONDITIONS.items()
+            f"condition_{number}": assessor.across("", CONDITIONS[number], readings).value
+            for number in numbers
         },
     }
 

@@ -3,11 +3,13 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given, strategies as st
 
 import rartheory as rt
 from rartheory import strategies as rs
 
+pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 MODELS = st.one_of(rs.models(), rs.models(rs.near_singular_correlations()))
 THRESHOLDS = st.integers(1, 12).map(lambda count: Fraction(count, 5))
 

@@ -75,7 +75,9 @@ def test_every_point_is_optimal_and_has_the_pivoted_fit(kind, seed, monkeypatch)
 def test_a_plain_path_needs_no_pivoting(kind, monkeypatch):
     monkeypatch.delattr(homotopy, "Walker")
     X, y, weights = wide_problem(kind, 0)
-    assert rt.lasso_path(X, y, weights, lam_min_ratio=0.01).knots.size > 25
+    path = rt.lasso_path(X, y, weights, lam_min_ratio=0.01)
+    assert path.knots[-1] == pytest.approx(0.01 * path.knots[0])
+    assert_optimal_throughout(path, X, y, weights)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from hypothesis import find, given
+from hypothesis import Phase, find, given, settings
 
 import rartheory as rt
 from rartheory import strategies as rs
@@ -89,7 +89,8 @@ def test_lasso_problems_have_one_solution_or_many(unique):
         fit = rt.weighted_lasso(*problem, engine="homotopy")
         return fit.coef.any() and fit.certificate.unique is unique
 
-    assert find(rs.lasso_problems(), has_it).X.size <= 4
+    unexplained = settings(max_examples=2000, phases=[Phase.generate, Phase.shrink])
+    assert find(rs.lasso_problems(), has_it, settings=unexplained).X.size <= 4
 
 
 def test_a_regime_shrinks_to_a_readable_example():

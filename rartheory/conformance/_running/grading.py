@@ -9,7 +9,7 @@ from rartheory.conformance._process.answers import read_coefficients, read_indic
 from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._running.right_fits import judge_lasso, judge_rar, judge_rar_plus
 from rartheory.conformance._running.right_sets import judge_retention, retention_rule
-from rartheory.conformance.cases.features import QUANTITIES
+from rartheory.conformance.cases.features import CONDITION_NUMBERS, QUANTITIES
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.diagnosis.search import (
     Diagnosis,
@@ -68,7 +68,8 @@ def population_quantities(case: Case) -> dict[str, Any]:
     from rartheory.conditions.check import quantities
     from rartheory.models import Model
 
-    return quantities(Model(case["cov"], case["beta"]), case["threshold"], case["margin"])
+    model = Model(case["cov"], case["beta"])
+    return quantities(model, case["threshold"], case["margin"], CONDITION_NUMBERS)
 
 
 def _judge_population(case: Case, given: dict[str, Any], tolerance: float) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 
 from rartheory.conformance.cases.tasks import Case, find_task
 
+CONDITION_NUMBERS = (2, 8, 9, 11, 12, 13)
 QUANTITIES = {
     "zeta": "ζ, the largest absolute covariance of a noise with the response",
     "strong_signals": "the set R",
     "strong_noises": "the set Z",
-    **{f"condition_{k}": f"the left side of Condition {k}" for k in (2, 8, 9, 11, 12, 13)},
+    **{f"condition_{k}": f"the left side of Condition {k}" for k in CONDITION_NUMBERS},
 }
 
 _ORDINARY_RANGE = 1e4
