@@ -14,7 +14,7 @@ from rartheory.conformance.cases.features import QUANTITIES, list_features
 from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
-from rartheory.solvers.retention import MAX_PERMUTATIONS
+from rartheory.solvers.retention import as_permutations
 
 DEFAULT_EXAMPLES = 50
 DEFAULT_TIMEOUT = 30.0
@@ -138,9 +138,7 @@ def _declared_permutations(count: int | None, task: Task, unsupported: frozenset
             f"{permutation_law.FEATURE} needs permutations: the number of shuffles that the "
             "implementation makes"
         )
-    if (count := as_count(count, "permutations")) > MAX_PERMUTATIONS:
-        raise InputError(f"permutations is {count:,}; the limit is {MAX_PERMUTATIONS:,}")
-    return count
+    return as_permutations(count)
 
 
 def _with_reasons(expected: object, checks: Collection[str]) -> dict[str, str]:

@@ -106,12 +106,16 @@ def retain(
         value = float(exact)
         indices = _reaching(scores, value, EPS * value, lambda: exact**2)
         return Retention(indices, value, scores.values, False, None, by, names, None, standardize)
-    count = as_count(permutations, "permutations")
-    if count > MAX_PERMUTATIONS:
-        raise InputError(f"permutations is {count:,}; the limit is {MAX_PERMUTATIONS:,}")
+    count = as_permutations(permutations)
     draws = _PermutationDraws(scores, y.size, count, seeded_generator(seed))
     indices, value, capped = draws.select(count)
     return Retention(indices, value, scores.values, capped, count, by, names, draws, standardize)
+
+
+def as_permutations(permutations: int) -> int:
+    if (count := as_count(permutations, "permutations")) > MAX_PERMUTATIONS:
+        raise InputError(f"permutations is {count:,}; the limit is {MAX_PERMUTATIONS:,}")
+    return count
 
 
 def retention_cap(n: int) -> int:
