@@ -1,8 +1,10 @@
 """Record a release: run `python -m tests.released.record` on it, once it has its version number.
 
-Only missing files are written, so that recording cannot paper over a loss.
+Only missing files are written, so that recording cannot paper over a loss. An argument names the
+release in place of its version number, for one that shares that number with another.
 """
 
+import sys
 import tempfile
 
 import rartheory as rt
@@ -26,5 +28,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, samples.workspace(folder):
         for name, writer in samples.WRITERS.items():
             _write_if_missing(FIXTURES / name, writer)
-    _write_if_missing(FOLDER / f"interface-{rt.__version__}.json", lambda: as_text(survey()) + "\n")
-    _write_if_missing(FOLDER / f"seeded-{rt.__version__}.json", lambda: as_text(_seeded()) + "\n")
+    release = sys.argv[1] if sys.argv[1:] else rt.__version__
+    _write_if_missing(FOLDER / f"interface-{release}.json", lambda: as_text(survey()) + "\n")
+    _write_if_missing(FOLDER / f"seeded-{release}.json", lambda: as_text(_seeded()) + "\n")

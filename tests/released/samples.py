@@ -17,9 +17,11 @@ SIMULATE = "simulate --scenario 1B --p 20 --n 60 --rounds 4 --metrics all --meth
 EXPERIMENTS = {
     "simulation": SIMULATE,
     "sample-size": "simulate --scenario 1B --p 20 --n 100,110 --rounds 4 --target-rate 0.5",
+    "simulation-tuned": f"{SIMULATE} --tuning ebic --standardize",
     "reproduction": "reproduce --scenario 1a --n 100 --rounds 3 --methods RAR+_1",
     "study": "reproduce --data study.csv --splits 2 --methods SIS-lasso --screening-size 3",
 }
+USUAL = "--data data.csv --intercept --standardize"
 FINITE_N = "check --scenario 2C --p 6 --threshold 0.7 --margin 0.1 --n 500 --kappa 0.1"
 # A case of each task, with an infinite weight and an absent threshold among them.
 _REQUESTED = {
@@ -109,6 +111,10 @@ WRITERS = {
     "forecast-1.json": _printed("forecast --scenario 1A --p 12 --n 30,100 --rounds 20"),
     "fit-1.json": _printed("solve --data data.csv --lam 0.1 --lam-star 0.1 --intercept"),
     "fit-tuned-1.json": _saved("solve --data data.csv --engine homotopy --output", "fit.json"),
+    "fit-standardized-1.json": _saved(f"solve {USUAL} --tuning cv-1se --output", "fit.json"),
+    "nonconvex-fit-standardized-1.json": _saved(
+        f"solve {USUAL} --method rar-plus-mcp --tuning ebic --output", "fit.json"
+    ),
     "nonconvex-fit-1.json": _dumped(lambda: rt.rar_plus_mcp(X, Y, 0.1, 0.1, threshold=1)),
     "path-1.json": _dumped(lambda: rt.lasso_path(X, Y)),
     "certificate-weighted-1.json": _weighted_certificate,

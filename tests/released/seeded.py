@@ -1,6 +1,7 @@
 """Calls whose results a seed fixes, and results with JSON keys but no format of their own."""
 
 import numpy as np
+import scipy.sparse
 
 import rartheory as rt
 from rartheory.experiments.rounds import round_seeds
@@ -28,6 +29,26 @@ def _drawn(model):
 
 def _on_data(function, *arguments, **keywords):
     return lambda: function(*_MODEL.sample(60, seed=2), *arguments, **keywords)
+
+
+def _tuned(name, tuning, store=np.asarray):
+    """As the manual advises, on more columns than a path watches at once."""
+
+    def call():
+        X, y = rt.Model(rt.AR1(170, 0.5), {0: 3, 1: -1, 40: 2}).sample(60, seed=2)
+        usual = {"intercept": True, "standardize": True, "tuning": tuning, "seed": 3}
+        return _answer(getattr(rt, name)(store(X * (np.abs(X) > 0.5)), y, **usual))
+
+    return call
+
+
+def _answer(fit):
+    penalties = {"lam": fit.lam, "lam_star": getattr(fit, "lam_star", None)}
+    return penalties | {"support": fit.support, "values": [fit.intercept, *fit.coef[fit.support]]}
+
+
+def _regressed(name):
+    return lambda: _answer(getattr(rt, name)().fit(*_MODEL.sample(60, seed=2)).fit_)
 
 
 def _simulated(methods, **keywords):
@@ -62,6 +83,17 @@ CALLS = {
     "simulate on a grid": _simulated("Lasso,RAR+", grid=True, by="correlation", threshold=0.3),
     "prediction_study": _on_data(rt.prediction_study, "all", 2, 5, screening_size=4),
     "find_sample_size": lambda: rt.find_sample_size(rt.scenario("1B", p=12), 0.7, "RAR+_5", 4, 6),
+    **{
+        f"{name} by {tuning}": _tuned(name, tuning)
+        for name in ("lasso", "adaptive_lasso", "sis_lasso", "rar", "rar_plus", "rar_plus_mcp")
+        for tuning in ("ebic", "cv", "cv-1se")
+    },
+    "rar_plus on a sparse X": _tuned("rar_plus", "cv", scipy.sparse.csc_array),
+    **{name: _regressed(name) for name in ("RARRegressor", "RARPlusRegressor")},
+    "simulate by ebic": _simulated("convex", tuning="ebic", standardize=True),
+    "simulate by cv": _simulated("Lasso,RAR+_5", tuning="cv"),
+    "recovery_limit": lambda: [rt.recovery_limit(_MODEL, m) for m in ("Lasso", "RAR+_30")],
+    "recovery_bound": lambda: rt.recovery_bound(_MODEL, 500, "RAR+", 0.6, 0.5, 0.8),
 }
 
 

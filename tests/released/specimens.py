@@ -101,6 +101,13 @@ CALLS = {
     "penalised_fits": lambda: penalised_fits(X, Y, np.ones(2), MCP),
     "closest": lambda: specimen("penalised_fits").closest(np.ones(2)),
     "printed": lambda: printed_simulations()["1A", 100, "Lasso", "sign_recovery"],
+    "recovery_limit": lambda: rt.recovery_limit(_model(), "RAR+_30"),
+    "recovery_bound": lambda: rt.recovery_bound(_model(), 500, "RAR+"),
+    "forecast": lambda: rt.forecast(_model(), 100, rounds=20),
+    "advice": lambda: rt.check(_model(), n=500).advice(),
+    "load_fit": lambda: rt.load_fit(FIXTURES / "fit-tuned-1.json"),
+    "rar_regressor": lambda: rt.RARRegressor().fit(*_data()),
+    "rar_plus_regressor": lambda: rt.RARPlusRegressor().fit(*_data()),
 }
 
 

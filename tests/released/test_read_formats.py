@@ -69,6 +69,15 @@ def test_a_fit_loads_and_is_verified(name):
         assert rt.certify(specimens.X, specimens.Y, fit).stationary
 
 
+@pytest.mark.parametrize("kind", ["fit", "nonconvex-fit"])
+def test_a_standardised_fit_loads_and_is_verified(kind):
+    name, data = f"{kind}-standardized-1.json", rt.read_data("data.csv")
+    fit = rt.load_fit(FIXTURES / name)
+    assert fit.to_dict() == sample(name)
+    found = rt.certify(data.X, data.y, fit)
+    assert found.optimal if kind == "fit" else found.stationary
+
+
 def test_a_fit_is_still_the_answer():
     data, vector = rt.read_data("data.csv"), rt.read_vector(FIXTURES / "fit-1.json", "coef")
     fit = rt.rar_plus(data.X, data.y, 0.1, 0.1, intercept=True)
