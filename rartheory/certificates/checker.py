@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,10 +14,11 @@ from flint import fmpq
 from rartheory.arrays import MatrixLike, VectorLike, as_nonnegative
 from rartheory.certificates import nearness, reasons
 from rartheory.certificates.claim import Claim, Fit, read_claim
+from rartheory.certificates.dependence import DEPENDENCE
 from rartheory.certificates.evidence import Evidence
 from rartheory.certificates.proof import floating
 from rartheory.certificates.proof.integers import SIMPLEX_BUDGET, BudgetExceeded
-from rartheory.certificates.proof.rational import Sparse, as_fraction
+from rartheory.certificates.proof.rational import Point, Sparse, as_fraction, rational, sign_of
 from rartheory.certificates.proof.uniqueness import second_solution
 from rartheory.certificates.result import Certificate
 from rartheory.certificates.search import SEARCH_BUDGET, solve_pattern, solving_work
@@ -248,7 +250,29 @@ def _uniqueness(evidence: Evidence, found: _Optimality, exact: bool) -> _Uniquen
         distance = nearness.from_optimum(evidence.problem, evidence.optimum.coef).distance
         if distance > max(nearness.CLOSE, math.sqrt(evidence.tolerance)):
             return _Uniqueness(None, reasons.FAR_FROM_ONLY_SOLUTION)
+    if proved.unique and not exact and not evidence.curvature and (tied := _tied(evidence)):
+        return _Uniqueness(None, reasons.tied(tied, evidence.claim.names))
     return proved
+
+
+def _tied(evidence: Evidence) -> list[int]:
+    """Variables that could trade places at no cost, but for the rounding of their weights."""
+    problem, optimum = evidence.problem, evidence.optimum
+    assert optimum is not None
+    zeros = [j for j in evidence.at_bounds.tolist() if j not in optimum.coef and problem.bound(j)]
+    products = problem.products(zeros, optimum.residual) if zeros else {}
+    share = 1 - rational(DEPENDENCE)
+    near = {j: sign_of(products[j]) for j in zeros if abs(products[j]) >= share * problem.bound(j)}
+    with suppress(BudgetExceeded):
+        if near != optimum.tight and (
+            second := second_solution(problem, replace(optimum, tight=near), _CHEAP_SIMPLEX)
+        ):
+            return _moved(optimum, second)
+    return []
+
+
+def _moved(optimum: Point, second: Sparse) -> list[int]:
+    return sorted(j for j in second if second[j] != optimum.coef.get(j, 0))
 
 
 def _cheap_uniqueness(evidence: Evidence) -> _Uniqueness:
@@ -279,8 +303,8 @@ def _uniqueness_of_optimum(evidence: Evidence, exact: bool) -> _Uniqueness:
         return _Uniqueness(None, reasons.TIES_OVER_BUDGET)
     if second is None:
         return _Uniqueness(True, reasons.ONLY_SOLUTION)
-    moved = sorted(j for j in second if second[j] != optimum.coef.get(j, 0))
-    return _Uniqueness(False, reasons.second_solution(moved, evidence.claim.names), second)
+    reason = reasons.second_solution(_moved(optimum, second), evidence.claim.names)
+    return _Uniqueness(False, reason, second)
 
 
 def _dependent(evidence: Evidence) -> tuple[int, ...]:

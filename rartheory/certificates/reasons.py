@@ -94,6 +94,11 @@ def second_solution(moved: Sequence[int], names: Sequence[str] | None) -> str:
     return f"in exact arithmetic a second solution differs in these variables: {listed}"
 
 
+def tied(moved: Sequence[int], names: Sequence[str] | None) -> str:
+    listed = variable_list(moved, names)
+    return f"these variables can replace each other, at a cost no larger than rounding: {listed}"
+
+
 def of_stationarity(variable: int | None, violation: float, tolerance: float) -> str:
     if violation <= tolerance:
         return (

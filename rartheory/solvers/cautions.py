@@ -12,10 +12,17 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.designs import columns_of
 from rartheory.display import option
 from rartheory.document import variable_label
 from rartheory.errors import FitWarning
-from rartheory.solvers._engines.columns import centred, moments, normalised, vector_norm
+from rartheory.solvers._engines.columns import (
+    centred,
+    column_norms,
+    moments,
+    normalised,
+    vector_norm,
+)
 from rartheory.solvers.procedure import Procedure, Screening, Start
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.criteria import EBIC, GIC, largest_model
@@ -24,6 +31,9 @@ _UNEQUAL_SCALES = 10
 # With this many rows, a centred normal variable's mean lies this many standard errors from 0 less
 # than once in 10⁸ times.
 _MANY_ROWS, _STANDARD_ERRORS = 30, 8
+
+# Terms this many times as large as y need variance inflation factors of about its square.
+_WILD = 1e4
 
 _ARGUMENTS: ContextVar[Mapping[str, str] | None] = ContextVar("arguments", default=None)
 
@@ -67,7 +77,7 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
 def warn_of_result(
     sample: Sample, procedure: Procedure[Any], start: Start, steps: Sequence[Any]
 ) -> None:
-    """An empty retained set, a search that ended too soon, and an empty or shrunken model."""
+    """An empty retained set, a search that ended too soon, and an empty, shrunken or wild model."""
     assert isinstance(procedure.screen, Screening)
     if start.retention is not None and not start.retained.size:
         _warn_of_empty_retention(sample, procedure.screen, start)
@@ -91,6 +101,7 @@ def warn_of_result(
         _warn_of_empty_model(sample, procedure, steps)
     elif steps[-1].tuning and procedure.rule == "ebic":
         _warn_of_shrinkage(sample, steps[-1].coef)
+    _warn_of_cancellation(sample, start, steps[-1].coef)
 
 
 def _is_largest(sample: Sample, step: Any) -> bool:
@@ -163,6 +174,24 @@ def _warn_of_shrinkage(sample: Sample, coef: FloatArray) -> None:
             f"the coefficients are shrunk so far that they explain {own:.0%} of y, where least "
             f"squares on the same variables explains {best:.0%}; to predict, refit those, or "
             f"give {_setting('tuning', 'cv')}"
+        )
+
+
+def _warn_of_cancellation(sample: Sample, start: Start, coef: FloatArray) -> None:
+    """Retained columns that are nearly dependent get least squares' huge coefficients."""
+    support = np.intersect1d(np.flatnonzero(coef), start.retained)
+    columns, y = columns_of(sample.X, support), sample.y
+    if sample.intercept:
+        columns, y = centred(columns)[0], centred(y)[0]
+    if (terms := np.abs(coef[support]) @ column_norms(columns)) > _WILD * vector_norm(y):
+        cure = "retain fewer"
+        if start.retention is not None:
+            largest = _rounded_down(float(np.abs(start.retention.scores).max()))
+            cure = f"a higher threshold, up to {_setting('threshold', largest)}, retains fewer"
+        _warn(
+            f"the retained variables are so nearly dependent that their terms are "
+            f"{terms / vector_norm(y):.0e} times as large as y, and cancel, so their coefficients "
+            f"mean nothing one by one; {cure}"
         )
 
 

@@ -130,7 +130,8 @@ class CertifiedSolver(ExactPaths):
     ) -> LassoFit:
         assert sample.problem is not None
         problem = replace(sample.problem, lam=binary_value(lam, "lam"), weights=weights)
-        fit = solve_problem(problem, self._engine)
+        # Columns that the caller left unpenalised are fitted as asked, like `weighted_lasso`'s.
+        fit = solve_problem(problem, self._engine, drops_aliased=bool(sample.given_weights.all()))
         warn_of_dependence(fit.certificate.dependent, fit.names, fit.has_intercept)
         return replace(fit, tuning=tuning, standardized=sample.standardize)
 

@@ -26,8 +26,10 @@ from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
 from rartheory.solvers._engines.solving import Engine, require_engine, run_engine
+from rartheory.solvers._engines.unpenalised import without_aliased
 from rartheory.solvers.tuning import Tuning
 from rartheory.solvers.weights import on_scales, standard_scales
+from rartheory.summation import fitted_values
 
 
 class LinearFit:
@@ -51,7 +53,7 @@ class LinearFit:
             raise InputError(f"X has {design.shape[1]} columns, but the fit has {self.coef.size}")
         if order is not None:
             design = columns_of(design, order)
-        return design @ self.coef + self.intercept
+        return fitted_values(design, self.coef, self.intercept)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -187,11 +189,16 @@ def weighted_lasso(
     return fit
 
 
-def solve_problem(problem: Claim, engine: Engine) -> LassoFit:
-    """The certified fit of a claim's problem, whatever its coefficients are."""
+def solve_problem(problem: Claim, engine: Engine, drops_aliased: bool = False) -> LassoFit:
+    """The certified fit of a claim's problem, whatever its coefficients are.
+
+    With ``drops_aliased``, unpenalised columns that depend on others to within rounding are left at
+    0, even where floats could hold the optimum that fits them all.
+    """
     require_engine(engine)
     solve = functools.partial(run_engine, engine)
-    certificate = certified_solution(solve(problem), solve)
+    certificate = without_aliased(problem, solve) if drops_aliased else None
+    certificate = certificate or certified_solution(solve(problem), solve)
     answer = certificate.claim
     return LassoFit(
         answer.coef.copy(),

@@ -52,12 +52,13 @@ class MarginalScores:
         self.response_varies = spread > 0
         self._response = deviations / (spread or 1)
         products, along_ones = np.stack([self._response, np.full(n, n**-0.5)]) @ X
+        lengths = norms
         offsets = (along_ones / np.where(norms > 0, norms, 1)) ** 2
         if offsets.max() < 0.5:
             # Means this small cause no cancellation, so X need not be copied.
             norms = norms * np.sqrt(1 - offsets)
         else:
-            self._design, lengths = centred(X)[0], norms
+            self._design = centred(X)[0]
             norms, products = column_norms(self._design), self._response @ self._design
             if (faint := np.flatnonzero((norms > 0) & (norms <= CONSTANT * lengths))).size:
                 norms[faint] = 0
@@ -66,13 +67,16 @@ class MarginalScores:
                 warnings.warn(message, RoundingWarning, stacklevel=3)
         self.varies = norms > 0
         self._norms = np.where(self.varies, norms, math.inf)
-        lengths = np.where(self.varies, math.sqrt(n), math.inf) if standardize else self._norms
+        divisors = np.where(self.varies, math.sqrt(n), math.inf) if standardize else self._norms
         with np.errstate(over="ignore"):
-            self._factors = spread / lengths if by == "slope" else self.varies * 1.0
+            self._factors = spread / divisors if by == "slope" else self.varies * 1.0
         if not np.isfinite(self._factors).all():
             raise InputError("a marginal slope is too large for floating point; rescale X or y")
         self.values = products / self._norms * self._factors
         self.errors = 16 * (n + 4) * EPS * self._factors + 5e-324
+        # A change of units rounds each entry of a column and of y, which can move a score this far.
+        magnification = lengths / self._norms + vector_norm(y) / (spread or math.inf)
+        self.blurs = np.minimum(2 * EPS * magnification * self._factors, self.errors / 4)
 
     def permuted(self, orders: IndexArray) -> FloatArray:
         """Absolute scores for each reordering of y, a row for each."""
@@ -81,6 +85,11 @@ class MarginalScores:
         scores /= self._norms
         scores *= self._factors
         return scores
+
+    def precise(self, variable: int, order: IndexArray | None = None) -> float:
+        """A varying column's absolute score, with no error but in its last digit."""
+        factor = float(self._factors[variable]) or 1.0
+        return factor * math.sqrt(self.exact_square(variable, order) / Fraction(factor) ** 2)
 
     def exact_square(self, variable: int, order: IndexArray | None = None) -> Fraction:
         """A varying column's squared score, in rationals."""
@@ -103,7 +112,10 @@ class MarginalScores:
         return y, unit, y.sum(), len(y) * (y @ y) - y.sum() ** 2
 
     def largest(self, count: int, among: IndexArray | None = None) -> IndexArray:
-        """The ``count`` variables of largest absolute score; a tie goes to the lower index."""
+        """The ``count`` variables of largest absolute score; a tie goes to the lower index.
+
+        Scores tie if the rounding of the data could part them.
+        """
         among = np.flatnonzero(self.varies) if among is None else among
         if among.size <= count or not self.response_varies:
             return among[:count]
@@ -111,9 +123,13 @@ class MarginalScores:
         lows, highs = sizes - errors, sizes + errors
         certain = lows > np.partition(highs, -count - 1)[-count - 1]
         close = among[~certain & (highs >= np.partition(lows, -count)[-count])]
-        ranked = sorted(close, key=lambda variable: -self.exact_square(variable))
-        winners = np.array(ranked[: count - np.count_nonzero(certain)], dtype=np.intp)
-        return np.union1d(among[certain], winners)
+        if not (places := count - np.count_nonzero(certain)):
+            return among[certain]
+        precise = np.array([self.precise(variable) for variable in close])
+        last = np.argsort(-precise)[places - 1]
+        gaps = precise - precise[last]
+        gaps[np.abs(gaps) <= self.blurs[close] + self.blurs[close[last]]] = 0
+        return np.union1d(among[certain], close[np.argsort(-gaps, kind="stable")[:places]])
 
 
 def marginal_slopes(X: MatrixLike, y: VectorLike) -> FloatArray:

@@ -25,17 +25,21 @@ from rartheory.arrays import (
 from rartheory.certificates import Certificate, Claim
 from rartheory.designs import Design
 from rartheory.display import Displayed
-from rartheory.errors import InputError, RoundingWarning
+from rartheory.errors import CertificationError, InputError, RoundingWarning
 from rartheory.formats import header
 from rartheory.labels import by_columns, column_names
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
-from rartheory.solvers._engines.following import Ends, Knots, follow
+from rartheory.solvers._engines.float_path import Ends, Knots
+from rartheory.solvers._engines.following import follow
 from rartheory.solvers._engines.homotopy import MAX_STEPS
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
 from rartheory.solvers._engines.solving import run_engine
 
 _CROSSING = 1e-13
+_OUT_OF_REACH = (
+    "the columns are too nearly dependent for floating point and too many for exact arithmetic"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +124,10 @@ def interpolate(path: LassoPath, lam: float) -> tuple[FloatArray, float]:
     """The coefficients of ``path.variables`` and the intercept, on the line between two knots."""
     knots = path.knots
     if lam < knots[-1]:
-        raise InputError(f"lam is {lam}, but the path ends at {knots[-1]}; lower lam_min")
+        raise InputError(
+            f"lam is {lam}, but the path ends at {knots[-1]}; lower lam_min if it ended there, "
+            "or fit this λ with weighted_lasso"
+        )
     below = int(np.searchsorted(-knots, -lam))
     if below == 0:
         return path.values[0], float(path.intercepts[0])
@@ -199,10 +206,10 @@ def lasso_path(
     found = follow(X, y, weights, intercept, ends)
     warn_of_dependence(found.dependent, names, intercept)
     if found.approximate:
+        end = f", and end early, at λ = {found.lams[-1]:.6g}" * found.is_cut
         warnings.warn(
-            "the columns are too nearly dependent for floating point and too many for exact "
-            "arithmetic, so these knots are approximate; path.at still certifies its answers. "
-            "Centring the columns, with an intercept, may cure this",
+            f"{_OUT_OF_REACH}, so these knots are approximate{end}; path.at still certifies its "
+            "answers. Centring the columns, with an intercept, may cure this",
             RoundingWarning,
             stacklevel=2,
         )
@@ -224,7 +231,9 @@ def tuning_path(
 ) -> LassoPath:
     """`lasso_path` without its warning and checks, which the fit that is being tuned has."""
     ends = Ends(lam_min, 0, max_active, MAX_STEPS, is_for_tuning=True)
-    return _as_path(follow(X, y, weights, intercept, ends), weights, None)
+    if (found := follow(X, y, weights, intercept, ends)).is_cut:
+        raise CertificationError(f"the path ends at λ = {found.lams[-1]:.6g}: {_OUT_OF_REACH}")
+    return _as_path(found, weights, None)
 
 
 def _as_path(found: Knots, weights: FloatArray, names: tuple[str, ...] | None) -> LassoPath:

@@ -31,6 +31,15 @@ class Penalty:
             return np.clip((self.concavity * lam - size) / (self.concavity - 1), 0, lam)
         return np.maximum(lam - size / self.concavity, 0)
 
+    def bends(self, lam: float) -> list[float]:
+        """The sizes above 0 at which P″ changes."""
+        return [lam] * self.scad + [self.concavity * lam]
+
+    def curvature(self, size: FloatArray, lam: float) -> FloatArray:
+        """P″ at ``size``."""
+        is_curved = (size > lam * self.scad) & (size < self.concavity * lam)
+        return is_curved / (self.scad - self.concavity)
+
 
 # ncvreg's defaults, and the concavity that Section 4.1 gives for RAR(MC+) and RAR+(MC+).
 MCP = Penalty(scad=False, concavity=3.0)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -109,7 +109,7 @@ def retain(
 ) -> Retention:
     """Step 1: retain the variables whose marginal slopes reach a threshold in size.
 
-    Ties are decided exactly, and a constant column is never retained.
+    A given threshold is compared exactly, and a constant column is never retained.
 
     Parameters
     ----------
@@ -147,7 +147,9 @@ def retain(
     if threshold is not None:
         exact = nonnegative_decimal(threshold, "threshold")
         value = float(exact)
-        indices = _reaching(scores, value, EPS * value, lambda: exact**2)
+        indices = _reaching(
+            scores, value, EPS * value, lambda j: scores.exact_square(j) >= exact**2
+        )
         return Retention(indices, value, scores.values, False, None, by, names, None, standardize)
     count = as_permutations(permutations)
     draws = _PermutationDraws(scores, y.size, count, seeded_generator(seed))
@@ -190,26 +192,31 @@ class _PermutationDraws:
             return np.empty(0, dtype=np.intp), 0.0, False
         threshold, error = float(self._maxima[:count].max()), float(scores.errors.max())
 
-        def exact_square() -> Fraction:
+        @functools.cache
+        def precise_threshold() -> float:
             near = threshold - 2 * error
             return max(
-                scores.exact_square(int(variable), order)
+                scores.precise(int(variable), order) - scores.blurs[variable]
                 for order in self.orders[:count][self._maxima[:count] >= near]
                 for variable in np.flatnonzero((scores.permuted(order) >= near) & scores.varies)
             )
 
-        reached = _reaching(scores, threshold, error, exact_square)
+        # In discrete data a shuffle often ties with y itself, and units must not break that tie.
+        reached = _reaching(
+            scores,
+            threshold,
+            error,
+            lambda j: scores.precise(j) + scores.blurs[j] >= precise_threshold(),
+        )
         return scores.largest(self._cap, reached), threshold, reached.size > self._cap
 
 
 def _reaching(
-    scores: MarginalScores, threshold: float, error: float, exact_square: Callable[[], Fraction]
+    scores: MarginalScores, threshold: float, error: float, close_call: Callable[[int], bool]
 ) -> IndexArray:
     """The variables whose score reaches a threshold that is known to within ``error``."""
     gaps = np.abs(scores.values) - threshold
     reached = (gaps >= 0) & scores.varies
     close = np.flatnonzero((np.abs(gaps) <= scores.errors + error) & scores.varies)
-    if close.size:
-        square = exact_square()
-        reached[close] = [scores.exact_square(int(variable)) >= square for variable in close]
+    reached[close] = [close_call(variable) for variable in close.tolist()]
     return np.flatnonzero(reached)

@@ -39,11 +39,12 @@ def redemption_weights(retained: IndicesLike, step2_coef: np.ndarray) -> FloatAr
 
 
 def adaptive_weights(X: MatrixLike, y: VectorLike, standardize: bool = False) -> FloatArray:
-    """The adaptive lasso's 1/|β̂ᴹ_j|; a zero slope excludes its variable."""
+    """The adaptive lasso's 1/|β̂ᴹ_j|; a slope that is 0 to within rounding excludes its variable."""
     data = as_stored_data(X, y, check_finite=False)
-    slopes = MarginalScores(*data, "slope", column_names(X), standardize).values
+    slopes = MarginalScores(*data, "slope", column_names(X), standardize)
+    sizes = np.abs(slopes.values)
     with np.errstate(divide="ignore", over="ignore"):
-        return 1 / np.abs(slopes)
+        return np.where(sizes > slopes.errors, 1 / sizes, math.inf)
 
 
 def screening_weights(X: MatrixLike, y: VectorLike, size: int | None = None) -> FloatArray:

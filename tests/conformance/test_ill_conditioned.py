@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import rartheory as rt
-from benchmarks.rational_lasso import RationalLasso
+from benchmarks.soak.rational_lasso import RationalLasso
 from rartheory.cli.app import app
 from rartheory.conformance import check_solver, list_checks
 from rartheory.conformance.cases.ill_conditioned import fixed_cases, is_fair

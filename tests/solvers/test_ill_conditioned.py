@@ -11,9 +11,10 @@ from hypothesis import given
 from typer.testing import CliRunner
 
 import rartheory as rt
-from benchmarks.soak import problem_of, soak
+from benchmarks.soak import soak
+from benchmarks.soak.small import problem_of
 from rartheory.cli.app import app
-from rartheory.solvers._engines import following, homotopy
+from rartheory.solvers._engines import float_path, following, homotopy
 from rartheory.solvers._engines.jump import jump
 from rartheory.solvers._engines.problem import ScaledProblem
 from rartheory.strategies import ill_conditioned_problems
@@ -100,7 +101,7 @@ def test_the_quartic_path_has_its_knot():
 @pytest.mark.parametrize("p", range(1, 6))
 def test_the_exact_path_has_every_segment_of_the_worst_case(p, monkeypatch):
     plain = rt.lasso_path(*mairal_yu(p))
-    monkeypatch.setattr(following, "_CANCELLATION", -1)
+    monkeypatch.setattr(float_path, "_CANCELLATION", -1)
     exact = rt.lasso_path(*mairal_yu(p))
     assert exact.knots.size == (3**p + 1) // 2
     np.testing.assert_allclose(exact.knots, plain.knots, rtol=1e-7)

@@ -71,7 +71,7 @@ def test_every_point_is_optimal_and_has_the_pivoted_fit(kind, seed, monkeypatch)
         np.testing.assert_allclose(path.knots, other.knots, rtol=1e-7)
 
 
-@pytest.mark.parametrize("kind", ["plain", "weighted", "copies"])
+@pytest.mark.parametrize("kind", ["plain", "weighted"])
 def test_a_plain_path_needs_no_pivoting(kind, monkeypatch):
     monkeypatch.delattr(homotopy, "Walker")
     X, y, weights = wide_problem(kind, 0)

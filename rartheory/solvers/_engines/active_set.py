@@ -37,6 +37,11 @@ class ActiveSet:
         """How fast the coefficients fall as the level rises."""
         return self.factors.solve(self._rotated[1, : self.size])
 
+    def response_to(self, extra_penalties: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """What adding these to the penalties adds to the residual's slope, and to `shrinkage`."""
+        rotated = self.factors.solve(self.signs * extra_penalties, transposed=True)
+        return self.factors.basis @ rotated, self.factors.solve(rotated)
+
     def values(self, level: float) -> FloatArray:
         """The members' coefficients. Subtracting before solving avoids cancellation."""
         explained, slope = self._rotated[:, : self.size]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.errors import CertificationError
 from rartheory.solvers._engines.pivoting import Knot
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.ties import TIE
 
 # Of the variables that should have entered, the earliest are enough to make progress.
 _MOST_ENTRANTS = 256
@@ -22,7 +22,8 @@ _DRIFT, DRIFT_NOISES = 1e-9, 256
 
 class Audit(NamedTuple):
     sound: int  # how many leading knots stand
-    entrants: IndexArray  # variables that should have entered, but were not watched
+    entrants: IndexArray  # variables that reached their bound, but were not watched
+    is_lost: bool = False  # the next knot has lost its accuracy, which no more watching would cure
 
 
 def knot_table(knots: Sequence[Knot]) -> tuple[FloatArray, IndexArray, FloatArray]:
@@ -37,7 +38,7 @@ def knot_table(knots: Sequence[Knot]) -> tuple[FloatArray, IndexArray, FloatArra
 
 def audit_end(problem: ScaledProblem, stretch: Sequence[Knot], watched: IndexArray) -> Audit:
     """Check the last knot only. If it fails, find where its violators should have entered."""
-    level, members, values = stretch[-1]
+    level, members, values, _ = stretch[-1]
     correlations = problem.correlations(problem.residual(members, values))
     excess = np.abs(correlations) - level * problem.penalties - rounding_noise(values)
     excess[watched] = 0
@@ -53,7 +54,7 @@ def audit_end(problem: ScaledProblem, stretch: Sequence[Knot], watched: IndexArr
 
 
 def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: IndexArray) -> Audit:
-    """Check every knot. A failure among the watched variables is lost accuracy, and an error."""
+    """Check every knot. A failure among the watched variables is lost accuracy."""
     levels, positions, table = knot_table(stretch)
     columns = problem.part(positions)
     residuals = problem.response - (columns @ table.T).T
@@ -66,8 +67,9 @@ def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: Inde
     noise = np.array([[rounding_noise(knot.values)] for knot in stretch])
     misses = np.abs(found) - bounds
     unwatched = problem.penalties < math.inf
-    unwatched[watched] = unwatched[positions] = False
-    beyond = (misses > noise) & unwatched[variables]
+    unwatched[watched] = False
+    # One that only ties counts too, since it may be the one to prefer. At λ = 0 all would.
+    beyond = (misses > np.where(TIE * bounds > noise, -TIE * bounds, noise)) & unwatched[variables]
     sound = _leading_falses(beyond.any(axis=1))
 
     signs, held = np.sign(table), np.s_[:, : positions.size]
@@ -75,11 +77,7 @@ def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: Inde
     failed = ~(misses <= _DRIFT * bounds + DRIFT_NOISES * noise).all(axis=1)
     failed[1:] |= (signs[:-1] * signs[1:] * bounds[held][:-1] < 0).any(axis=1)
     if failed[:sound].any():
-        raise CertificationError(
-            "the path cannot be followed to working accuracy at "
-            f"λ = {problem.lams(levels)[failed.argmax()]:.6g}; the columns are too nearly "
-            "dependent"
-        )
+        return Audit(_leading_falses(failed), variables[:0], is_lost=True)
     late = beyond.any(axis=0)
     return Audit(sound, _earliest(variables[late], beyond[:, late].argmax(axis=0)))
 
@@ -92,13 +90,13 @@ def suspects(
     last: FloatArray,
     known: IndexArray,
 ) -> IndexArray:
-    """The variables, ``known`` ones apart, that may pass their bound at one of these knots.
+    """The variables, ``known`` ones apart, that may reach their bound at one of these knots.
 
     ``first`` and ``last`` are the sizes of all correlations at the two ends. Between them the
     residual strays from its chord by a known length, and no column is longer than 1, so no
     correlation strays from its own by more. Where that leaves too many, each half is taken alone.
     """
-    penalties = problem.penalties
+    penalties = problem.penalties * (1 - TIE)
     if problem.is_sparse:
         # A pass costs less than the bound does.
         doubtful = np.zeros(penalties.size, dtype=bool)

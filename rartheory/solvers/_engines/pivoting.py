@@ -1,9 +1,10 @@
 """Following the path from one sign pattern to the next, among a few candidate variables.
 
-Variables change one at a time. Where several are due at once the lowest index goes first, with
-steps of zero length, until the pattern is right. That is the least-index rule for the linear
-complementarity problem of the next direction, so it cannot cycle in exact arithmetic. A column in
-the span of the active ones keeps a constant share of its penalty and never needs to enter.
+Variables change one at a time. Where several are due at once they take steps of zero length, in the
+order that `ties` gives them, until the pattern is right. If rounding brings a pattern back, the
+lowest index goes first instead: that is the least-index rule for the linear complementarity problem
+of the next direction, which cannot cycle in exact arithmetic from any start. A column in the span
+of the active ones keeps a constant share of its penalty and never needs to enter.
 """
 
 import math
@@ -12,24 +13,27 @@ from typing import NamedTuple
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.errors import CertificationError
 from rartheory.solvers._engines.active_set import ActiveSet
 from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.ties import TIE, surcharges
 
 # Events this close, in level and in coefficients, are one knot.
 _SAME_KNOT = 1e-12
 # A walk that starts afresh finds its first knot's event again, with new rounding errors.
 _SAME_START = 1e-10
+# Rounding moves a correlation or a coefficient by fewer than this many times `rounding_noise`.
+_TIE_NOISES = 32
 _FIRST_NUDGE, _LAST_NUDGE = 16 * EPS, 1e-9
 
 
 class Knot(NamedTuple):
-    """A point of the path, in scaled units."""
+    """A point of the path, in scaled units. ``signs`` are needed where a member's value is 0."""
 
     level: float
     members: IndexArray
     values: FloatArray
+    signs: FloatArray | None = None
 
 
 class Candidates:
@@ -72,14 +76,23 @@ class Walker:
         self._free = problem.unpenalised.size
         members, signs = problem.unpenalised, np.zeros(problem.unpenalised.size)
         if knots:
-            self.level, held, values = knots[-1]
-            penalised = (values != 0) & (problem.penalties[held] > 0)
+            self.level, held, values, held_signs = knots[-1]
+            held_signs = np.sign(values) if held_signs is None else held_signs
+            penalised = (held_signs != 0) & (problem.penalties[held] > 0)
             members = np.concatenate([members, held[penalised]])
-            signs = np.concatenate([signs, np.sign(values[penalised])])
+            signs = np.concatenate([signs, held_signs[penalised]])
+        self._problem = problem
         self.active = ActiveSet(problem, members, signs)
         self._noise = rounding_noise(knots[-1].values if knots else self.active.least_squares)
         self._patterns_at_level: set[int] = set()
+        self._has_cycled = False
+        self._level_doubt = 0.0
         self._nudge, self._start = _FIRST_NUDGE, len(knots)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether a tie has no resolution in floating point."""
+        return self._nudge > 8 * _LAST_NUDGE
 
     def entry_times(self, line: FloatArray, penalties: FloatArray) -> FloatArray:
         """1/level for each entry on this segment, so that one already overdue is the smallest."""
@@ -90,7 +103,11 @@ class Walker:
         return times
 
     def step(self, candidates: Candidates, floor: float) -> bool:
-        """Make the next change of pattern. False once the floor is reached instead."""
+        """Make the next change of pattern. False at the floor instead, or if it is stuck."""
+        if self.is_stuck:
+            if not self.knots:
+                self._record()
+            return False
         active = self.active
         events = entries = self.entry_times(candidates.line, candidates.penalties)
         leaving = active.signs * active.least_squares < -self._noise
@@ -99,8 +116,8 @@ class Walker:
             events = np.concatenate([entries, exits])
         event = int(events.argmin()) if events.size else 0
         soonest = float(events[event]) if events.size else math.inf
-        if self.level < math.inf and soonest * self.level <= 1:
-            event = self._break_tie(events, candidates)
+        if soonest * self.level <= 1 + TIE and (due := self._due(events, candidates)).size:
+            event = self._break_tie(due, candidates)
         elif soonest == math.inf or soonest * floor >= 1 - 4 * EPS:
             self.level = min(self.level, floor)
             self._record()
@@ -108,7 +125,12 @@ class Walker:
         else:
             self.level = min(self.level, 1 / soonest)
             self._patterns_at_level.clear()
-            self._nudge = _FIRST_NUDGE
+            self._nudge, self._has_cycled = _FIRST_NUDGE, False
+            self._level_doubt = float(self._doubt(candidates, event))
+            if np.count_nonzero(events <= soonest * (1 + TIE)) > 1:
+                event = self._break_tie(
+                    np.union1d(self._due(events, candidates), event), candidates
+                )
         if event < entries.size:
             candidates.penalties[event] = math.inf
             before = self._knot()
@@ -127,25 +149,54 @@ class Walker:
             self._record(dropped=variable)
         return True
 
-    def _break_tie(self, events: FloatArray, candidates: Candidates) -> int:
+    def _doubt(self, candidates: Candidates, events: IndexArray | int) -> FloatArray:
+        """The share by which rounding may have moved these events' levels."""
+        rates = np.concatenate([candidates.line[0], self.active.least_squares])[events]
+        return _TIE_NOISES * self._noise / np.abs(rates)
+
+    def _due(self, events: FloatArray, candidates: Candidates) -> IndexArray:
+        """The events that belong at this level or above it, to within rounding."""
+        if self.level == math.inf:
+            return np.empty(0, dtype=np.intp)
+        near = np.flatnonzero(events * self.level <= 1 + TIE)
+        allowed = 0 if self._has_cycled else self._doubt(candidates, near) + self._level_doubt
+        return near[events[near] * self.level <= 1 + allowed]
+
+    def _break_tie(self, due: IndexArray, candidates: Candidates) -> int:
         active = self.active
         variables = np.concatenate([candidates.variables, active.members])
-        due = np.flatnonzero(events * self.level <= 1)
-        event = int(due[variables[due].argmin()])
+        order = variables[due]
+        if due.size > 1 and not self._has_cycled:
+            order = self._delays(due, candidates)
+        event = int(due[order.argmin()])
         signed = np.sort(active.signs * (active.members + 1))
         pattern = hash((signed.tobytes(), int(variables[event])))
         if pattern in self._patterns_at_level:
-            # Rounding has hidden some of a tie's events. Just below it, all of them are due.
-            if self._nudge > _LAST_NUDGE:
-                raise CertificationError(
-                    "the homotopy cannot resolve a tie in floating point; "
-                    "the columns are too nearly dependent"
-                )
-            self.level *= 1 - self._nudge
-            self._nudge *= 8
+            if self._has_cycled:
+                self._step_below_tie()
+            self._has_cycled = True
             self._patterns_at_level.clear()
         self._patterns_at_level.add(pattern)
         return event
+
+    def _delays(self, due: IndexArray, candidates: Candidates) -> FloatArray:
+        """What the surcharges add to 1/level for each of these events, per unit of ε."""
+        problem, active = self._problem, self.active
+
+        def extra_penalties(positions: IndexArray) -> FloatArray:
+            return problem.penalties[positions] * surcharges(problem.variables[positions])
+
+        slope, shrinkage = active.response_to(extra_penalties(active.members))
+        is_entry = due < candidates.variables.size
+        entries, exits = due[is_entry], due[~is_entry] - candidates.variables.size
+        line = np.stack([candidates.line[0, entries], slope @ candidates.columns[:, entries]])
+        entering = self.entry_times(line, extra_penalties(candidates.variables[entries]))
+        return np.concatenate([entering, shrinkage[exits] / active.least_squares[exits]])
+
+    def _step_below_tie(self) -> None:
+        """Rounding has hidden some of a tie's events. Just below it, all of them are due."""
+        self.level *= 1 - self._nudge
+        self._nudge *= 8
 
     def _knot(self) -> Knot:
         active = self.active
@@ -153,7 +204,7 @@ class Walker:
         # The unpenalised members come first, and may have any sign.
         penalised = values[self._free :]
         penalised[active.signs[self._free :] * penalised <= 0.5 * self._noise] = 0
-        return Knot(self.level, active.members.copy(), values)
+        return Knot(self.level, active.members.copy(), values, active.signs.copy())
 
     def _record(self, knot: Knot | None = None, dropped: int | None = None) -> None:
         knot = knot or self._knot()

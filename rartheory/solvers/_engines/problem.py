@@ -11,12 +11,14 @@ from rartheory.solvers._engines.columns import (
     EPS,
     centred,
     column_norms,
-    independent_columns,
     pivoted_qr,
     vector_norm,
 )
+from rartheory.solvers._engines.ties import preferred_basis
 
 _FAR_FROM_DEPENDENT = 1e-8
+# Weights from two copies' standard deviations differ by the rounding of those sums.
+_SAME_COST = 1e-13
 
 
 class ScaledProblem:
@@ -68,7 +70,10 @@ class ScaledProblem:
         self.penalties = np.full(weights.size, math.inf)
         self.penalties[usable] = np.ldexp(self.n * mantissas[usable], exponents[usable] - middle)
         free = np.flatnonzero(self.penalties == 0)
-        self.unpenalised = free[independent_columns(self.columns(free))]
+        self.unpenalised = free
+        if free.size:
+            _, _, order, rank = preferred_basis(self.columns(free), self.variables[free])
+            self.unpenalised = np.sort(free[order[:rank]])
         self.redundant = np.setdiff1d(free, self.unpenalised, assume_unique=True)
         self.penalties[free] = math.inf
         self.penalties[self.unpenalised] = 0
@@ -142,7 +147,7 @@ def _cheapest_of_each_direction(X: SparseDesign, weights: FloatArray) -> IndexAr
     least = np.full(directions.max() + 1, math.inf)
     np.minimum.at(least, directions, costs)
     # Of those that tie but for rounding, the first stays.
-    tied = np.flatnonzero(costs <= least[directions] * (1 + 8 * EPS))
+    tied = np.flatnonzero(costs <= least[directions] * (1 + _SAME_COST))
     return usable[np.sort(tied[np.unique(directions[tied], return_index=True)[1]])]
 
 

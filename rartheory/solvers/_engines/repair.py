@@ -13,10 +13,12 @@ from rartheory.certificates.checker import certify_claim
 from rartheory.certificates.dependence import Redundant, redundant_columns
 from rartheory.certificates.evidence import Evidence
 from rartheory.certificates.proof.floating import norm
+from rartheory.certificates.proof.gap import singular_value_floor
 from rartheory.certificates.proof.integers import BudgetExceeded
 from rartheory.certificates.proof.rational import Point
 from rartheory.certificates.search import SEARCH_BUDGET
 from rartheory.errors import CertificationError, InputError, RoundingWarning
+from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
 from rartheory.solvers._engines.columns import DEPENDENCE, EPS
 from rartheory.solvers._engines.rounding import cancelling_floats, nearest_floats
 
@@ -81,7 +83,10 @@ def _candidates(first: Certificate, evidence: Evidence, solve: Solve) -> Iterato
     answer = evidence.claim
     if first.dependent or not first.optimal:
         yield _without_copies(evidence, np.flatnonzero(answer.coef).tolist(), solve)
-    if first.optimal_if_dependent or (first.optimal and not _is_worth_refining(evidence)):
+    is_settled = first.optimal and (
+        _is_one_of_a_tie(first, evidence) or not _is_worth_refining(evidence)
+    )
+    if first.optimal_if_dependent or is_settled:
         yield answer
     try:
         optimum = evidence.find_optimum(_REFINING_BUDGET if first.optimal else SEARCH_BUDGET)
@@ -118,6 +123,22 @@ def _without(claim: Claim, variables: list[int], solve: Solve) -> Claim | None:
         smaller = certified_solution(solve(replace(claim, weights=weights)), solve)
         return replace(smaller.claim, weights=claim.weights)
     return None
+
+
+def _is_one_of_a_tie(certificate: Certificate, evidence: Evidence) -> bool:
+    """Whether the exact optimum prefers other columns only for the last digits of their weights.
+
+    The engine's choice then stands, since it does not depend on units.
+    """
+    claim, sizes = evidence.claim, evidence.scaled.contributions
+    if certificate.unique or not evidence.optimum:
+        return False
+    support = np.flatnonzero(claim.coef)
+    return bool(
+        evidence.optimum.coef.keys() - set(support.tolist())
+        and sizes[support].min(initial=math.inf) > _DUST * sizes.sum()
+        and singular_value_floor(evidence.scaled, support) > NEARLY_DEPENDENT
+    )
 
 
 def _is_worth_refining(evidence: Evidence) -> bool:

@@ -10,7 +10,7 @@ from rartheory.certificates import Claim
 from rartheory.designs import in_floats
 from rartheory.errors import CertificationError, InputError
 from rartheory.solvers._engines.convex import solve_by_cvxpy
-from rartheory.solvers._engines.homotopy import solve_by_homotopy
+from rartheory.solvers._engines.homotopy import preferred_solution, solve_by_homotopy
 from rartheory.solvers._engines.problem import ScaledProblem
 
 Engine = Literal["cvxpy", "homotopy"]
@@ -29,8 +29,9 @@ def run_engine(engine: Engine, claim: Claim) -> Claim:
     if not claim.lam:
         weights = np.where(weights < math.inf, 0, math.inf)
     problem = ScaledProblem(X, y, weights, claim.intercept is not None)
+    level = problem.level(float(claim.lam))
     try:
-        positions, scaled = ENGINES[engine](problem, problem.level(float(claim.lam)))
+        positions, scaled = preferred_solution(problem, level, *ENGINES[engine](problem, level))
     except CertificationError:
         positions, scaled = np.empty(0, dtype=np.intp), np.empty(0)
     values = problem.coefficients(positions, scaled)

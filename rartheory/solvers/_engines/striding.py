@@ -15,11 +15,12 @@ from rartheory.solvers._engines.audit import suspects
 from rartheory.solvers._engines.pivoting import Knot
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
 from rartheory.solvers._engines.segment import LEAST_LENGTH, WATCHED, Segment
+from rartheory.solvers._engines.ties import TIE
 
 _STRIDE = 64
 # An entrant ranked this low shows that the ranking is out of date.
 _STALE_RANK = 44
-_TIE, _BOUND_OVER_NOISE, _DRIFT_NOISES = 1e-9, 1e8, 4
+_BOUND_OVER_NOISE, _DRIFT_NOISES = 1e8, 4
 
 
 class _Event(NamedTuple):
@@ -76,13 +77,15 @@ class Strider:
         allowed = _DRIFT_NOISES * rounding_noise(events[-1].knot.values)
         pulls = self._checked_pulls(events, allowed)
         sound, late = self._first_late(top, events, np.abs(pulls), allowed)
+        if finished is None or (sound < len(events) and not late.size):
+            # The last event may be part of a tie, whose order is for `pivoting` to choose.
+            self._knots += [event.knot for event in events[: min(sound, len(events) - 1)]]
+            raise _Doubt
         self._knots += [event.knot for event in events[:sound]]
-        if not late.size and finished is not False:
-            if finished is None:
-                raise _Doubt
+        if finished and not late.size:
             return True
         if late.size:
-            if finished is None or (not sound and np.isin(late, self._missed).any()):
+            if not sound and np.isin(late, self._missed).any():
                 raise _Doubt
             self._go_back(events[sound:], events[sound - 1].knot.level if sound else top)
             pulls = problem.correlations(segment.residual)
@@ -105,10 +108,10 @@ class Strider:
         while len(events) < _STRIDE:
             slot, share = segment.next_event()
             level = share * segment.level
-            if not share < 1 - _TIE or max(level, self._floor) <= 0:
+            if not share < 1 - TIE or max(level, self._floor) <= 0:
                 return events, None
-            if level <= self._floor * (1 + _TIE):
-                if level > self._floor * (1 - _TIE):
+            if level <= self._floor * (1 + TIE):
+                if level > self._floor * (1 - TIE):
                     return events, None
                 segment.move_to(self._floor)
                 return [*events, _Event(segment.knot(), segment.residual, -1, 0)], True
@@ -145,7 +148,7 @@ class Strider:
 
     def _checked_pulls(self, events: list[_Event], allowed: float) -> FloatArray:
         """Every correlation at the last knot, from its coefficients."""
-        problem, (level, members, values) = self._problem, events[-1].knot
+        problem, (level, members, values, _) = self._problem, events[-1].knot
         residual = problem.residual(members, values)
         pulls = problem.correlations(residual)
         misses = pulls[members] - np.sign(values) * level * problem.penalties[members]
@@ -160,7 +163,10 @@ class Strider:
     def _first_late(
         self, top: float, events: list[_Event], last: FloatArray, allowed: float
     ) -> tuple[int, IndexArray]:
-        """How many events stand, and variables that pass their bound just after those."""
+        """How many events stand, and variables that pass their bound just after those.
+
+        If none does and some events do not stand, a variable ties with the first of those.
+        """
         problem = self._problem
         levels = np.array([top, *(event.knot.level for event in events)])
         residuals = np.array([self._residual, *(event.residual for event in events)])
@@ -169,19 +175,18 @@ class Strider:
         held = np.setdiff1d(events[-1].knot.members, left, assume_unique=True)
         variables = suspects(problem, levels, residuals, np.abs(self._pulls), last, held)
         excess = np.abs(residuals[1:] @ problem.part(variables))
-        excess -= np.multiply.outer(levels[1:], problem.penalties[variables])
+        bounds = np.multiply.outer(levels[1:], problem.penalties[variables])
+        excess -= bounds
         beyond = excess > allowed
-        if not beyond.any():
+        bystanders = ~np.isin(variables, [*left, events[-1].variable])
+        reached = beyond | ((excess > -TIE * bounds) & bystanders)
+        if not reached.any():
             return len(events), variables[:0]
-        sound = int(beyond.any(axis=1).argmax())
+        sound = int(reached.any(axis=1).argmax())
         count = min(np.count_nonzero(beyond[sound]), WATCHED // 2)
         return sound, variables[np.argsort(-excess[sound], kind="stable")[:count]]
 
     def _projected(self, top: float, now: FloatArray) -> FloatArray:
         """The sizes that the correlations are heading for, half a stride on."""
         level, before = self._segment.level, self._pulls
-        ahead = np.abs(now + (now - before) * (level / top / 2))
-        # One that stayed at its bound is a copy of a member.
-        near = (1 - _TIE) * self._problem.penalties
-        ahead[(np.abs(before) >= top * near) & (np.abs(now) >= level * near)] = 0
-        return ahead
+        return np.abs(now + (now - before) * (level / top / 2))

@@ -40,33 +40,39 @@ def _compiled(function: Callable[..., FloatArray]) -> Callable[..., FloatArray]:
 def descend(
     rows: FloatArray,
     response: FloatArray,
+    start: FloatArray,
     lams: FloatArray,
     scad: bool,
     concavity: float,
     tolerance: float,
-    max_sweeps: int,
+    sweeps_left: IndexArray,
+    most: float,
 ) -> FloatArray:
     """Coordinate descent on ‖response − rowsᵀb‖²/2 + Σ P(|b_j|), each λ starting from the last.
 
     Each row is a variable of norm at most 1, so that a step of 1 always descends. The result has
-    a row per λ. Whether it converged is for the stationarity check to say.
+    a row per λ. It ends with the one at which ``sweeps_left[0]``, counted down, reaches 0, or which
+    has more than ``most`` non-zeros.
     """
     path = np.zeros((lams.size, rows.shape[0]))
-    coef = np.zeros(rows.shape[0])
+    coef = start.copy()
     residual = response.copy()
+    for j in np.flatnonzero(coef):
+        residual -= coef[j] * rows[j]
     scores = np.abs(rows @ residual)
     for k, lam in enumerate(lams):
-        sweeps = 0
-        while sweeps < max_sweeps:
+        while sweeps_left[0]:
             working = np.flatnonzero((coef != 0) | (scores > lam))
-            while sweeps < max_sweeps:
-                sweeps += 1
+            while sweeps_left[0]:
+                sweeps_left[0] -= 1
                 if _sweep(rows, residual, coef, working, lam, scad, concavity) <= tolerance:
                     break
             scores = np.abs(rows @ residual)
             if not np.any((coef == 0) & (scores > lam + tolerance)):
                 break
         path[k] = coef
+        if not sweeps_left[0] or np.count_nonzero(coef) > most:
+            return path[: k + 1]
     return path
 
 

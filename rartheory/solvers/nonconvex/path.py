@@ -10,7 +10,8 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, SparseDesign
 from rartheory.errors import CertificationError
 from rartheory.solvers._engines.grids import ncvreg_grid
-from rartheory.solvers.nonconvex.projection import DenseProblem, SparseProblem
+from rartheory.solvers.nonconvex.newton import newton_descent
+from rartheory.solvers.nonconvex.projection import DenseProblem, SparseProblem, largest_lam
 from rartheory.solvers.nonconvex.stationarity import (
     TOLERANCE,
     ScaledData,
@@ -20,6 +21,13 @@ from rartheory.solvers.nonconvex.stationarity import (
 )
 from rartheory.solvers.penalties import Penalty
 from rartheory.solvers.tuning.paths import Points
+
+# A whole path in the paper's scenarios takes about 30,000 sweeps. Past these, Newton helps.
+_SWEEPS = 200_000
+# The sweeps between two of its turns only have to let variables in.
+_SWEEPS_PER_TURN = 3
+# Each turn lets at least one in, and one step of the grid brings only a few.
+_TURNS = 300
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,7 @@ def nonconvex_path(
         if last_lam is not None:
             lams = np.append(lams[lams > last_lam], last_lam)
     fits: list[tuple[IndexArray, FloatArray, Stationarity]] = []
-    for coef, verdict in descent.fits(penalty, lams):
+    for coef, verdict in descent.fits(penalty, lams, most):
         support = np.flatnonzero(coef)
         if fits and support.size > most:
             break
@@ -75,23 +83,51 @@ class _Descent:
     def __init__(self, X: Design, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
         self.data = data = scale_data(X, y, np.flatnonzero(np.isfinite(weights)), intercept)
         self._penalised = weights[data.variables] > 0
-        self._problem: DenseProblem | SparseProblem
-        if isinstance(data.columns, SparseDesign):
-            self._problem = SparseProblem(data.columns, data.response, self._penalised)
-        else:
-            self._problem = DenseProblem(data.columns, data.response, self._penalised)
+        kind = SparseProblem if isinstance(data.columns, SparseDesign) else DenseProblem
+        self._problem: DenseProblem | SparseProblem = kind(data, self._penalised)
+        size = float(np.linalg.norm(self._problem.response))
+        self._accuracy = TOLERANCE / 2 * max(size, 1e-4)
 
     def grid(self) -> FloatArray:
         ratios = ncvreg_grid(self.data.response.size, self.data.variables.size)
-        largest = self._problem.largest_lam() * self.data.response_scale
+        largest = largest_lam(self._problem) * self.data.response_scale
         return largest * ratios if largest else ratios[:0]
 
-    def fits(self, penalty: Penalty, lams: FloatArray) -> Iterator[tuple[FloatArray, Stationarity]]:
-        lams = lams / self.data.response_scale
-        accuracy = TOLERANCE / 2 * max(float(np.linalg.norm(self._problem.response)), 1e-4)
-        for some, coefs in self._problem.descend(penalty, lams, accuracy):
+    def fits(
+        self, penalty: Penalty, lams: FloatArray, most: float
+    ) -> Iterator[tuple[FloatArray, Stationarity]]:
+        """A fit at each λ. Those past one of over ``most`` non-zeros wait to be asked for."""
+        problem, lams = self._problem, lams / self.data.response_scale
+        coef, sweeps_left = np.zeros(problem.size), np.array([_SWEEPS])
+        while lams.size:
+            path = np.empty((0, problem.size))
+            if sweeps_left[0]:
+                some = lams[: problem.batch]
+                path = problem.descend(coef, some, penalty, self._accuracy, sweeps_left, most)
+                path = path if sweeps_left[0] else path[:-1]
+            if not len(path):
+                path = self._by_turns(coef, lams[:1], penalty)[None]
+            coefs, some = problem.with_unpenalised(path), lams[: len(path)]
             verdicts = check_stationarity(self.data, self._penalised, penalty, some, coefs)
             yield from zip(coefs, verdicts, strict=True)
+            coef, lams = path[-1], lams[len(path) :]
+
+    def _by_turns(self, coef: FloatArray, lams: FloatArray, penalty: Penalty) -> FloatArray:
+        """The fit at one λ, by a few sweeps and Newton's method in turn."""
+        problem, accuracy, (lam,) = self._problem, self._accuracy, lams
+        for _ in range(_TURNS):
+            sweeps = np.array([_SWEEPS_PER_TURN])
+            (coef,) = problem.descend(coef, lams, penalty, accuracy, sweeps, math.inf)
+            held = np.flatnonzero(coef)
+            columns = problem.columns(held)
+            coef[held] = newton_descent(
+                columns, problem.response, coef[held], lam, penalty, accuracy
+            )
+            correlations, slopes = problem.correlations(coef), penalty.slope(np.abs(coef), lams)
+            misses = np.abs(correlations - np.sign(coef) * slopes) - lam * (coef == 0)
+            if misses.max(initial=0) <= accuracy:
+                break
+        return coef
 
 
 def _in_given_units(

@@ -18,6 +18,8 @@ from rartheory.solvers.weights import screening_size
 GIC, EBIC = "GIC", "extended BIC"
 # Shares of a vector's length: what is left of a column that is dependent, and of y fitted exactly.
 _DEPENDENT, _EXACT_FIT = 1e-12, 1e-11
+# Sums of squares within this share differ by rounding, as for two supports with one span.
+_SAME_RSS = 1e-10
 
 
 @within_memory()
@@ -85,7 +87,8 @@ def by_ebic(paths: Paths, sample: Sample, weights: FloatArray) -> Tuning:
     scores += sizes * (math.log(n) + 2 * math.log(p))
     # Of the values of λ that give the best support, the last shrinks the least.
     supports = points.values != 0
-    best = np.flatnonzero((supports == supports[scores.argmin()]).all(axis=1))[-1]
+    first = np.argmax(scores <= scores.min() + n * _SAME_RSS)
+    best = np.flatnonzero((supports == supports[first]).all(axis=1))[-1]
     at_end = bool(most <= sizes[best] < usable)
     return Tuning(EBIC, float(points.lams[best]), points.lams, scores, at_end=at_end)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,8 @@ FOLDS = 5
 LARGEST_SPARSE_MODEL = 1000
 # The error counts as still falling if the grid's last step lowers it by this share.
 _STILL_FALLING = 1e-4
+# Errors within this share of each other differ by rounding, and the larger λ is chosen.
+_SAME_ERROR = 1e-10
 _LAM_STAR_RATIOS = np.geomspace(1, 1e-4, 100)
 
 Weigh = Callable[[Sample], FloatArray]
@@ -108,7 +111,7 @@ class CrossValidation:
             lams = lams[: points.lams.size]
             errors.add(errors.of(points, test))
         means, deviations = errors.summary(lams.size)
-        best = means.argmin()
+        best = _first_least(means)
         return self._choice(lams, means, deviations, best, errors.unit)
 
     def of_both_steps(
@@ -136,10 +139,11 @@ class CrossValidation:
             lams = lams[: step2.lams.size]
             errors.add(self._after_step3(training, test, start, step2, stars, errors))
         means, deviations = errors.summary(lams.size)
-        across, each = np.arange(lams.size), means.argmin(axis=1)
+        across, each = np.arange(lams.size), _first_least(means)
         profile, spread = means[across, each], deviations[across, each]
-        first = self._choice(lams, profile, spread, profile.argmin(), errors.unit)
-        row, bar = int(np.argmax(lams == first.lam)), (profile + spread)[profile.argmin()]
+        best = _first_least(profile)
+        first = self._choice(lams, profile, spread, best, errors.unit)
+        row, bar = int(np.argmax(lams == first.lam)), (profile + spread)[best]
         second = self._choice(stars, means[row], deviations[row], each[row], errors.unit, bar)
         idle = Tuning(self.name, self.paths.idle_lam)
         return first if grid.size else idle, second if (weights == 0).any() else idle
@@ -164,7 +168,9 @@ class CrossValidation:
             weights = redemption_weights(retained, step2.coef(position, start.size)[offered])
             if (key := weights.tobytes()) not in found:
                 step3 = self.paths.at(fitted, self.paths.posed(fitted, weights), stars)
-                found[key] = errors.of(step3, held_out)
+                # Below the end of a path that rounding cut short, its last fit stands.
+                unreached = stars.size - step3.lams.size
+                found[key] = np.pad(errors.of(step3, held_out), (0, unreached), mode="edge")
             rows.append(found[key])
         return np.array(rows)
 
@@ -186,10 +192,16 @@ class CrossValidation:
     ) -> Tuning:
         at_end = 0 < best == lams.size - 1 and means[-2] > means[-1] * (1 + _STILL_FALLING)
         if self.one_error:
-            best = np.argmax(means <= (means[best] + deviations[best] if bar is None else bar))
+            bar = means[best] + deviations[best] if bar is None else bar
+            best = np.argmax(means <= bar * (1 + _SAME_ERROR))
         with np.errstate(over="ignore", under="ignore"):
             scores, errors = means * unit * unit, deviations * unit * unit
         return Tuning(self.name, float(lams[best]), lams, scores, errors, bool(at_end))
+
+
+def _first_least(errors: FloatArray) -> Any:
+    """Its position along the last axis."""
+    return np.argmax(errors <= errors.min(axis=-1, keepdims=True) * (1 + _SAME_ERROR), axis=-1)
 
 
 class _HeldOutErrors:

@@ -1,18 +1,26 @@
 """What tuning needs of a penalty: its fits along λ. Those of ℓ1 lie on exact paths."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, columns_of
-from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.solvers._engines.columns import centred, column_norms, vector_norm
+from rartheory.solvers._engines.float_path import Knots
 from rartheory.solvers._engines.grids import glmnet_grid
-from rartheory.solvers.path import LassoPath, tuning_path
+from rartheory.solvers._engines.ties import TIE
+from rartheory.solvers._engines.tuning_path import tuning_knots
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.weights import on_scales
+
+# How far above a knot a criterion's λ lies, as a share of the segment. It must exceed the knot's
+# own error, which on an approximate path can reach 0.1%.
+_ABOVE_KNOT, _ABOVE_APPROXIMATE_KNOT = 1e-6, 1e-2
+# A term below this share of y is the rounding error of an exact 0, as discrete data often give.
+_ROUNDED_ZERO = 1e-13
 
 
 @dataclass(frozen=True)
@@ -70,35 +78,44 @@ class ExactPaths:
         return float((lengths / self.posed(sample, np.ones(lengths.size))).max())
 
     def grid(self, sample: Sample, weights: FloatArray) -> FloatArray:
-        largest = _path(sample, weights, 0, 0).knots[0]
+        largest = _path(sample, weights, 0, 0).lams[0]
         ratios = glmnet_grid(sample.y.size, int(np.isfinite(weights).sum()))
         return largest * ratios if largest else ratios[:0]
 
     def at(
         self, sample: Sample, weights: FloatArray, lams: FloatArray, most: float = math.inf
     ) -> Points:
-        path = _path(sample, weights, lams[-1], most)
-        reached = max(np.count_nonzero(lams >= path.knots[-1]), 1)
-        return _between_knots(path, np.maximum(lams[:reached], path.knots[-1]))
+        path = _path(sample, weights, lams[-1], most, on_grid=True)
+        reached = max(np.count_nonzero(lams >= path.lams[-1] * (1 - TIE)), 1)
+        return _between_knots(path, np.maximum(lams[:reached], path.lams[-1]))
 
     def models(self, sample: Sample, weights: FloatArray, most: int) -> Points | None:
         path = _path(sample, weights, 0, max(most, 0))
-        if path.knots[0] == 0:
+        if path.lams[0] == 0:
             return None
         # A segment's lower end shrinks the least, and just above it the support is beyond doubt.
-        lengths = -np.diff(path.knots, prepend=2 * path.knots[0])
-        return _between_knots(path, path.knots + 1e-6 * lengths)
+        lengths = -np.diff(path.lams, prepend=2 * path.lams[0])
+        share = np.where(
+            (path.lams > 0) & (path.lams <= path.trusted), _ABOVE_APPROXIMATE_KNOT, _ABOVE_KNOT
+        )
+        return _between_knots(path, path.lams + share * lengths)
 
 
-def _path(sample: Sample, weights: FloatArray, lam_min: float, most: float) -> LassoPath:
-    return tuning_path(sample.X, sample.y, weights, sample.intercept, lam_min, most)
+def _path(
+    sample: Sample, weights: FloatArray, lam_min: float, most: float, on_grid: bool = False
+) -> Knots:
+    data = sample.X, sample.y, weights, sample.intercept
+    path = tuning_knots(*data, lam_min, most, on_grid=on_grid)
+    terms = np.abs(path.values) * column_norms(columns_of(sample.X, path.variables))
+    y = centred(sample.y)[0] if sample.intercept else sample.y
+    return replace(path, values=np.where(terms > _ROUNDED_ZERO * vector_norm(y), path.values, 0))
 
 
-def _between_knots(path: LassoPath, lams: FloatArray) -> Points:
-    below = np.searchsorted(-path.knots, -lams)
+def _between_knots(path: Knots, lams: FloatArray) -> Points:
+    below = np.searchsorted(-path.lams, -lams)
     above = np.maximum(below - 1, 0)
-    spans = path.knots[above] - path.knots[below]
-    shares = np.divide(lams - path.knots[below], spans, out=np.zeros(lams.size), where=spans > 0)
+    spans = path.lams[above] - path.lams[below]
+    shares = np.divide(lams - path.lams[below], spans, out=np.zeros(lams.size), where=spans > 0)
     values = path.values[below] + shares[:, None] * (path.values[above] - path.values[below])
     low, high = path.intercepts[below], path.intercepts[above]
     return Points(lams, path.variables, values, low + shares * (high - low))

@@ -1,27 +1,21 @@
-"""Fits, paths, `certify` and `verify` against the rational optimum, on problems made to be hard.
+"""One small problem: fits, the path, `certify` and `verify` against the rational optimum.
 
-    python -m benchmarks.soak [PROBLEMS [FIRST_SEED [WORKERS]]]
-
-Problem k depends on k alone. Three in four are ill-conditioned, and the rest degenerate integer
-ones. The exit status is 1 if any verdict is wrong.
+Three in four are ill-conditioned, and the rest are degenerate integer ones.
 """
 
 import functools
 import math
 import random
-import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
 from flint import fmpq
-from threadpoolctl import threadpool_limits
 
 import rartheory as rt
-from benchmarks.rational_lasso import RationalLasso, Vector, rational
+from benchmarks.soak.rational_lasso import RationalLasso, Vector, rational
 from rartheory.strategies.ill_conditioned import IllConditionedProblem, build_problem
 
 CERTIFY_TOLERANCE, VERIFY_TOLERANCE = 1e-8, 1e-6
@@ -99,7 +93,7 @@ def attempted(work: Callable[[], Any]) -> tuple[Any, str]:
             return None, "followed as dependent"
 
 
-class Trial:
+class SmallTrial:
     """One problem through everything. ``counts`` has what happened, ``faults`` what is wrong."""
 
     def __init__(self, seed: int) -> None:
@@ -258,41 +252,3 @@ class Trial:
             self._require(not is_optimum, f"verify, {kind}: an optimum is {result.verdict}")
         if result.unique is not None:
             self._require(result.unique == self.truth.unique, f"verify, {kind}: wrong unique")
-
-
-def soak(seeds: range) -> tuple[Counter[str], list[str]]:
-    counts: Counter[str] = Counter()
-    faults = []
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore", rt.RoundingWarning)
-        for seed in seeds:
-            try:
-                trial = Trial(seed)
-            except Exception as error:
-                faults.append(f"problem {seed}: {type(error).__name__}: {error}")
-                continue
-            counts += trial.counts
-            faults += trial.faults
-    return counts, faults
-
-
-def main(problems: int = 100_000, first: int = 0, workers: int = 2) -> int:
-    seeds = range(first, first + problems)
-    counts: Counter[str] = Counter()
-    wrong = 0
-    with Pool(workers) as pool:
-        batches = (seeds[start : start + 250] for start in range(0, problems, 250))
-        for some, faults in pool.imap_unordered(soak, batches):
-            counts += some
-            wrong += len(faults)
-            print(*(f"{fault}\n" for fault in faults), sep="", end="", flush=True)
-            print(f"\r{counts['problems']:,} of {problems:,}", end="", file=sys.stderr, flush=True)
-    print(file=sys.stderr)
-    for outcome, count in sorted(counts.items()):
-        print(f"{count:9,}  {outcome}")
-    print(f"{wrong:9,}  wrong")
-    return int(wrong > 0)
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,62 @@
+"""Newton's method on the non-zero coefficients, for columns on which coordinate descent crawls.
+
+With the signs fixed, the objective is quadratic between the points at which the penalty's curvature
+changes. Each step goes down that quadratic as far as the next such point, so the objective falls.
+"""
+
+import math
+
+import numpy as np
+
+from rartheory.arrays import FloatArray
+from rartheory.solvers.penalties import Penalty
+
+# The damping falls tenfold with each full step, so coefficients grow no more than they must. At the
+# least damping, what it holds back moves no gradient by the tolerance.
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-3, 1e-14
+# A step may stop at each variable's few bends, and the damping needs a dozen more.
+_STEPS_PER_VARIABLE, _FURTHER_STEPS = 4, 20
+# A step ends this share past a bend, so that the next one sees the new curvature.
+_PAST_BEND = 1e-9
+
+
+def newton_descent(
+    columns: FloatArray,
+    response: FloatArray,
+    start: FloatArray,
+    lam: float,
+    penalty: Penalty,
+    accuracy: float,
+) -> FloatArray:
+    """Lower ‖response − columns·b‖²/2 + Σ P(|b_j|) until no gradient exceeds ``accuracy``.
+
+    A coefficient that reaches 0 stays there.
+    """
+    coef, gram, damping = start.copy(), columns.T @ columns, _FIRST_DAMPING
+    for _ in range(_STEPS_PER_VARIABLE * coef.size + _FURTHER_STEPS):
+        held = np.flatnonzero(coef)
+        signs, sizes = np.sign(coef[held]), np.abs(coef[held])
+        correlations = ((response - columns @ coef) @ columns)[held]
+        gradient = signs * penalty.slope(sizes, np.array(lam)) - correlations
+        if np.abs(gradient).max(initial=0) <= accuracy:
+            break
+        hessian = gram[np.ix_(held, held)] + np.diag(penalty.curvature(sizes, lam))
+        eigenvalues, axes = np.linalg.eigh(hessian)
+        # With the eigenvalues' sizes, it goes downhill where the objective is not convex too.
+        direction = -axes @ (gradient @ axes / (np.abs(eigenvalues) + damping))
+        curvature = direction @ hessian @ direction
+        length = min(-(gradient @ direction) / curvature, 1) if curvature > 0 else 1
+        stops = _distances(sizes, signs * direction, [0, *penalty.bends(lam)])
+        stops[1:] *= 1 + _PAST_BEND
+        if stops.min() > length:
+            damping = max(damping / 10, _LEAST_DAMPING)
+        length = min(length, stops.min())
+        coef[held] = np.where(stops[0] <= length, 0, coef[held] + length * direction)
+    return coef
+
+
+def _distances(sizes: FloatArray, speeds: FloatArray, marks: list[float]) -> FloatArray:
+    """How long a step takes each size to each mark, a row for each; infinite if it never does."""
+    with np.errstate(all="ignore"):
+        lengths = (np.array(marks)[:, None] - sizes) / speeds
+    return np.where(lengths > 0, lengths, math.inf)
