@@ -16,6 +16,7 @@ from rartheory.io.table import Names, Table, folded
 def covariance_from(table: Table) -> tuple[NDArray[Any], Names | None]:
     """Σ's entries, exact where floats are not, and the variables' names."""
     source = table.source
+    table = _with_last_column_as_labels(table)
     rows, columns = table.values.shape
     if rows != columns:
         hint = ""
@@ -30,6 +31,18 @@ def covariance_from(table: Table) -> tuple[NDArray[Any], Names | None]:
     table = _completed(table)
     table.require_numbers()
     return (table.values if table.exact is None else table.exact), names
+
+
+def _with_last_column_as_labels(table: Table) -> Table:
+    """A spare last column of numbers, where they are the columns' names or count the rows."""
+    rows, columns = table.values.shape
+    if columns != rows + 1 or rows == 1:
+        return table
+    cells = table.column_cells(rows)
+    repeats_header = table.header is not None and sorted(cells) == sorted(table.header[:-1])
+    if not repeats_header and counts_from(cells) is None:
+        return table
+    return replace(table.without([rows]), labels=tuple(cells))
 
 
 def _in_one_order(table: Table) -> tuple[Table, Names | None]:

@@ -1,20 +1,20 @@
 """Reading X and y."""
 
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rartheory.arrays import FloatArray
 from rartheory.display import option
-from rartheory.io._formats.dispatch import load_table, read_objects, read_table
-from rartheory.io._formats.objects import Stored, choose_object, find_object, last_part
+from rartheory.io._formats.dispatch import load_table, read_objects
+from rartheory.io._formats.objects import choose_object
 from rartheory.io._text.cells import counts_from
+from rartheory.io.index_columns import index_columns, without_index
 from rartheory.io.pairing import paired
 from rartheory.io.preparation import encoded_width, prepared
-from rartheory.io.source import FilePath, Options, Source, listed, quoted
-from rartheory.io.table import Names, SparseTable, Table, folded
+from rartheory.io.responses import design_and_others, separate_response
+from rartheory.io.source import FilePath, Options, Source
+from rartheory.io.table import Names, SparseTable, Table, find_name, folded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +103,7 @@ def read_design(
     if response is not None:
         design, _ = _split(source, str(response), options)
     else:
-        design = load_table(source, choose_object(source, read_objects(source, "y")))
+        design = without_index(load_table(choose_object(source, read_objects(source, "y"))))
         if (column := design.find_column("y")) is not None:
             if _covers_y(beta, design):
                 source.note("β has an entry for every column, so 'y' is read as a variable")
@@ -120,48 +120,28 @@ def _covers_y(beta: Table, design: Table) -> bool:
 
 
 def _split(source: Source, response: str | None, options: Options) -> tuple[Table, Table | None]:
-    objects = read_objects(source, response)
-    stored = choose_object(source, objects)
-    table = load_table(source, stored)
+    name, stored, others = design_and_others(source, response, options)
+    table = load_table(stored)
     if response is None:
-        return table, None
-    if (column := table.find_column(response)) is None:
-        return paired(table, _separate_response(source, table, response, objects, stored, options))
-    return table.without([column]), table.columns([column])
+        return without_index(table), None
+    if (column := table.find_column(response)) is not None:
+        return _split_at(table, column, response)
+    design = without_index(table)
+    return paired(design, separate_response(design, name, others, response, options))
+
+
+def _split_at(table: Table, column: int, response: str) -> tuple[Table, Table]:
+    index = index_columns(table)
+    if column in index and find_name(table.source, response, table.header or ()) is None:
+        raise table.source.error(
+            f"column {response} holds row labels, not a response; {table.describe_columns()}. "
+            f"Give {option('response')} a name, or another number"
+        )
+    index = [j - (j > column) for j in index if j != column]
+    design = without_index(table.without([column]), index)
+    return design, replace(table.columns([column]), labels=design.labels)
 
 
 def _names(design: Table) -> Names | None:
     """pandas' default labels 0, 1, 2, ... say no more than the indices do."""
     return None if design.header is None or counts_from(design.header) == 0 else design.header
-
-
-def _separate_response(
-    source: Source,
-    design: Table,
-    response: str,
-    objects: Mapping[str, Stored],
-    stored: Stored,
-    options: Options,
-) -> Table:
-    """y from another object of the same file, or from a file of its own."""
-    name = next(name for name, other in objects.items() if other is stored)
-    others = {other: value for other, value in objects.items() if other != name}
-    sibling = name.removesuffix(last_part(name)) + response
-    found = sibling if sibling in others else find_object(source, response, others)
-    if found is not None:
-        outcome = others[found].load()
-        outcome = replace(outcome, source=replace(outcome.source, role="response"))
-    elif os.path.isfile(response):
-        outcome = read_table(Source.of(response, "response", options))
-    else:
-        message = f"it has no response {quoted(response)}; {design.describe_columns()}"
-        if others:
-            message += f", and its other objects are {listed(list(others))}"
-        if design.labels is not None and response in design.labels:
-            raise source.error(f"{message}. A row has that name: pass {option('transpose')}")
-        raise source.error(
-            f"{message}. Give {option('response')} a name, a column number "
-            "(0 is the first, -1 the last) or a file"
-        )
-
-    return outcome

@@ -45,8 +45,15 @@ def require_format(document: Any, kind: str, path: FilePath) -> None:
     if found != name:
         raise InputError(f"{path}: its format is {quoted(str(found))}; expected {name!r}")
     version = document.get("format_version")
+    if type(version) is str:
+        raise InputError(
+            f"{path}: format_version is the text {quoted(version)}; expected a whole number, "
+            "without quotes"
+        )
     if type(version) is not int or version < 1:
-        raise InputError(f"{path}: format_version is {quoted(str(version))}; expected 1 or more")
+        raise InputError(
+            f"{path}: format_version is {quoted(str(version))}; expected a whole number, 1 or more"
+        )
     if version > newest_version:
         raise InputError(
             f"{path}: it has version {version} of {name}, and this rartheory reads up to "

@@ -8,6 +8,7 @@ MAX_FILE_BYTES = 2048 * MIB
 MAX_DOCUMENT_BYTES = 256 * MIB  # JSON and TOML become Python objects, ten times their size.
 MAX_CELLS = 200_000_000
 MAX_SIDE = 20_000_000
+MAX_NAME_CHARACTERS = 50_000_000  # Long names for a million variables.
 MAX_NESTING = 32
 TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep, which is the limit"
 
@@ -22,9 +23,11 @@ def expansion_limit(compressed_bytes: int) -> int:
 
 def require_expansion(source: Source, expanded_bytes: int, limit: int) -> None:
     if expanded_bytes > limit:
-        raise source.error(
-            f"it decompresses to more than {limit / MIB:,.0f} MiB, the limit for this file"
-        )
+        raise source.error(f"it {too_expanded(limit)}")
+
+
+def too_expanded(limit: int) -> str:
+    return f"decompresses to more than {limit / MIB:,.0f} MiB, the limit for this file"
 
 
 def require_shape(source: Source, rows: int, columns: int = 1, *, sparse: bool = False) -> None:
@@ -39,6 +42,14 @@ def require_shape(source: Source, rows: int, columns: int = 1, *, sparse: bool =
 def require_cells(source: Source, cells: int) -> None:
     if cells > MAX_CELLS:
         raise source.error(f"it spans {cells:,} cells; the limit is {MAX_CELLS:,}")
+
+
+def require_names(source: Source, count: int, characters: int) -> None:
+    if count > MAX_SIDE or characters > MAX_NAME_CHARACTERS:
+        raise source.error(
+            f"the file's list of names is too long; the limit is {MAX_SIDE:,} names, with "
+            f"{MAX_NAME_CHARACTERS:,} characters in all"
+        )
 
 
 def require_nesting(source: Source, depth: int) -> None:

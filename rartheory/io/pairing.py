@@ -13,6 +13,7 @@ from rartheory.display import option
 from rartheory.io._formats.objects import CUSTOMARY_NAMES
 from rartheory.io._text.cells import counts_from, is_missing, literal, whole_numbers
 from rartheory.io._text.labels import may_identify
+from rartheory.io.index_columns import is_index_name
 from rartheory.io.source import listed, quoted
 from rartheory.io.table import Table, folded
 from rartheory.io.vectors import as_column
@@ -31,7 +32,7 @@ class _Key:
 
     @property
     def identities(self) -> set[Hashable]:
-        return set(map(_identity, self.cells))
+        return set(map(_identity, set(self.cells)))
 
 
 def paired(design: Table, outcome: Table) -> tuple[Table, Table]:
@@ -89,9 +90,17 @@ def _matching_keys(ours: list[_Key], theirs: list[_Key]) -> list[tuple[_Key, _Ke
             return a.column is None and a.identities == b.identities
         return 2 * len(a.identities & b.identities) > min(len(a.cells), len(b.cells))
 
-    pairs.sort(key=lambda pair: -sum(key.sure for key in pair))
+    def doubt(pair: tuple[_Key, _Key]) -> tuple[int, bool]:
+        a, b = pair
+        return -(a.sure + b.sure), list(a.cells) != list(b.cells)
+
+    pairs.sort(key=doubt)
     if found := [(a, b) for a, b in pairs if (a.sure or b.sure) and related(a, b)]:
         return found[:1]
+    # An index that an earlier export left in both files.
+    for a, b in pairs:
+        if a.name and a.name == b.name and is_index_name(a.name) and a.identities == b.identities:
+            return [(a, b)]
     # Labels that do not match are refused, unless one side's are only left-over row numbers.
     for a, b in pairs:
         left_over = [not key.name and whole_numbers(key.cells) is not None for key in (a, b)]

@@ -12,7 +12,8 @@ from rartheory.display import option
 from rartheory.io import limits
 from rartheory.io._formats.frames import sorted_levels
 from rartheory.io._text.cells import counts_from, is_missing, is_number
-from rartheory.io._text.labels import may_identify
+from rartheory.io._text.labels import FEWEST_COUNTED_ROWS, may_identify
+from rartheory.io.index_columns import counts_rows, is_index_name
 from rartheory.io.source import ROLES, listed, quoted
 from rartheory.io.table import Names, SparseTable, Table, tidy_names
 
@@ -29,6 +30,7 @@ def prepared(design: Table, *outcome: Table) -> tuple[Table, ...]:
     for table in reversed(tables):
         _require_numbers(table, is_design=table is tables[0])
     _note_identifiers(tables[0])
+    _note_first_column(tables[0])
     return tables
 
 
@@ -201,3 +203,22 @@ def _note_identifiers(design: Table) -> None:
                 f"column {quoted(design.header[column])} looks like an identifier, but is read "
                 f"as a variable{_drop_advice(design, column)}"
             )
+
+
+def _note_first_column(design: Table) -> None:
+    """It may be an index that no name gives away, as R's read.csv calls one X."""
+    header = design.header
+    if header is None or isinstance(design, SparseTable) or may_identify(header[0]):
+        return
+    is_text = design.levels is None  # Its layout has spoken of a column that counts.
+    if not is_text and len(design.values) >= FEWEST_COUNTED_ROWS and counts_rows(design, 0):
+        doubt = "counts the rows"
+    elif is_index_name(header[0]) and not design.is_matrix and all(header[1:]):
+        doubt = "has no name of its own"
+    else:
+        return
+    if design.source.options.index is not False:
+        design.source.note(
+            f"column {quoted(_name(design, 0))} {doubt}, and is read as a variable"
+            + _drop_advice(design, 0)
+        )

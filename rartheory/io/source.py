@@ -1,5 +1,6 @@
 """A file to read: its path, what it should hold, and the options that settle its ambiguities."""
 
+import copy
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -88,6 +89,13 @@ Options = ReadOptions | Mapping[str, ReadOptions] | None
 """Options for every file, or for each by its role: ``{"cov": ReadOptions(...)}``."""
 
 
+def with_settings(options: ReadOptions, **settings: object) -> ReadOptions:
+    """As `dataclasses.replace`, but no setting is looked up, which a command takes for its use."""
+    changed = copy.copy(options)
+    vars(changed).update(settings)
+    return changed
+
+
 class ReadWarning(UserWarning):
     """The reader left part of a file out, or chose one reading of it, and says which."""
 
@@ -101,6 +109,8 @@ class Source:
     options: ReadOptions
     part: str | None = None
     keeps_sparse: bool = False
+    object_is_column: bool = False
+    """Whether the option ``object`` picks a column of the ``part``, and not the part itself."""
 
     @classmethod
     def of(cls, path: FilePath, role: str, options: Options = None) -> "Source":

@@ -49,6 +49,8 @@ class Table:
     """For each empty row that was skipped, the number of rows above it."""
     positions: Sequence[int] | None = None
     """Each column's number as the options count it, once columns have been taken out."""
+    is_matrix: bool = False
+    """Whether the file holds it as one array, and not as text or a data frame."""
 
     def transposed(self) -> "Table":
         return replace(
@@ -189,7 +191,7 @@ def array_table(
     # A float32 0.8 prints as 0.8 only while it is a float32.
     keeps_type = matrix.dtype.kind != "b" and matrix.dtype != np.float64
     exact = matrix if keeps_type and source.role in EXACT_ROLES else None
-    return Table(source, values, header, labels, complain, cells, exact, levels={})
+    return Table(source, values, header, labels, complain, cells, exact, levels={}, is_matrix=True)
 
 
 def _sparse_table(source: Source, matrix: Any, header: Names | None, labels: Names | None) -> Table:

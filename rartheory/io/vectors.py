@@ -142,7 +142,8 @@ def as_column(table: Table, names: Sequence[str] | None = None) -> Table:
         return table
     if rows == 1:
         return table.transposed()
-    asked = source.options.object if source.part is None else None
+    picks_column = source.part is None or source.object_is_column
+    asked = source.options.object if picks_column else None
     named = [j for j, name in enumerate(table.header or ()) if folded(name) in customary]
     if asked is not None and (found := table.find_column(asked)) is not None:
         named = [found]
@@ -156,7 +157,7 @@ def as_column(table: Table, names: Sequence[str] | None = None) -> Table:
             source.note(f"read column {quoted(table.header[named[0]])}, and not {listed(others)}")
         return table.columns(named)
     pick = f"name it {customary[0]!r}"
-    if source.part is None:
+    if picks_column:
         pick = f"pass {source.option('object', 'COLUMN')}"
     raise source.error(
         f"it has {rows:,} rows and {columns:,} columns of numbers; expected one row, one column, "

@@ -12,6 +12,7 @@ from rartheory.errors import InputError, MissingExtraError
 from tests.io.samples import (
     BETA,
     EXACT_SIGMA,
+    FIXTURES,
     NAMES,
     SIGMA,
     X,
@@ -108,3 +109,19 @@ def test_the_missing_extra_is_named(saved, monkeypatch):
     monkeypatch.delitem(sys.modules, "rartheory.io._formats.arrow_files", raising=False)
     with pytest.raises(MissingExtraError, match='pip install "pyarrow'):
         data_of(path)
+
+
+def test_the_string_views_of_polars():
+    dataset = data_of(FIXTURES / "polars_strings.feather", encode_factors=True)
+    assert dataset.names == ("x", "gl", "gm")
+    assert dataset.X[:, 1].tolist() == [1, 0, 0, 1, 0, 0]
+
+
+def test_a_folder_of_parts_is_refused_with_advice_that_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    FRAME.assign(part=[0, 0, 1, 1]).to_parquet("parts", partition_cols=["part"])
+    with pytest.raises(InputError, match="folder of Parquet parts; name one file") as refusal:
+        data_of("parts")
+    assert "pandas.read_parquet('parts').to_parquet('whole.parquet')" in str(refusal.value)
+    pd.read_parquet("parts").to_parquet("whole.parquet")
+    assert_is_the_data(data_of("whole.parquet", drop=["part"]))

@@ -105,3 +105,33 @@ def test_a_huge_declared_array_is_refused_before_it_is_read(tmp_path):
         empty.attrs["MATLAB_class"] = np.bytes_("double")
     with pytest.raises(InputError, match="limit"):
         cov_of(path)
+
+
+@pytest.mark.parametrize("shape", [(10**8, 1), (1, 10**8), (10**4, 10**4)], ids=str)
+def test_huge_names_are_refused_before_they_are_read(tmp_path, shape):
+    with mat_file(path := tmp_path / "data.mat") as file:
+        put(file, "X", X), put(file, "y", Y)
+        names = file.create_dataset("names", shape, "u2", chunks=True)
+        names.attrs["MATLAB_class"] = np.bytes_("char")
+    with pytest.raises(InputError, match="list of names is too long"):
+        data_of(path)
+
+
+def test_a_huge_name_in_a_cell_is_refused_before_it_is_read(tmp_path):
+    with mat_file(path := tmp_path / "data.mat") as file:
+        put(file, "X", X), put(file, "y", Y)
+        name = file.create_dataset("#refs#/a", (2 * 10**7, 1), "u2", chunks=True)
+        name.attrs["MATLAB_class"] = np.bytes_("char")
+        put(file, "names", np.array([name.ref] * 3, dtype=h5py.ref_dtype), "cell")
+    with pytest.raises(InputError, match="list of names is too long"):
+        data_of(path)
+
+
+def test_each_struct_has_its_own_names(tmp_path):
+    with mat_file(path := tmp_path / "data.mat") as file:
+        for name, letters in (("a", "pqr"), ("b", "uvw")):
+            struct = file.create_group(name)
+            struct.attrs["MATLAB_class"] = np.bytes_("struct")
+            put(struct, "X", X), put(struct, "y", Y)
+            put(struct, "names", np.array([[ord(c)] for c in letters], "u2"), "char")
+    assert_is_the_data(data_of(path, object="b"), names=("u", "v", "w"))

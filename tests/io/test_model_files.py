@@ -22,6 +22,8 @@ def test_arguments_replace_the_files_values(file):
     ("content", "message"),
     [
         (IDENTITY + "format_version = 2\nnew = 1", "reads up to version 1"),
+        (IDENTITY + 'format_version = "1"', "the text '1'; expected a whole number, without"),
+        (IDENTITY + "format_version = 1.0", "is '1.0'; expected a whole number"),
         (IDENTITY + 'format = "rartheory-fit"', "expected 'rartheory-model'"),
         (IDENTITY, "it has no beta"),
         (IDENTITY + "beta = [1, 2]", "2 values, but there are 3 variables"),

@@ -1,7 +1,7 @@
 """Parquet and Feather files, as pandas, polars and R's arrow package write them."""
 
 import json
-import warnings
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from rartheory.io.table import Table
 
 try:
     import pyarrow as pa
-    import pyarrow.feather
-    import pyarrow.parquet
+
+    from rartheory.io._formats.arrow_storage import ArrowFile, is_text, open_arrow, text_bytes
 except ImportError:
     raise MissingExtraError("Reading Parquet and Feather", "arrow") from None
 
@@ -24,46 +24,105 @@ _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 def arrow_table(source: Source, content: bytes) -> Table:
     is_parquet = content.startswith(b"PAR1")
-    with source.parsed_as(f"a whole {'Parquet' if is_parquet else 'Feather'} file"):
-        frame = (_parquet if is_parquet else _feather)(source, content)
-        frame.validate(full=True)
-        if not frame.num_rows:
+    kind = f"a whole {'Parquet' if is_parquet else 'Feather'} file"
+    with source.parsed_as(kind):
+        file = open_arrow(content)
+        limits.require_shape(source, file.rows, len(file.schema))
+        if not file.rows:
             raise source.error("it has no rows")
-        pandas = json.loads((frame.schema.metadata or {}).get(b"pandas", "{}"))
-        about = {column.get("field_name"): column for column in pandas.get("columns", ())}
-        columns = [
-            _column(field, values, about.get(field.name, {}).get("pandas_type") == "categorical")
-            for field, values in zip(frame.schema, frame.columns, strict=True)
-        ]
-        index = _index(source, pandas.get("index_columns", []), columns, frame.num_rows)
+        pandas = json.loads((file.schema.metadata or {}).get(b"pandas", "{}"))
+        reader = _Reader(source, kind, file, pandas, limits.expansion_limit(len(content)))
+        columns = reader.columns()
+        index = _index(source, pandas.get("index_columns", []), columns, file.rows)
         columns = [c for c in columns if c.name not in pandas.get("index_columns", ())]
-        return frame_table(source, frame.num_rows, columns, index)
+        return frame_table(source, file.rows, columns, index)
 
 
-def _parquet(source: Source, content: bytes) -> Any:
-    file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-    about = file.metadata
-    limits.require_shape(source, about.num_rows, about.num_columns)
-    declared = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-    limits.require_expansion(source, declared, limits.expansion_limit(len(content)))
-    return file.read(use_threads=False)
+class _Reader:
+    """Reads the columns that can be of use, as long as they stay within the limit together."""
+
+    def __init__(
+        self, source: Source, kind: str, file: ArrowFile, pandas: dict[str, Any], limit: int
+    ) -> None:
+        self._source = source
+        self._kind = kind
+        self._file = file
+        self._fields = list(file.schema)
+        self._index = pandas.get("index_columns", ())
+        self._categorical = {
+            column.get("field_name")
+            for column in pandas.get("columns", ())
+            if column.get("pandas_type") == "categorical"
+        }
+        self._limit = limit
+        self._spent = file.shared_bytes
+
+    def columns(self) -> list[Column]:
+        options = self._source.options
+        # Once the table is turned, what is dropped is a row of the file.
+        dropped = () if options.transpose and self._source.role == "data" else options.drop
+        columns: dict[int, Column] = {}
+        numeric, textual = [], []
+        for position, field in enumerate(self._fields):
+            if kind := _unread_kind(field):
+                columns[position] = Column(field.name, kind=kind)
+            elif field.name in dropped and field.name not in self._index:
+                unread = cache(partial(self._alone, position))
+                columns[position] = Column(field.name, kind="dropped", unread=unread)
+            elif is_text(field.type):
+                textual.append(position)
+            else:
+                numeric.append(position)
+        self._spent += sum(map(self._fixed_bytes, numeric))
+        limits.require_expansion(self._source, self._spent, self._limit)
+        for position, values in zip(numeric, self._file.read(numeric), strict=True):
+            columns[position] = self._converted(position, values)
+        columns |= {position: self._alone(position) for position in textual}
+        return [columns[position] for position in sorted(columns)]
+
+    def _fixed_bytes(self, position: int) -> int:
+        """What a column takes at least, as far as the file's metadata tell."""
+        kind = self._fields[position].type
+        width = 0 if is_text(kind) or pa.types.is_null(kind) else kind.bit_width
+        return max(self._file.stored_bytes(position), self._file.rows * width // 8)
+
+    def _alone(self, position: int) -> Column:
+        """One column. If it is past the limit, that matters only where it is used."""
+        field = self._fields[position]
+        room = self._limit - self._spent
+        with self._source.parsed_as(self._kind):
+            size = self._fixed_bytes(position)
+            chunks, length = [], 0
+            for chunk in self._file.chunks(position, room) if size <= room else ():
+                chunks.append(chunk)
+                if (length := length + text_bytes(chunk)) > room:
+                    break
+            if max(size, length) <= room:
+                self._spent += max(size, length)
+                return self._converted(position, pa.chunked_array(chunks))
+        if field.name in self._index:
+            raise self._source.error(f"its index {limits.too_expanded(self._limit)}")
+        return Column(field.name, kind=f"too large: the file {limits.too_expanded(self._limit)}")
+
+    def _converted(self, position: int, values: Any) -> Column:
+        values.validate(full=True)
+        field = self._fields[position]
+        return _column(field, values, field.name in self._categorical)
 
 
-def _feather(source: Source, content: bytes) -> Any:
-    if content.startswith(b"FEA1"):  # Version 1, which has no compression.
-        with warnings.catch_warnings(action="ignore"):
-            return pyarrow.feather.read_table(pa.BufferReader(content), use_threads=False)
-    file = pa.ipc.open_file(
-        pa.BufferReader(content), options=pa.ipc.IpcReadOptions(use_threads=False)
+def _unread_kind(field: Any) -> str:
+    """What a column is, if its type alone shows that it holds neither numbers nor words."""
+    # An extension type, such as pandas' periods, stores numbers that do not mean themselves.
+    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    if extension := getattr(field.type, "extension_name", extension):
+        return f"of type {extension}"
+    types = pa.types
+    readable = (
+        *(types.is_floating, types.is_integer, types.is_boolean, types.is_decimal, types.is_null),
+        *(types.is_duration, types.is_timestamp, types.is_date, types.is_time),
+        *(types.is_dictionary, is_text),
     )
-    batches, rows, size = [], 0, 0
-    for number in range(file.num_record_batches):
-        batches.append(batch := file.get_batch(number))
-        limits.require_shape(source, rows := rows + batch.num_rows, batch.num_columns)
-        limits.require_expansion(
-            source, size := size + batch.nbytes, limits.expansion_limit(len(content))
-        )
-    return pa.Table.from_batches(batches, file.schema)
+    return "" if any(is_kind(field.type) for is_kind in readable) else f"of type {field.type}"
 
 
 def _index(source: Source, described: list[Any], columns: list[Column], rows: int) -> list[Column]:
@@ -87,14 +146,10 @@ def _index(source: Source, described: list[Any], columns: list[Column], rows: in
 
 def _column(field: Any, values: Any, categorical: bool) -> Column:
     name, kind, types = field.name, field.type, pa.types
-    # An extension type, such as pandas' periods, stores numbers that do not mean themselves.
-    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
-    if extension := getattr(kind, "extension_name", extension):
-        return Column(name, kind=f"of type {extension}")
     if types.is_dictionary(kind):
         levels = [word for part in values.chunks for word in _words(part.dictionary)]
         return Column(name, kind=FACTOR, words=_words(values), levels=list(dict.fromkeys(levels)))
-    if categorical:  # Parquet stores categories that are numbers as plain numbers.
+    if categorical and not is_text(kind):  # Parquet stores such categories as plain numbers.
         levels = _words(values.drop_null().unique().sort())
         return Column(name, kind=FACTOR, words=_words(values), levels=levels)
     if types.is_floating(kind) or types.is_integer(kind) or types.is_boolean(kind):
@@ -112,9 +167,7 @@ def _column(field: Any, values: Any, categorical: bool) -> Column:
         return Column(
             name, kind=DATE, words=list(map(_without_zero_time, _words(plain.cast(pa.string()))))
         )
-    if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind):
-        return text_column(name, _words(values))
-    return Column(name, kind=f"of type {kind}")
+    return text_column(name, _words(values))
 
 
 def _numbers(values: Any) -> Any:
@@ -128,6 +181,11 @@ def _numbers(values: Any) -> Any:
 
 
 def _words(values: Any) -> list[str]:
+    if isinstance(values, pa.ChunkedArray):
+        return [word for chunk in values.chunks for word in _words(chunk)]
+    if pa.types.is_dictionary(values.type):
+        levels = _words(values.dictionary)
+        return ["" if code is None else levels[code] for code in values.indices.to_pylist()]
     return ["" if value is None else str(value) for value in values.to_pylist()]
 
 

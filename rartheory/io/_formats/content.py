@@ -8,6 +8,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from rartheory.errors import InputError
@@ -24,6 +25,8 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
 def read_content(source: Source, max_bytes: int | None = None) -> bytes:
     """The file's content. Compression is recognised by its first bytes, not by its name."""
     max_bytes = max_bytes or limits.MAX_FILE_BYTES
+    if os.path.isdir(source.path):
+        raise source.error(_folder_complaint(source.path))
     try:
         with open(source.path, "rb") as file:
             declared = os.fstat(file.fileno()).st_size
@@ -63,6 +66,17 @@ def unzipped(source: Source, content: bytes) -> dict[str, bytes]:
             raise source.error("it is a zip archive with an unusual compression; unzip it first")
         # Read in pieces, zipfile stops at the declared size even if that is a lie.
         return {m.filename: _read_past(archive.open(m), m.file_size) for m in members}
+
+
+def _folder_complaint(folder: str) -> str:
+    """Spark, Dask and Arrow save a table as a folder of parts, often in further folders."""
+    patterns = (os.path.join(*["*"] * depth, "*.parquet") for depth in range(3))
+    if any(next(Path(folder).glob(pattern), None) for pattern in patterns):
+        return (
+            "it is a folder of Parquet parts; name one file. To join the parts into one, run "
+            f"pandas.read_parquet({folder!r}).to_parquet('whole.parquet')"
+        )
+    return "it is a folder; name one file"
 
 
 def _compression(content: bytes) -> str | None:

@@ -12,6 +12,7 @@ from rartheory.io._text.delimited import split_text
 from rartheory.io._text.encoding import as_utf8
 from rartheory.io._text.layout import find_table
 from rartheory.io._text.r_printouts import printout_table
+from rartheory.io.index_columns import without_index
 from rartheory.io.source import Source, listed
 from rartheory.io.table import Table
 
@@ -28,14 +29,15 @@ _UNREAD = {
 
 
 def read_table(source: Source) -> Table:
-    return load_table(source, choose_object(source, read_objects(source)))
+    return without_index(load_table(choose_object(source, read_objects(source))))
 
 
-def load_table(source: Source, stored: Stored) -> Table:
+def load_table(stored: Stored) -> Table:
     """An object's table, turned and trimmed as the options ask."""
-    table = stored.load()
+    source = stored.source
+    table = stored.read(source)
     if source.options.transpose and source.role == "data":
-        table = table.transposed()
+        table = without_index(table).transposed()
     table, dropped = replace(table, positions=None), []
     for name in source.options.drop:
         if (position := table.find_column(str(name))) is not None:
@@ -49,7 +51,9 @@ def load_table(source: Source, stored: Stored) -> Table:
     return replace(table.without(dropped), set_aside={**table.set_aside, **aside})
 
 
-def read_objects(source: Source, response: str | None = None) -> Mapping[str, Stored]:
+def read_objects(
+    source: Source, response: str | None = None, response_sheet: str | None = None
+) -> Mapping[str, Stored]:
     """What the file holds, by name. The format is told by the content, never by the extension."""
     content = read_content(source)
     if content.startswith(b"PK\3\4"):
@@ -57,7 +61,7 @@ def read_objects(source: Source, response: str | None = None) -> Mapping[str, St
         if "xl/workbook.xml" in members:
             from rartheory.io._formats.workbooks import workbook_objects
 
-            return workbook_objects(source, members, response)
+            return workbook_objects(source, members, response, response_sheet)
         if all(name.endswith(".npy") for name in members):
             from rartheory.io._formats.numpy_files import npz_objects
 
@@ -80,7 +84,7 @@ def read_objects(source: Source, response: str | None = None) -> Mapping[str, St
     if _ARROW.match(content):
         from rartheory.io._formats.arrow_files import arrow_table
 
-        return {"": Stored(None, partial(arrow_table, source, content))}
+        return {"": Stored(source, None, partial(arrow_table, content=content))}
     if _is_matlab(source, content):
         from rartheory.io._formats.matlab_files import matlab_objects
 
@@ -98,7 +102,7 @@ def read_objects(source: Source, response: str | None = None) -> Mapping[str, St
         from rartheory.io._formats.json_tables import json_objects
 
         return json_objects(source, text)
-    return {"": Stored(None, partial(_text_table, source, text, response))}
+    return {"": Stored(source, None, partial(_text_table, text=text, response=response))}
 
 
 def _text_table(source: Source, text: bytes, response: str | None) -> Table:

@@ -1,6 +1,6 @@
 """Data frames, whose columns have types: those of R, Arrow and NumPy's record arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -40,8 +40,12 @@ class Column:
     levels: Sequence[str] | None = None
     remark: str = ""
     """How the numbers are read, where that is not as they were meant."""
+    unread: Callable[[], "Column"] | None = None
+    """Reads a column that was dropped, should its cells be needed to match rows."""
 
     def cells(self, length: int) -> Sequence[str]:
+        if self.unread is not None:
+            return self.unread().cells(length)
         if self.numbers is not None:
             return list(map(number_cell, self.numbers.tolist()))
         return self.words or [self.kind] * length
@@ -67,9 +71,11 @@ def frame_table(
     index, kept = list(index), list[Column]()
     labels = [" ".join(parts) for parts in zip(*(c.cells(length) for c in index), strict=True)]
     labels_name = index[0].name if len(index) == 1 else ""
+    numbered = whole_numbers(labels) is not None
     for position, column in enumerate(columns):
-        if len(columns) > 1 and _holds_labels(source, column, position, bool(kept), labels):
+        if len(columns) > 1 and _holds_labels(source, column, position, bool(kept), numbered):
             labels, labels_name = list(column.cells(length)), column.name
+            numbered = whole_numbers(labels) is not None
             index.append(column)
             if source.role == "data":
                 source.note(f"read column {quoted(column.name)} as row labels, not as a variable")
@@ -95,6 +101,7 @@ def frame_table(
     return replace(
         table,
         complain=complain,
+        is_matrix=False,
         cells=cells,
         exact=_exact(kept, values) if source.role in EXACT_ROLES else None,
         levels={c.name.strip(): tidy_names(c.levels) or () for c in kept if c.levels is not None},
@@ -104,17 +111,15 @@ def frame_table(
 
 
 def _holds_labels(
-    source: Source, column: Column, position: int, after_values: bool, labels: list[str]
+    source: Source, column: Column, position: int, after_values: bool, numbered: bool
 ) -> bool:
     options = source.options
     if options.index is False or column.name in options.drop:
         return False
-    numbered = not labels or whole_numbers(labels) is not None
     if options.index and position == 0 and numbered:
         return True
-    wanted = (
-        not after_values or is_identifier_name(column.name) if source.role == "data" else numbered
-    )
+    placed = not after_values or is_identifier_name(column.name)
+    wanted = {"data": placed, "response": placed or numbered}.get(source.role, numbered)
     return wanted and column.words is not None and look_like_labels(column.words)
 
 

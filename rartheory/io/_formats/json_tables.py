@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from rartheory.io._formats.objects import Stored, note_unused_names
+from rartheory.io._formats.named_arrays import note_unused_names
+from rartheory.io._formats.objects import Stored
 from rartheory.io._text.cells import complaint
 from rartheory.io._text.grid import Row, Sheet, parse_grid
 from rartheory.io.documents import parse_json
@@ -17,7 +18,7 @@ def json_objects(source: Source, text: bytes) -> dict[str, Stored]:
     """The lists of a document, or the document itself if it is a list or name-value pairs."""
     document = parse_json(source, text)
     if isinstance(document, list) or not any(map(_is_container, document.values())):
-        return {"": Stored(None, partial(json_table, source, document))}
+        return {"": Stored(source, None, partial(json_table, value=document))}
     names = document.get("names")
     objects = {}
     for key, value in document.items():
@@ -25,7 +26,8 @@ def json_objects(source: Source, text: bytes) -> dict[str, Stored]:
             part = replace(source, part=key)
             intercept = document.get("intercept") if key == "coef" else None
             shape = (len(value), len(value[0])) if _is_matrix(value) else (len(value),)
-            objects[key] = Stored(shape, partial(json_table, part, value, names, intercept))
+            read = partial(json_table, value=value, names=names, intercept=intercept)
+            objects[key] = Stored(part, shape, read)
     return objects
 
 
@@ -42,7 +44,7 @@ def json_table(source: Source, value: Any, names: Any = None, intercept: Any = N
         elif not matrix and labels is None and len(names) == len(rows):
             labels = names
         elif labels is None:
-            note_unused_names(source, names)
+            note_unused_names(source, len(names))
     if value == {}:
         rows, labels = [[0]], ["0"]  # Pairs leave out zeros, so none at all is a zero vector.
     if not rows or not all(rows):

@@ -12,9 +12,10 @@ import scipy.sparse
 
 from rartheory.errors import MissingExtraError
 from rartheory.io import limits
-from rartheory.io._formats.objects import NAME_LISTS, Stored, last_part, refused, stored_array
+from rartheory.io._formats.matlab_files import matlab_object
+from rartheory.io._formats.named_arrays import NameList, StoredArray, is_name_list, named_arrays
+from rartheory.io._formats.objects import Stored, refused
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import Table
 
 try:
     import h5py
@@ -30,25 +31,20 @@ _NUMERIC = {"double", "single", "logical"} | {
 def hdf5_objects(source: Source, content: bytes) -> dict[str, Stored]:
     """The variables. Only one that is chosen is expanded."""
     limit = limits.expansion_limit(len(content))
+    lists, arrays, objects = {}, {}, {}
     with source.parsed_as(_KIND):
-        members = dict(_members(source, h5py.File(io.BytesIO(content), "r"), "", 1, set()))
-        lists = (name for name in members if last_part(name) in NAME_LISTS)
-        names = next(filter(None, (_strings(source, n, members[n], limit) for n in lists)), None)
-        objects = {}
-        for name, node in members.items():
-            part, kind = replace(source, part=name), _class(node)
+        for name, node in _members(source, h5py.File(io.BytesIO(content), "r"), "", 1, set()):
+            kind = _class(node)
+            is_empty = node.attrs.get("MATLAB_empty", 0)
+            if is_name_list(name) and kind in ("char", "cell") and not is_empty:
+                lists[name] = _name_list(source, node, limit)
             if kind not in _NUMERIC or "MATLAB_object_decode" in node.attrs:
-                advice = "; save table2array(T), or a CSV file" if kind == "table" else ""
-                objects[name] = refused(
-                    part, f"it is a MATLAB {kind or 'object'}, not numbers{advice}"
-                )
-            elif node.attrs.get("MATLAB_empty", 0):
-                objects[name] = refused(part, "it has no entries")
+                objects[name] = matlab_object(source, name, kind)
+            elif is_empty:
+                objects[name] = refused(replace(source, part=name), "it has no entries")
             else:
-                objects[name] = Stored(
-                    _shape(node), partial(_table, source, name, node, names, limit)
-                )
-    return objects
+                arrays[name] = StoredArray(_shape(node), partial(_numbers, node, limit))
+    return named_arrays(source, arrays, lists) | objects
 
 
 def _members(
@@ -93,13 +89,10 @@ def _array(source: Source, dataset: Any, limit: int) -> Any:
     return np.asarray(dataset[()]).T
 
 
-def _table(source: Source, name: str, node: Any, names: list[str] | None, limit: int) -> Table:
-    part = replace(source, part=name)
-    with part.parsed_as(_KIND):
-        values = (_sparse if "MATLAB_sparse" in node.attrs else _array)(part, node, limit)
-        if _class(node) == "logical":
-            values = values.astype(bool)
-    return stored_array(source, name, values, names).load()
+def _numbers(node: Any, limit: int, source: Source) -> Any:
+    with source.parsed_as(_KIND):
+        values = (_sparse if "MATLAB_sparse" in node.attrs else _array)(source, node, limit)
+        return values.astype(bool) if _class(node) == "logical" else values
 
 
 def _sparse(source: Source, group: Any, limit: int) -> Any:
@@ -115,21 +108,27 @@ def _sparse(source: Source, group: Any, limit: int) -> Any:
     return matrix
 
 
-def _strings(source: Source, name: str, node: Any, limit: int) -> list[str] | None:
+def _name_list(source: Source, node: Any, limit: int) -> NameList:
     """A character matrix's rows, or a cell array's strings."""
 
     def rows(characters: Any) -> list[str]:
         if characters.attrs.get("MATLAB_empty", 0):
             return [""]
-        units = np.atleast_2d(_array(source, characters, limit)).astype("<u2")
+        with source.parsed_as(_KIND):
+            units = np.atleast_2d(_array(source, characters, limit)).astype("<u2")
         return [row.tobytes().decode("utf-16-le", "replace").strip() for row in units]
 
-    if _class(node) == "char":
-        return rows(node)
-    if _class(node) == "cell" and not node.attrs.get("MATLAB_empty", 0):
-        cells = [node.file[reference] for reference in _array(source, node, limit).ravel()]
-        if all(_class(cell) == "char" for cell in cells):
-            return ["".join(rows(cell)) for cell in cells]
-    if _class(node) == "string":
-        source.note(f"{quoted(name)} is a string array, so it is not read; save cellstr() of it")
-    return None
+    def strings() -> list[str] | None:
+        with source.parsed_as(_KIND):
+            cells = [node.file[reference] for reference in _array(source, node, limit).ravel()]
+            if any(_class(cell) != "char" for cell in cells):
+                return None
+            limits.require_names(source, len(cells), sum(cell.size for cell in cells))
+            # A string is one row. Joining a million rows would take minutes.
+            if any(cell.ndim > 1 and cell.shape[-1] > 1 for cell in cells):
+                return None
+            return [rows(cell)[0] for cell in cells]
+
+    if _class(node) == "cell":
+        return NameList(node.size, strings)
+    return NameList(node.shape[-1] if node.ndim > 1 else 1, partial(rows, node), node.size)

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,27 +13,29 @@ from numpy.typing import NDArray
 
 from rartheory.io import limits
 from rartheory.io._formats.frames import Column, frame_table, text_column
-from rartheory.io._formats.objects import NAME_LISTS, Stored, stored_array
+from rartheory.io._formats.named_arrays import NAME_LISTS, NameList, StoredArray, named_arrays
+from rartheory.io._formats.objects import Stored
 from rartheory.io.source import Source
 from rartheory.io.table import Table, array_table
 
 
 def npy_object(source: Source, content: bytes) -> Stored:
-    return Stored(None, lambda: _table(source, _array(source, content)))
+    return Stored(source, None, lambda reader: _table(reader, _array(reader, content)))
 
 
 def npz_objects(source: Source, members: Mapping[str, bytes]) -> dict[str, Stored]:
     contents = {name.removesuffix(".npy"): content for name, content in members.items()}
     if {"format", "shape", "data"} <= contents.keys():
-        return {"": Stored(None, lambda: array_table(source, _sparse(source, contents)))}
-    names, objects = None, {}
-    for key in NAME_LISTS:
+        return {
+            "": Stored(source, None, lambda reader: array_table(reader, _sparse(reader, contents)))
+        }
+    lists, arrays, objects = {}, {}, {}
+    for key in reversed(NAME_LISTS):
         if key in contents and _header(source, contents[key])[2].hasobject:
             source.note(f"{key!r} is pickled, so it is not read; save it with .astype(str)")
             del contents[key]
         elif key in contents and (array := _array(source, contents[key])).dtype.kind in "US":
-            with source.parsed_as("a list of names"):
-                names = array.astype(str).ravel().tolist()
+            lists[key] = NameList(array.size, partial(_strings, source, array))
     for name, content in contents.items():
         part = replace(source, part=name)
         shape, _, dtype, _ = _header(part, content)
@@ -41,8 +44,13 @@ def npz_objects(source: Source, members: Mapping[str, bytes]) -> dict[str, Store
             stored = npy_object(part, content)
             objects[name] = replace(stored, shape=(*shape, *map(len, filter(None, [dtype.names]))))
         elif dtype.kind not in "US":
-            objects[name] = stored_array(source, name, _array(part, content), names)
-    return objects
+            arrays[name] = StoredArray.of(_array(part, content))
+    return named_arrays(source, arrays, lists) | objects
+
+
+def _strings(source: Source, array: NDArray[Any]) -> list[str]:
+    with source.parsed_as("a list of names"):
+        return array.astype(str).ravel().tolist()
 
 
 def _header(source: Source, content: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:

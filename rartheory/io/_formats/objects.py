@@ -1,12 +1,11 @@
 """Choosing among the sheets, arrays or R objects of one file."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 from rartheory.io.source import Source, listed, quoted
-from rartheory.io.table import Table, array_table, find_name, folded
+from rartheory.io.table import Table, find_name, folded
 
 CUSTOMARY_NAMES = {
     "data": ("x", "data", "design"),
@@ -16,15 +15,16 @@ CUSTOMARY_NAMES = {
     "coef": ("coef", "coefs", "coefficient", "coefficients", "estimate", "beta_hat"),
     "weights": ("weights", "weight", "w", "penalty.factor"),
 }
-NAME_LISTS = ("names", "columns", "colnames", "feature_names", "varnames")
 
 
 @dataclass(frozen=True)
 class Stored:
     """An object of a file, not yet converted. ``shape`` is None where only loading would tell."""
 
+    source: Source
     shape: tuple[int, ...] | None
-    load: Callable[[], Table]
+    read: Callable[[Source], Table]
+    """Takes ``source``, or the same in another role: X and y have options of their own."""
     numeric: bool = True
     """Whether it holds numbers. If not, it is chosen only by name, or for want of any other."""
 
@@ -36,37 +36,20 @@ class Stored:
 def refused(source: Source, cause: str) -> Stored:
     """An object that cannot be read, which matters only if it is the one that is wanted."""
 
-    def load() -> Table:
-        raise source.error(cause)
+    def read(reader: Source) -> Table:
+        raise reader.error(cause)
 
-    return Stored((), load, numeric=False)
-
-
-def stored_array(source: Source, name: str, array: Any, names: Sequence[str] | None) -> Stored:
-    """An array, with the file's list of variable names if that has the right length."""
-
-    def load() -> Table:
-        table = array_table(replace(source, part=name), array)
-        if names is None or source.role == "response":
-            return table
-        if source.holds_vector and table.values.shape[1] > 1:
-            table = table.transposed()
-        by_rows = source.holds_vector or (source.role == "data" and source.options.transpose)
-        if table.values.shape[0 if by_rows else 1] != len(names):
-            note_unused_names(table.source, names)
-            return table
-        return replace(table, labels=tuple(names)) if by_rows else replace(table, header=(*names,))
-
-    return Stored(tuple(array.shape), load)
-
-
-def note_unused_names(source: Source, names: Sequence[str]) -> None:
-    source.note(f"the file's {len(names):,} names do not fit it, so they are not used")
+    return Stored(source, (), read, numeric=False)
 
 
 def last_part(name: str) -> str:
     """``x`` of ``rat$x``: members of R lists, MATLAB structs and JSON objects are joined by $."""
     return name.rpartition("$")[2]
+
+
+def container(name: str) -> str:
+    """``rat$`` of ``rat$x``, and nothing for an object at the top of its file."""
+    return name.removesuffix(last_part(name))
 
 
 def find_object(source: Source, wanted: str, objects: Mapping[str, Stored]) -> str | None:

@@ -93,12 +93,13 @@ def _objects(source: Source, name: str, node: _Node, depth: int) -> Iterator[tup
     part = replace(source, part=name or None)
 
     def stored(shape: Sequence[int], convert: Callable[[Source, _Node], Table]) -> Stored:
-        def load() -> Table:
-            with part.parsed_as("a well-formed R object"):
-                return convert(part, node)
+        def read(reader: Source) -> Table:
+            with reader.parsed_as("a well-formed R object"):
+                encoding = reader.options.encoding or node.encoding
+                return convert(reader, replace(node, encoding=encoding))
 
         numeric = convert is not _array or (node.type in _NUMERIC and not _other_kind(node))
-        return Stored(tuple(shape), load, numeric)
+        return Stored(part, tuple(shape), read, numeric)
 
     if depth > limits.MAX_NESTING:
         yield name, refused(source, limits.TOO_DEEP)
@@ -106,6 +107,8 @@ def _objects(source: Source, name: str, node: _Node, depth: int) -> Iterator[tup
         yield name, stored(_shape(node), _array)
     elif node.type == Type.S4 and (size := node["Dim"]) is not None and size.type == Type.INT:
         yield name, stored(size.held.value.tolist(), _matrix_object)
+    elif node.type == Type.ALTREP:
+        yield name, refused(part, "only the R package that made it can read it; save a plain copy")
     elif node.type == Type.VEC and "data.frame" in node.classes:
         shapes = [_shape(column) for column in node.members() if column.type in _NUMERIC]
         width = sum(shape[1] if len(shape) > 1 else 1 for shape in shapes)
@@ -255,7 +258,7 @@ def _row_names(source: Source, names: _Node | None) -> tuple[int, list[str] | No
     numbers = names.held.value
     if len(numbers) == 2 and np.ma.is_masked(numbers):
         limits.require_shape(source, length := abs(int(numbers[1])))
-        return length, None
+        numbers = np.arange(1, length + 1)
     # Sorting or filtering leaves the old row numbers, which tell observations apart.
     kept = source.role in ("data", "response") and not source.options.transpose
-    return len(numbers), list(map(str, numbers.tolist())) if kept else None
+    return len(numbers), list(map(str, numbers.tolist())) if kept and len(numbers) > 1 else None

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from rdata.parser import DEFAULT_ALTREP_MAP, RData, RObject, RObjectInfo, RObjectType as Type
-from rdata.parser._ascii import ParserASCII
+import numpy as np
+from numpy.typing import NDArray
+from rdata.parser import RData, RObject, RObjectType as Type
+from rdata.parser._ascii import ParserASCII, map_float_na
 from rdata.parser._binary import ParserBinary
 from rdata.parser._xdr import ParserXDR
 
-from rartheory.io import limits
+from rartheory.io._formats.r_altrep import Expander, r_object
 from rartheory.io.source import Source
 
 # R's serialize.c: types with no content, and types whose content is a list of strings.
@@ -24,35 +26,28 @@ _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
 def parse_r(source: Source, content: bytes) -> RData:
     """A serialised object, from the line that names its format on."""
     start = content.index(b"\n") + 1
-    base = {b"X": ParserXDR, b"B": ParserBinary, b"A": ParserASCII}[content[:1]]
-    parser = type("Parser", (_Extended, base), {})(
-        memoryview(content)[start:],
-        expand_altrep=True,
-        altrep_constructor_dict=_bounded_sequences(source),
+    base = {b"X": ParserXDR, b"B": ParserBinary, b"A": _TextParser}[content[:1]]
+    parser = type("Parser", (_Extended, base), {"expander": Expander(source)})(
+        memoryview(content)[start:], expand_altrep=True, altrep_constructor_dict={}
     )
     parsed = parser.parse_all()
     parser.check_complete()
     return parsed
 
 
-def _bounded_sequences(source: Source) -> dict[bytes, Any]:
-    """R stores 1:n in three numbers, whatever n is."""
-    expanded = 0
+class _TextParser(ParserASCII):
+    """Also reads the hexadecimal floats of ``ascii = NA``."""
 
-    def bounded(expand: Callable[[RObject], Any], state: RObject) -> Any:
-        nonlocal expanded
-        expanded += int(state.value[0])
-        limits.require_shape(source, expanded)
-        return expand(state)
-
-    return {
-        name: partial(bounded, expand) if name.startswith(b"compact_") else expand
-        for name, expand in DEFAULT_ALTREP_MAP.items()
-    }
+    def _parse_array_values(self, dtype: Any, length: int) -> NDArray[Any]:
+        if np.issubdtype(dtype, np.integer):
+            return super()._parse_array_values(dtype, length)
+        count = length * np.dtype(dtype).itemsize // 8  # A complex number has two lines.
+        numbers = (_double(self._readline()) for _ in range(count))
+        return np.fromiter(numbers, np.float64, count).view(dtype)
 
 
-def _object(kind: Type, value: Any = None, attributes: Any = None, tag: Any = None) -> RObject:
-    return RObject(RObjectInfo(kind, False, False, False, 0, 0), value, attributes, tag)
+def _double(line: str) -> float:
+    return float.fromhex(line) if "x" in line else map_float_na(line)
 
 
 class _Extended:
@@ -65,10 +60,8 @@ class _Extended:
         return super().parse_int() if peeked is None else peeked  # type: ignore[misc]
 
     def expand_altrep_to_object(self: Any, info: RObject, state: RObject) -> Any:
-        try:
-            return super().expand_altrep_to_object(info, state)  # type: ignore[misc]
-        except KeyError:  # A package's own representation.
-            return _object(Type.ALTREP).info, None
+        vector = self.expander.vector(info, state)
+        return vector.info, vector.value
 
     def parse_R_object(self: Any, references: Any = None, *_rest: Any, **_named: Any) -> RObject:
         """The other arguments serve rdata's own reading of compiled code, which is replaced."""
@@ -79,21 +72,21 @@ class _Extended:
         if code == Type.LIST.value:
             return self._pairs(flags, following)
         if code in (_BASE_NAMESPACE, _UNBOUND_VALUE):
-            return _object(Type.NIL)
+            return r_object(Type.NIL)
         if code in (_PERSISTENT, _PACKAGE):
             self.parse_int()
             for _ in range(self.parse_int()):
                 following()
-            references.append(found := _object(Type.NIL))
+            references.append(found := r_object(Type.NIL))
             return found
         if code == Type.WEAKREF.value:
-            references.append(found := _object(Type.WEAKREF))
+            references.append(found := r_object(Type.WEAKREF))
         elif code == Type.BCODE.value:
             self.parse_int()
             self._skip_bytecode(following)
-            found = _object(Type.BCODE)
+            found = r_object(Type.BCODE)
         elif code == Type.RAW.value:
-            found = _object(Type.RAW, self._raw_bytes())
+            found = r_object(Type.RAW, self._raw_bytes())
         else:
             self._peeked = flags
             return super().parse_R_object(references)  # type: ignore[misc]
@@ -133,7 +126,7 @@ class _Extended:
         self._peeked = flags
         link = following()
         for attributes, tag, value in reversed(pairs):
-            link = _object(Type.LIST, (value, link), attributes, tag)
+            link = r_object(Type.LIST, (value, link), attributes, tag)
         return link
 
     def _raw_bytes(self: Any) -> range:

@@ -4,7 +4,7 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -33,7 +33,7 @@ _MAX_SHEET_CELLS = 50_000_000
 
 
 def workbook_objects(
-    source: Source, members: Mapping[str, bytes], response: str | None
+    source: Source, members: Mapping[str, bytes], response: str | None, response_sheet: str | None
 ) -> dict[str, Stored]:
     """The sheets that hold numbers. A hidden one counts only when it is asked for."""
     # Packed again from what was checked, so that no size that the archive declares is trusted.
@@ -50,13 +50,15 @@ def workbook_objects(
         for about in workbook.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
-            asked = folded(about.name) == folded(source.options.object or "")
+            asked = folded(about.name) in (
+                folded(name) for name in (source.options.object, response_sheet) if name
+            )
             if about.visible != SheetVisibleEnum.Visible and not asked:
                 hidden.append(about.name)
             elif (sheet := workbook.get_sheet_by_name(about.name)).start and _has_numbers(sheet):
                 part = replace(source, part=f"sheet {about.name!r}")
-                notes = _unseen(markup.get(about.name, b""), members["xl/workbook.xml"])
-                objects[about.name] = Stored(None, partial(_table, part, sheet, response, notes))
+                notes = partial(_unseen, markup.get(about.name, b""), members["xl/workbook.xml"])
+                objects[about.name] = Stored(part, None, partial(_table, sheet, response, notes))
     if hidden and source.options.object is None:
         advice = f"To read one, pass {source.option('sheet', 'NAME')}"
         source.note(f"passed over the hidden sheet {listed(hidden)}. {advice}")
@@ -124,9 +126,9 @@ def _has_numbers(sheet: CalamineSheet) -> bool:
 
 
 def _table(
-    source: Source, sheet: CalamineSheet, response: str | None, notes: Iterable[str]
+    sheet: CalamineSheet, response: str | None, notes: Callable[[], Iterable[str]], source: Source
 ) -> Table:
-    for note in notes:
+    for note in notes():
         source.note(note)
     limits.require_shape(source, sheet.height, sheet.width)
     stored = sheet.to_python(skip_empty_area=False)

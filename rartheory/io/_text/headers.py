@@ -7,7 +7,7 @@ import numpy as np
 
 from rartheory.io._text.cells import counts_from, is_missing, is_number, is_word, whole_numbers
 from rartheory.io._text.grid import Grid, Row
-from rartheory.io._text.labels import first_column_could_label
+from rartheory.io._text.labels import ends_in_labels, first_column_could_label
 from rartheory.io.source import Source, quoted
 from rartheory.io.table import folded
 
@@ -134,6 +134,8 @@ def _fits(source: Source, row: Row, grid: Grid) -> bool:
     widest = int(grid.widths.max())
     usual = widest if source.role == "cov" else int(np.bincount(grid.widths).argmax())
     if len(row.cells) == usual - 1:
+        if source.role == "cov" and ends_in_labels(grid, 0):
+            return True
         square = source.role == "cov" and len(grid.values) == usual
         return not square and (source.options.index or first_column_could_label(grid, 0))
     return len(row.cells) in (usual, widest)

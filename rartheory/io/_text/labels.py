@@ -22,6 +22,7 @@ _LIKELY_IDENTIFIER = re.compile(
 )
 _QUANTITY = re.compile(r"\W{0,3}\d[\d.,]*\s*(\W{0,2}|[a-zA-Zµ°/]{1,4})")
 _MOST_TEXT_COLUMNS = 20
+FEWEST_COUNTED_ROWS = 8  # In fewer, a variable may well be 1, 2, 3, ...
 
 
 def look_like_labels(cells: Sequence[str]) -> bool:
@@ -51,6 +52,14 @@ def first_column_could_label(grid: Grid, top: int) -> bool:
     return look_like_labels(cells[:100]) and look_like_labels(cells)
 
 
+def ends_in_labels(grid: Grid, top: int) -> bool:
+    """Whether the rows are a square of numbers, and then a column that is not."""
+    values = grid.values[top:]
+    if values.shape[1] != len(values) + 1 or np.any(grid.widths[top:] < values.shape[1]):
+        return False
+    return bool(np.isnan(values[:, -1]).all() and not np.isnan(values[:, 0]).any())
+
+
 def label_columns(
     source: Source, grid: Grid, top: int, header: Sequence[str] | None, response: str | None
 ) -> dict[int, Sequence[str]]:
@@ -65,7 +74,8 @@ def label_columns(
         name = folded(header[position]) if header and position < len(header) else ""
         numbered = 0 not in found or whole_numbers(found[0]) is not None
         # In data, other text is a category that the user must code or drop.
-        expected = is_identifier_name(name) if source.role == "data" else numbered
+        named = is_identifier_name(name)
+        expected = {"data": named, "response": named or numbered}.get(source.role, numbered)
         if expected and _are_words(cells[top:]) and look_like_labels(cells[top:]):
             found[position] = cells[top:]
     if source.role == "data":
@@ -148,7 +158,7 @@ def _evidence_in_data(
     counting = counts_from(cells) is not None and len(cells) > 2
     if identifier and whole_numbers(cells) is not None and look_like_labels(cells):
         return counting or None
-    if counting and len(cells) >= 8:
+    if counting and len(cells) >= FEWEST_COUNTED_ROWS:
         if name is None and np.any(values % 1 > 0):
             return None
         source.note(

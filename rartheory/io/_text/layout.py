@@ -12,7 +12,7 @@ from rartheory.arrays import IndexArray
 from rartheory.io._text.cells import complaint, is_missing, is_number, is_word
 from rartheory.io._text.grid import Grid, Row, Sheet, parse_grid
 from rartheory.io._text.headers import choose_header, first_row_is_header
-from rartheory.io._text.labels import is_unnamed, label_columns
+from rartheory.io._text.labels import ends_in_labels, is_unnamed, label_columns
 from rartheory.io.source import Source, quoted
 from rartheory.io.table import EXACT_ROLES, Table, name_suffix, note_logical, tidy_names
 
@@ -242,7 +242,8 @@ def _fitted_header(source: Source, row: Row | None, grid: Grid, top: int) -> lis
     if header is None and source.role != "cov":
         usual = max(usual, int(widths[0]))
     if header is not None and len(header) == usual - 1:
-        header.insert(0, "")  # R's write.table gives the column of row names no name.
+        # The column of row names has no name. R's write.table puts it first.
+        header.insert(len(header) if source.role == "cov" and ends_in_labels(grid, top) else 0, "")
     allowed = usual if header is None else len(header)
     if (longer := np.flatnonzero(widths > allowed)).size:
         line, cells = grid.sheet.row(top + int(longer[0]))
