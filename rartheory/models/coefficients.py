@@ -2,15 +2,16 @@
 
 import collections
 import numbers
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from rartheory.errors import InputError
-from rartheory.labels import column_names, require_same_order
+from rartheory.labels import Labelled, require_same_order
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array
-from rartheory.models.frames import axis_labels
+from rartheory.models.frames import axis_labels, axis_names, is_frame, labelled
 from rartheory.rationals import decimal_value
 
 Names = tuple[str, ...] | None
@@ -34,7 +35,8 @@ def read_beta(beta: Any, p: int, names: Names) -> tuple[DecimalArray, Names]:
     if isinstance(beta, Mapping):
         values = [decimal_value(value, f"β[{key!r}]") for key, value in beta.items()]
         return _placed(decimal_array(values, "β"), _keys(list(beta), p, names), p, names), names
-    entries = decimal_array(beta, "β")
+    beta = _with_labels(beta)
+    entries = decimal_array(beta.values if isinstance(beta, Labelled) else beta, "β")
     shape = entries.floats.shape
     if len(shape) == 2 and 1 in shape:
         entries = entries[:, 0] if shape[1] == 1 else entries[0]
@@ -50,15 +52,28 @@ def read_beta(beta: Any, p: int, names: Names) -> tuple[DecimalArray, Names]:
     return entries, names or labels
 
 
-def _labels(beta: Any, names: Names) -> Names:
+def _with_labels(beta: Any) -> Any:
+    """A frame, a series, a fit or a vector that was read, as `Labelled`; all else as it is."""
     if hasattr(beta, "to_frame"):
         beta = beta.to_frame()
-    if not hasattr(beta, "columns"):
+    if is_frame(beta):
+        return labelled(beta, width=1)
+    # Fits and the reader's vectors belong to higher layers, so they are told by their attributes.
+    values = getattr(beta, "coef", getattr(beta, "exact", None))
+    if not isinstance(values, np.ndarray) or not hasattr(beta, "names"):
+        return beta
+    if getattr(beta, "intercept", None) and hasattr(beta, "coef"):
+        warnings.warn("left out the fit's intercept, which is not a variable", stacklevel=4)
+    return Labelled(values, beta.names)
+
+
+def _labels(beta: Any, names: Names) -> Names:
+    if not isinstance(beta, Labelled):
         return None
-    row = beta.T if beta.shape[1] == 1 else beta
+    axis = beta.index if beta.shape[1:] in ((), (1,)) else beta.columns
     # 0, 1, 2, ... are labels after all where they are the variables' names in another order.
-    labels = axis_labels(row.columns)
-    return labels if names and set(labels) == set(names) else column_names(row)
+    labels = axis_labels(axis)
+    return labels if names and set(labels) == set(names) else axis_names(axis)
 
 
 def _keys(keys: list[Any], p: int, names: Names) -> list[Any]:

@@ -10,8 +10,6 @@ from typer.testing import CliRunner
 import rartheory as rt
 from rartheory.cli.app import app
 
-pytestmark = pytest.mark.filterwarnings("ignore:Σ is")
-
 N, P = 8, 14
 BETA = [3, -2] + [0] * (P - 2)
 
@@ -70,14 +68,18 @@ def test_correlations_of_wide_data_give_the_verdicts_of_the_data(tmp_path, seed,
 
 
 def test_signals_beyond_the_rank_are_refused():
-    with pytest.raises(rt.InputError, match="8 signals, is itself singular to within rounding"):
+    with (
+        pytest.warns(UserWarning, match="rounding of its entries"),
+        pytest.raises(rt.InputError, match="8 signals, is itself singular to within rounding"),
+    ):
         rt.Model(observations(0).corr(), [1] * N + [0] * (P - N))
 
 
 def test_samples_of_a_rounded_matrix_have_its_covariance():
     """Six standard errors on each entry: false alarms below 1e-6."""
     truth, n = observations(1).corr().to_numpy(), 40_000
-    X, _ = rt.Model(truth, BETA).sample(n)
+    with pytest.warns(UserWarning, match="rounding of its entries"):
+        X, _ = rt.Model(truth, BETA).sample(n)
     assert (np.abs(X.T @ X / n - truth) < 6 * np.sqrt((truth**2 + 1) / n)).all()
 
 
@@ -92,5 +94,60 @@ def test_samples_of_a_rounded_matrix_have_its_covariance():
     ids=["few digits", "more than rounding", "just more than rounding", "meant exactly"],
 )
 def test_what_rounding_does_not_explain_is_refused(cov):
+    with pytest.raises(rt.InputError, match="not positive semidefinite"):
+        rt.Model(cov, {0: 1})
+
+
+def singles(seed, p=P):
+    return observations(seed, p=p).corr().astype(np.float32)
+
+
+def saved(write):
+    def read(frame, folder):
+        write(frame, folder / "cov.npy")
+        return rt.read_model(cov=folder / "cov.npy", beta=",".join(map(str, BETA)))
+
+    return read
+
+
+SINGLE_SOURCES = {
+    "array": lambda frame, _: rt.Model(frame.to_numpy(), BETA),
+    "widened": lambda frame, _: rt.Model(frame.to_numpy().tolist(), BETA),
+    "frame": lambda frame, _: rt.Model(frame, BETA),
+    "mixed frame": lambda frame, _: rt.Model(frame.astype({"x0": "Float32"}), BETA),
+    "npy": saved(lambda frame, path: np.save(path, frame.to_numpy())),
+    "Parquet": saved(pd.DataFrame.to_parquet),
+    "CSV": saved(pd.DataFrame.to_csv),
+    "savetxt": saved(lambda frame, path: np.savetxt(path, frame.to_numpy())),
+    "15 digits": saved(lambda frame, path: np.savetxt(path, frame.to_numpy(), "%.15g")),
+}
+
+
+@pytest.mark.parametrize("read", SINGLE_SOURCES.values(), ids=list(SINGLE_SOURCES))
+def test_single_precision_is_accepted_as_printed_digits_are(tmp_path, read):
+    with pytest.warns(UserWarning, match="Σ is (indefinite, but|symmetric only)"):
+        model = read(singles(0), tmp_path)
+    assert any("rounding of its entries" in note for note in model.cov.notes)
+
+
+def test_the_last_digit_of_a_single_may_be_asymmetric():
+    cov = singles(0, p=4).to_numpy(copy=True)
+    cov[0, 1] = np.nextafter(cov[0, 1], 1)
+    with pytest.warns(UserWarning, match="symmetric only up to the last digit"):
+        rt.Model(cov, {0: 1})
+    cov[0, 1] += 1e-5
+    with pytest.raises(rt.InputError, match="not symmetric"):
+        rt.Model(cov, {0: 1})
+
+
+@pytest.mark.parametrize(
+    "cov",
+    [
+        singles(0) - np.float32(1e-4) * np.eye(P, dtype="f4"),
+        observations(0).corr() - 1e-7 * np.eye(P),
+    ],
+    ids=["single", "double"],
+)
+def test_single_precision_excuses_only_its_own_rounding(cov):
     with pytest.raises(rt.InputError, match="not positive semidefinite"):
         rt.Model(cov, {0: 1})

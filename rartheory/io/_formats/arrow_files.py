@@ -77,7 +77,7 @@ class _Reader:
         limits.require_expansion(self._source, self._spent, self._limit)
         for position, values in zip(numeric, self._file.read(numeric), strict=True):
             columns[position] = self._converted(position, values)
-        columns |= {position: self._alone(position) for position in textual}
+        columns |= self._within_limit(textual)
         return [columns[position] for position in sorted(columns)]
 
     def _fixed_bytes(self, position: int) -> int:
@@ -87,22 +87,35 @@ class _Reader:
         return max(self._file.stored_bytes(position), self._file.rows * width // 8)
 
     def _alone(self, position: int) -> Column:
-        """One column. If it is past the limit, that matters only where it is used."""
-        field = self._fields[position]
-        room = self._limit - self._spent
         with self._source.parsed_as(self._kind):
-            size = self._fixed_bytes(position)
-            chunks, length = [], 0
-            for chunk in self._file.chunks(position, room) if size <= room else ():
-                chunks.append(chunk)
-                if (length := length + text_bytes(chunk)) > room:
+            return self._within_limit([position])[position]
+
+    def _within_limit(self, positions: list[int]) -> dict[int, Column]:
+        """Columns one by one. That one is past the limit matters only where it is used."""
+        affordable = {}
+        for position in positions:
+            if self._spent + (size := self._fixed_bytes(position)) <= self._limit:
+                affordable[position] = size
+                self._spent += size
+        pieces = self._file.pieces(list(affordable), self._limit - self._spent)
+        columns = {}
+        for (position, size), chunks in zip(affordable.items(), pieces, strict=True):
+            kept, length = [], 0
+            for chunk in chunks:
+                kept.append(chunk)
+                length += text_bytes(chunk)
+                if self._spent + length - size > self._limit:
                     break
-            if max(size, length) <= room:
-                self._spent += max(size, length)
-                return self._converted(position, pa.chunked_array(chunks))
-        if field.name in self._index:
+            else:
+                self._spent += max(length - size, 0)
+                columns[position] = self._converted(position, pa.chunked_array(kept))
+        return {p: columns[p] if p in columns else self._too_large(p) for p in positions}
+
+    def _too_large(self, position: int) -> Column:
+        name = self._fields[position].name
+        if name in self._index:
             raise self._source.error(f"its index {limits.too_expanded(self._limit)}")
-        return Column(field.name, kind=f"too large: the file {limits.too_expanded(self._limit)}")
+        return Column(name, kind=f"too large: the file {limits.too_expanded(self._limit)}")
 
     def _converted(self, position: int, values: Any) -> Column:
         values.validate(full=True)

@@ -4,7 +4,7 @@ import abc
 import struct
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,9 +36,9 @@ class ArrowFile(abc.ABC):
     def read(self, positions: Sequence[int]) -> list[Any]:
         """These columns, which are in increasing order, as chunked arrays."""
 
-    def chunks(self, position: int, room: int) -> Iterator[Any]:
-        """A column in pieces, none of which expands to much more than ``room`` bytes."""
-        return iter(self.read([position])[0].chunks)
+    def pieces(self, positions: Sequence[int], room: int) -> Iterator[Iterable[Any]]:
+        """Each column as arrays, none of which takes much more than its stored size or ``room``."""
+        return (column.chunks for column in self.read(positions))
 
 
 def open_arrow(content: bytes) -> ArrowFile:
@@ -93,7 +93,7 @@ class _Parquet(ArrowFile):
         groups = [about.row_group(k) for k in range(about.num_row_groups)]
         self.rows = sum(group.num_rows for group in groups)
         self._sizes: Counter[str] = Counter()
-        self._prefixed = set()
+        self._prefixed = set()  # Columns in the delta encodings, which give no dictionary.
         for group in groups:
             for chunk in map(group.column, range(about.num_columns)):
                 self._sizes[chunk.path_in_schema] += chunk.total_uncompressed_size
@@ -108,20 +108,30 @@ class _Parquet(ArrowFile):
         reader = self._file.reader
         return [reader.read_column(position) for position in positions]
 
-    def chunks(self, position: int, room: int) -> Iterator[Any]:
-        name = self._names[position]
-        if not is_text(self.schema.field(position).type):
-            return super().chunks(position, room)
-        if name in self._prefixed:
-            # Such text cannot be read as a dictionary. No string is longer than its column.
-            rows = max(room // max(self._sizes[name], 1), _FEWEST_BATCH_ROWS)
-            place = self._names[:position].count(name)
-            batches = self._file.iter_batches(min(rows, self.rows), columns=[name])
-            return (batch.column(place) for batch in batches)
+    def pieces(self, positions: Sequence[int], room: int) -> Iterator[Iterable[Any]]:
+        if not positions:
+            return
+        texts = {self._names[j] for j in positions if is_text(self.schema.field(j).type)}
+        # A dictionary keeps text that repeats small. It is asked for by name.
+        counts = Counter(self._names)
+        compact = {name for name in texts - self._prefixed if counts[name] == 1}
         file = pyarrow.parquet.ParquetFile(
-            pa.BufferReader(self._content), metadata=self._file.metadata, read_dictionary=[name]
+            pa.BufferReader(self._content), metadata=self._file.metadata, read_dictionary=[*compact]
         )
-        return iter(file.reader.read_column(position).chunks)
+        for position in positions:
+            name = self._names[position]
+            if name in compact or name not in texts:
+                yield file.reader.read_column(position).chunks
+            else:
+                yield self._batches(position, room)
+
+    def _batches(self, position: int, room: int) -> Iterator[Any]:
+        name = self._names[position]
+        # No string is longer than its column's stored size.
+        rows = max(room // max(self._sizes[name], 1), _FEWEST_BATCH_ROWS)
+        place = self._names[:position].count(name)
+        for batch in self._file.iter_batches(min(rows, self.rows), columns=[name]):
+            yield batch.column(place)
 
 
 class _OldFeather(ArrowFile):

@@ -1,17 +1,19 @@
 """Arrays in which a float means the decimal it prints as, and fractions stay exact."""
 
 import functools
+import numbers
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz
 
 from rartheory.arrays import FloatArray, IndexArray, require_finite
 from rartheory.errors import InputError
 from rartheory.models._numerics.exact import rational
+from rartheory.models.frames import frame_cells, is_frame
 from rartheory.rationals import decimal_value, to_float
 
 
@@ -61,8 +63,10 @@ def decimal_array(values: Any, name: str, *, copy: bool = True) -> DecimalArray:
     """Read an array-like of numbers or number literals. Errors name the entry."""
     if hasattr(values, "toarray"):
         values = values.toarray()
+    elif is_frame(values):
+        values = frame_cells(values)
     elif hasattr(values, "to_numpy"):
-        values = _pandas_cells(values)
+        values = values.to_numpy() if hasattr(values, "iloc") else np.asarray(values)
     if np.ma.is_masked(values):
         position = ", ".join(map(str, np.argwhere(np.ma.getmaskarray(values))[0]))
         raise InputError(f"{name}[{position}] is masked; expected a number")
@@ -83,13 +87,6 @@ def decimal_array(values: Any, name: str, *, copy: bool = True) -> DecimalArray:
     return DecimalArray(floats)
 
 
-def _pandas_cells(table: Any) -> Any:
-    if table.ndim == 1 or len(set(table.dtypes)) <= 1:
-        return table.to_numpy()
-    # A common type would round the whole numbers and lengthen the short floats.
-    return [list(row) for row in zip(*(c.to_numpy() for _, c in table.items()), strict=True)]
-
-
 def _nested_cells(values: Any, name: str) -> Any:
     if isinstance(values, list | tuple):
         if values and all(getattr(row, "dtype", None) == np.float64 for row in values):
@@ -101,6 +98,10 @@ def _nested_cells(values: Any, name: str) -> Any:
         cells = np.array(values, dtype=object)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths") from None
+    if cells.ndim == 0 and not isinstance(
+        cells.item(), numbers.Number | str | np.generic | fmpq | fmpz
+    ):
+        raise InputError(f"{name} is of type {type(values).__name__}; expected numbers")
     kinds = set(map(type, cells.flat))
     if kinds & {list, tuple}:
         raise InputError(f"{name} has rows of different lengths")

@@ -18,7 +18,7 @@ from rartheory.models._numerics.balls import EPS, Ball, balancing_scales, quietl
 from rartheory.models._numerics.decimals import DecimalArray, decimal_array, equal_rows
 from rartheory.models._numerics.definiteness import Definiteness, classify, classify_banded
 from rartheory.models._numerics.exact import Budget, OverBudget
-from rartheory.models._numerics.rounding import Rounding
+from rartheory.models._numerics.rounding import SINGLE_EPS, Rounding, are_single
 from rartheory.models.covariance import (
     MAX_BLOCK,
     ROUNDED_NOTE,
@@ -28,10 +28,11 @@ from rartheory.models.covariance import (
     split_by_label,
     square_root,
 )
-from rartheory.models.frames import aligned_frame
+from rartheory.models.frames import aligned_frame, is_frame, labelled
 
 _SPARSE_SHARE = 0.01
 _STRIP = 256
+_SAMPLED_SIDE = 50  # Thousands of entries, which do not all look like float32 by chance.
 _SMALLEST_BALANCED_VARIANCE = 1e-290
 
 
@@ -43,9 +44,10 @@ def as_covariance(cov: Any, name: str = "Σ") -> Covariance:
         _require_square(cov.shape, name)
         return SparseCovariance(cov, name, None, cov.dtype.kind == "f")
     names = None
-    if hasattr(cov, "columns"):
-        _require_square(cov.shape, name)
-        cov, names = aligned_frame(cov, name)
+    if is_frame(cov):
+        frame = labelled(cov, width=cov.shape[0])
+        _require_square(frame.shape, name)
+        cov, names = aligned_frame(frame, name)
     entries = decimal_array(cov, name, copy=False)
     _require_square(entries.floats.shape, name)
     floats, inexact = entries.floats, _holds_floats(cov)
@@ -62,7 +64,11 @@ def _require_square(shape: tuple[int, ...], name: str) -> None:
 def _holds_floats(cov: Any) -> bool:
     """Whether the entries can have been rounded. Fractions and strings are meant as they stand."""
     cells = np.asarray(cov)
-    return cells.dtype.kind == "f" or all(isinstance(cell, float) for cell in cells.flat)
+    if cells.dtype.kind != "O":
+        return cells.dtype.kind == "f"
+    kinds = set(map(type, cells.flat))
+    floats = {kind for kind in kinds if issubclass(kind, float | np.floating)}
+    return bool(floats) and all(issubclass(kind, int | np.integer) for kind in kinds - floats)
 
 
 class _ExplicitCovariance(Covariance):
@@ -142,7 +148,7 @@ class _ExplicitCovariance(Covariance):
         worst = int(np.argmax(relative))
         i, j = sorted((int(rows[worst]), int(cols[worst])))
         found = f"{self._entry(i, j)} but {self._entry(j, i)}"
-        if relative[worst] > 2 * EPS:
+        if relative[worst] > self._last_digit(i, j):
             advice = (
                 "; if rounding did this, average it with its transpose, "
                 f"or read one half of its file with {option('triangle', 'lower')}"
@@ -154,6 +160,13 @@ class _ExplicitCovariance(Covariance):
                 f"{self._name} is symmetric only up to the last digit of a float ({found}). "
                 "The entries below the diagonal are used.",
             )
+
+    def _last_digit(self, i: int, j: int) -> float:
+        """How far Σ[i, j] and Σ[j, i], as correlations, can differ by their last digit."""
+        some = np.union1d([i, j], np.arange(min(self.p, _SAMPLED_SIDE)))
+        is_single = self._inexact and are_single(self._floats(some, some))
+        # A float32 is read as the decimal that it prints as, which moves it by a digit more.
+        return 3 * SINGLE_EPS if is_single else 2 * EPS
 
     def _validate(self) -> None:
         variances = self._diagonal.floats
