@@ -31,6 +31,7 @@ def prepared(design: Table, *outcome: Table) -> tuple[Table, ...]:
         _require_numbers(table, is_design=table is tables[0])
     _note_identifiers(tables[0])
     _note_first_column(tables[0])
+    _note_totals(tables[0])
     return tables
 
 
@@ -205,8 +206,22 @@ def _note_identifiers(design: Table) -> None:
             )
 
 
+def _note_totals(design: Table) -> None:
+    if design.labels and re.match(r"(?i)(grand )?totals?\b", design.labels[-1]):
+        design.source.note(
+            f"its last row, {quoted(design.labels[-1])}, is read as an observation. If it sums the "
+            "others, delete it"
+        )
+
+
+def _could_be_row_numbers(design: Table) -> bool:
+    values = design.values[:, 0]
+    is_whole = not np.any(values % 1) and not counts_rows(design, 0)
+    return is_whole and len(np.unique(values)) == len(values) >= FEWEST_COUNTED_ROWS
+
+
 def _note_first_column(design: Table) -> None:
-    """It may be an index that no name gives away, as R's read.csv calls one X."""
+    """It may be an index that no name gives away."""
     header = design.header
     if header is None or isinstance(design, SparseTable) or may_identify(header[0]):
         return
@@ -215,6 +230,8 @@ def _note_first_column(design: Table) -> None:
         doubt = "counts the rows"
     elif is_index_name(header[0]) and not design.is_matrix and all(header[1:]):
         doubt = "has no name of its own"
+    elif header[0] == "X" and _could_be_row_numbers(design):
+        doubt = "may hold the row names that R's read.csv calls so"
     else:
         return
     if design.source.options.index is not False:

@@ -111,29 +111,41 @@ def _find_beside(
 
 
 def _as_response(stored: Stored, own: ReadOptions, rows: int, object_is_column: bool) -> Stored:
-    """The object as y, under the first layout that gives it X's number of rows, if any does."""
+    """The object as y, laid out as X is, unless only another layout gives it X's rows."""
     source = replace(
-        stored.source, role="response", keeps_sparse=False, object_is_column=object_is_column
+        stored.source,
+        role="response",
+        beside_design=True,
+        keeps_sparse=False,
+        object_is_column=object_is_column,
     )
-    readings = [
-        replace(stored, source=replace(source, options=layout)) for layout in _layouts(stored, own)
-    ]
-    for reading in readings if len(readings) > 1 else ():
-        if (table := _tried(reading)) is not None and len(table.values) == rows:
-            return reading
-    return readings[0]
+
+    def under(options: ReadOptions) -> Stored:
+        return replace(stored, source=replace(source, options=options))
+
+    def fits(options: ReadOptions) -> bool:
+        table = _tried(under(options))
+        return table is not None and len(table.values) == rows
+
+    lent = _lent_settings(stored.source.options, own)
+    alike = with_settings(own, **lent)
+    is_sheet = stored.shape is None
+    if not (lent or is_sheet) or fits(alike):
+        return under(alike)
+    if lent and fits(own):
+        flags = " and ".join(map(option, lent))
+        source.note(f"it is read without the {flags} of X, as only then does it have X's rows")
+        return under(own)
+    # A sheet's first value of 0 looks like the heading that pandas gives a nameless series.
+    if vars(alike)["header"] is None and fits(headless := with_settings(alike, header=False)):
+        return under(headless)
+    return under(alike)
 
 
-def _layouts(stored: Stored, own: ReadOptions) -> list[ReadOptions]:
-    """X and y may be sheets that are laid out alike, or differently."""
-    of_data = vars(stored.source.options)
+def _lent_settings(of_data: ReadOptions, own: ReadOptions) -> dict[str, object]:
+    given = vars(of_data)
     unset = vars(ReadOptions())
-    lent = {key: of_data[key] for key in _LAYOUT if vars(own)[key] == unset[key] != of_data[key]}
-    layouts = [with_settings(own, **lent), own] if lent else [own]
-    if stored.shape is None and vars(layouts[0])["header"] is None:
-        # A sheet's first value of 0 looks like the heading that pandas gives a nameless series.
-        layouts.append(with_settings(layouts[0], header=False))
-    return layouts
+    return {key: given[key] for key in _LAYOUT if vars(own)[key] == unset[key] != given[key]}
 
 
 def _has_column(stored: Stored, name: str) -> bool:

@@ -109,6 +109,8 @@ class Source:
     options: ReadOptions
     part: str | None = None
     keeps_sparse: bool = False
+    beside_design: bool = False
+    """Whether it is a y in the data file."""
     object_is_column: bool = False
     """Whether the option ``object`` picks a column of the ``part``, and not the part itself."""
 
@@ -129,6 +131,11 @@ class Source:
     @property
     def holds_vector(self) -> bool:
         return self.role not in ("data", "cov")
+
+    @property
+    def may_hold_categories(self) -> bool:
+        """Whether a column of text labels the rows only if its name or its place shows that."""
+        return self.role == "data" or self.beside_design
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self}: {message}")

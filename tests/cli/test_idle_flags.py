@@ -43,6 +43,7 @@ def idle_warnings(line):
     return [text for text in invoke(line).stderr.splitlines() if "has no effect" in text]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "flags", "reason"),
     [
@@ -84,6 +85,7 @@ def test_an_idle_flag_draws_a_warning_and_changes_nothing(line, flags, reason):
         assert any(f"{flag.partition('=')[0]} " in text and reason in text for text in warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "flags"),
     [
@@ -121,6 +123,7 @@ def test_a_flag_that_acts_draws_no_warning(line):
     assert idle_warnings(line) == []
 
 
+@pytest.mark.slow
 def test_a_repeated_flag_draws_a_warning():
     assert idle_warnings(f"{SCENARIO} --n 50 --n 60") == [
         "warning: an earlier --n has no effect: only the last one counts"
@@ -133,6 +136,7 @@ def test_a_certificate_has_no_coefficient_file():
     assert warning.endswith("no coef file is read")
 
 
+@pytest.mark.slow
 def test_the_map_advises_at_the_n_given():
     line = "check --scenario 2C --all-thresholds --margin 0.05 --n 200 --probability 0.9"
     printed = json.loads(invoke(f"{line} --json").stdout)
@@ -144,6 +148,7 @@ def test_the_map_advises_at_the_n_given():
     assert bounds.document().title in invoke(line).stdout
 
 
+@pytest.mark.slow
 def test_a_map_that_recommends_nothing_has_no_bounds():
     Path("twins.csv").write_text("1,1\n1,1\n")
     result = invoke("check --cov twins.csv --beta 1,1 --all-thresholds --n 200 --json")

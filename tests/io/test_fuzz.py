@@ -94,6 +94,7 @@ def or_asks_for_a_flag():
         assert "Pass --" in str(error)
 
 
+@pytest.mark.slow
 @given(st.lists(PIECES, max_size=30).map("".join).map(str.encode) | st.binary(max_size=40), OPTIONS)
 def test_no_text_crashes_the_reader(path, content, options):
     path.write_bytes(content)
@@ -109,6 +110,7 @@ def test_no_text_crashes_the_reader(path, content, options):
             read()
 
 
+@pytest.mark.slow
 @given(st.data(), STYLES, NAMES, st.integers(2, 4), st.sampled_from(["none", "words", "counts"]))
 def test_data_come_back_as_written(path, data, style, names, width, labelled):
     row = st.lists(DECIMALS, min_size=width, max_size=width)
@@ -122,6 +124,7 @@ def test_data_come_back_as_written(path, data, style, names, width, labelled):
         assert dataset.names == tuple(names[: width - 1])
 
 
+@pytest.mark.slow
 @given(st.data(), STYLES, NAMES, st.integers(2, 4), st.booleans(), st.booleans(), st.booleans())
 def test_a_covariance_comes_back_exactly(path, data, style, names, p, header, labels, lower):
     cells = DECIMALS | st.fractions(-9, 9, max_denominator=9).map(str)
@@ -134,6 +137,7 @@ def test_a_covariance_comes_back_exactly(path, data, style, names, p, header, la
         assert cov_of(path, p) == (expected, tuple(names[:p]) if header or labels else None)
 
 
+@pytest.mark.slow
 @given(st.data(), STYLES, NAMES, st.sampled_from(["row", "column", "pairs", "named row"]))
 def test_beta_comes_back_in_the_variables_order(path, data, style, names, form):
     beta = {name: data.draw(DECIMALS) for name in names}
@@ -165,6 +169,7 @@ JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(st.data(), JSON)
 def test_no_model_file_crashes_the_reader(path, data, replacement):
     document = parent = tomllib.loads(MODEL.read_text())

@@ -97,6 +97,13 @@ def test_a_first_column_that_counts_is_pointed_out(saved):
     assert (dataset.names, notes.count("counts the rows")) == (("X",), 1)
 
 
+def test_row_names_that_r_read_back_are_pointed_out(saved):
+    frame = pd.DataFrame({"X": [9, 3, 12, 5, 1, 8, 2, 20], "y": np.sqrt(np.arange(8) + 0.5)})
+    dataset, notes = noted_data(saved(frame))
+    assert dataset.names == ("X",)
+    assert "may hold the row names" in notes
+
+
 LEVELS = {
     "words, numbers": [list("aabb"), [1, 2, 1, 2]],
     "numbers, words": [[7, 7, 9, 9], list("uvuv")],
@@ -115,6 +122,11 @@ def test_every_level_labels_the_rows(tmp_path, levels, write):
     getattr(frame.drop(columns="y"), write)(path)
     getattr(frame[["y"]].iloc[[2, 0, 3, 1]], write)(response := tmp_path / "y.xlsx")
     assert_is_the_data(data_of(path, response))
+
+
+def test_a_row_of_totals_below_the_levels_is_pointed_out(file):
+    path = file(",,x,y\na,1,0.5,1\na,2,1.5,2\nTotal,,2,3\n")
+    assert "is read as an observation" in noted_data(path)[1]
 
 
 def test_levels_that_were_made_columns(tmp_path):

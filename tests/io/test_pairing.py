@@ -29,6 +29,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("pairing")
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(list(LABELS)),
     st.sampled_from(["id", "IID", "sample", "PatientID"]),

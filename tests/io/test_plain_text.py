@@ -38,6 +38,7 @@ def outcomes(path):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=max(400, settings().max_examples))
 @given(
     st.data(),

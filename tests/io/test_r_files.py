@@ -135,6 +135,7 @@ def test_refusals(name, message):
         data_of(FOLDER / name)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(shutil.which("Rscript") is None, reason="R is not installed")
 def test_real_data_in_the_shapes_that_packages_ship(data_folder, tmp_path):
     script = """

@@ -122,6 +122,22 @@ def test_the_layout_of_a_response_sheet(tmp_path, x_rows, y_rows, data, own):
     assert_is_the_data(read(path, data=data, **own))
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"group": list("uuvv"), "y": Y},
+        {"y": Y, "remark": ["fine", "late", "ill", "moved"]},
+        {"dose": [1, 2, 3, 4], "y": Y},
+        {"id": [4, 3, 2, 1], "y": Y[::-1]},
+    ],
+    ids=lambda columns: " and ".join(columns),
+)
+def test_other_columns_of_a_response_sheet_label_rows_only_if_they_should(tmp_path, columns):
+    x_rows = [["id", *NAMES], *([k + 1, *row] for k, row in enumerate(X.tolist()))]
+    y_rows = [list(columns), *zip(*columns.values(), strict=True)]
+    assert_is_the_data(read(workbook(tmp_path / "a.xlsx", X=x_rows, y=y_rows)))
+
+
 def test_a_first_value_of_zero_is_no_heading(tmp_path):
     path = workbook(tmp_path / "a.xlsx", X=X_ROWS, y=column([0, 1.5, 2.5, 3.5]))
     assert read(path).y.tolist() == [0, 1.5, 2.5, 3.5]

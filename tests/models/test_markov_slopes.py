@@ -8,6 +8,7 @@ from rartheory.models import AR1, Model
 from rartheory.models.regression import Regression
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r", [0.5, -0.9, 0.99])
 def test_slopes_and_norms(r):
     rng, cov = np.random.default_rng(0), AR1(400, r)

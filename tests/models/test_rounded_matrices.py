@@ -22,6 +22,7 @@ def verdicts(report):
     return {name: verdict.holds for name, verdict in report.verdicts.items()}
 
 
+@pytest.mark.slow
 def test_z_scores_are_standardised_with_a_note(tmp_path):
     raw = observations(0, n=200, p=4)
     scores = (raw - raw.mean()) / raw.std()
@@ -44,6 +45,7 @@ def test_a_variance_that_is_meant_is_left_alone():
     assert rt.check(rt.Model([[1, 0.1], [0.1, 1]], [1, 0])).notes == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", [None, "%.15g", "%.6f"])
 @pytest.mark.parametrize("seed", range(4))
 def test_correlations_of_wide_data_give_the_verdicts_of_the_data(tmp_path, seed, style):

@@ -119,7 +119,7 @@ def _holds_labels(
     if options.index and position == 0 and numbered:
         return True
     placed = not after_values or is_identifier_name(column.name)
-    wanted = {"data": placed, "response": placed or numbered}.get(source.role, numbered)
+    wanted = placed if source.may_hold_categories else numbered
     return wanted and column.words is not None and look_like_labels(column.words)
 
 

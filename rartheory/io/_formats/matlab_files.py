@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.io
 import scipy.sparse
-from scipy.io.matlab import MatlabOpaque, varmats_from_mat
+from scipy.io.matlab import MatlabFunction, MatlabOpaque, varmats_from_mat
 
 from rartheory.io import limits
 from rartheory.io._formats.named_arrays import NameList, StoredArray, is_name_list, named_arrays
@@ -30,6 +30,8 @@ def matlab_objects(source: Source, content: bytes) -> dict[str, Stored]:
             for name, value in _members(source, key, variable, depth=1):
                 if isinstance(value, MatlabOpaque):
                     objects[name] = matlab_object(source, name, _opaque_class(value))
+                elif isinstance(value, MatlabFunction):
+                    objects[name] = matlab_object(source, name, "function_handle")
                 elif value.dtype.kind in "fiubc":
                     arrays[name] = StoredArray.of(value)
                 elif is_name_list(name) and value.dtype.kind in "UO" and value.size:
@@ -108,7 +110,7 @@ def _require_bounded_expansion(source: Source, content: bytes) -> None:
 
 def _members(source: Source, name: str, value: Any, depth: int) -> Iterator[tuple[str, Any]]:
     limits.require_nesting(source, depth)
-    if isinstance(value, MatlabOpaque):
+    if isinstance(value, MatlabOpaque | MatlabFunction):
         yield name, value
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
         for field in value.dtype.names:

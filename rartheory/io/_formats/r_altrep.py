@@ -14,7 +14,7 @@ from rartheory.io import limits
 from rartheory.io.source import Source
 
 _SEQUENCES = {b"compact_intseq": Type.INT, b"compact_realseq": Type.REAL}
-_DIGITS = 15  # What as.character keeps of a double.
+_DIGITS = 15  # What as.character keeps of a double in R 4.2.
 _NA_PAYLOAD = 1954  # The low word of the one NaN that is R's NA.
 
 

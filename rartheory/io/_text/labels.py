@@ -74,8 +74,7 @@ def label_columns(
         name = folded(header[position]) if header and position < len(header) else ""
         numbered = 0 not in found or whole_numbers(found[0]) is not None
         # In data, other text is a category that the user must code or drop.
-        named = is_identifier_name(name)
-        expected = {"data": named, "response": named or numbered}.get(source.role, numbered)
+        expected = is_identifier_name(name) if source.may_hold_categories else numbered
         if expected and _are_words(cells[top:]) and look_like_labels(cells[top:]):
             found[position] = cells[top:]
     if source.role == "data":
@@ -122,8 +121,10 @@ def _first_column_is_labels(
         return False
     unnamed = name is not None and is_unnamed(name)
     worded = not unnamed and bool(np.isnan(grid.values[top:, 0]).any()) and _are_words(cells)
-    if source.role == "data":
+    if source.may_hold_categories:
         verdict = _evidence_in_data(source, grid.values[top:], cells, name, worded)
+        if verdict is None and source.beside_design:
+            return True  # They are compared with the labels of X.
     elif unnamed or worded:
         verdict = True
     elif source.role == "cov":
