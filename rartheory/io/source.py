@@ -1,5 +1,6 @@
 """A file to read: its path, what it should hold, and the options that settle its ambiguities."""
 
+import copy
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -88,6 +89,13 @@ Options = ReadOptions | Mapping[str, ReadOptions] | None
 """Options for every file, or for each by its role: ``{"cov": ReadOptions(...)}``."""
 
 
+def with_settings(options: ReadOptions, **settings: object) -> ReadOptions:
+    """As `dataclasses.replace`, but no setting is looked up, which a command takes for its use."""
+    changed = copy.copy(options)
+    vars(changed).update(settings)
+    return changed
+
+
 class ReadWarning(UserWarning):
     """The reader left part of a file out, or chose one reading of it, and says which."""
 
@@ -101,6 +109,10 @@ class Source:
     options: ReadOptions
     part: str | None = None
     keeps_sparse: bool = False
+    beside_design: bool = False
+    """Whether it is a y in the data file."""
+    object_is_column: bool = False
+    """Whether the option ``object`` picks a column of the ``part``, and not the part itself."""
 
     @classmethod
     def of(cls, path: FilePath, role: str, options: Options = None) -> "Source":
@@ -119,6 +131,11 @@ class Source:
     @property
     def holds_vector(self) -> bool:
         return self.role not in ("data", "cov")
+
+    @property
+    def may_hold_categories(self) -> bool:
+        """Whether a column of text labels the rows only if its name or its place shows that."""
+        return self.role == "data" or self.beside_design
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self}: {message}")
