@@ -3,16 +3,11 @@
 import contextlib
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
+from rartheory.cgroups import room_in_groups
 from rartheory.errors import MemoryLimitError
 
 _ALWAYS_FITS = 2**27
-# A container's limit, and what its processes hold, under cgroups versions 2 and 1.
-_CONTAINER_FILES = (
-    ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
-    ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.stat", "rss"),
-)
 
 
 def require_memory(floats: int, work: str, advice: str) -> None:
@@ -25,19 +20,20 @@ def require_memory(floats: int, work: str, advice: str) -> None:
 
 
 def free_bytes() -> int:
-    """The least that the machine, a container and the limit on this process leave."""
+    """The least that the machine, the control groups and the limits on this process leave."""
     import psutil
 
-    room = [psutil.virtual_memory().available]
+    room = [psutil.virtual_memory().available, *room_in_groups()]
     if sys.platform != "win32":
         import resource
 
-        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            room.append(limit - psutil.Process().memory_info().vms)
-    for limit_file, usage_file, key in _CONTAINER_FILES:
-        with contextlib.suppress(OSError, ValueError, KeyError):
-            usage = dict(line.split() for line in Path(usage_file).read_text().splitlines())
-            room.append(int(Path(limit_file).read_text()) - int(usage[key]))
+        used = psutil.Process().memory_info()
+        held = {resource.RLIMIT_AS: used.vms}
+        if sys.platform == "linux":  # Elsewhere `ulimit -d` does not count large arrays.
+            held[resource.RLIMIT_DATA] = used.data
+        for kind, size in held.items():
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                room.append(limit - size)
     return max(min(room), 0)
 
 
