@@ -73,6 +73,12 @@ def command(
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="Seconds that one call may take.")
     ] = 30,
+    startup_timeout: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Seconds that start-up may take; 60, or a longer --timeout."
+        ),
+    ] = None,
     list_names: Annotated[
         bool, typer.Option("--list", help="List the task's checks and features, and stop.")
     ] = False,
@@ -117,6 +123,7 @@ def command(
         examples=examples,
         tolerance=tolerance,
         timeout=timeout,
+        startup_timeout=startup_timeout,
         replay=replay,
         permutations=permutations,
     )

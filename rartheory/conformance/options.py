@@ -34,6 +34,7 @@ class Settings(TypedDict, total=False):
     replay: str | None
     include: Iterable[str]
     permutations: int | None
+    startup_timeout: float | None
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Options:
     replay: Case | None
     include: frozenset[str] = frozenset()
     permutations: int | None = None
+    startup_timeout: float | None = None
 
 
 def read_options(
@@ -64,6 +66,7 @@ def read_options(
     replay: str | None = None,
     include: Iterable[str] = (),
     permutations: int | None = None,
+    startup_timeout: float | None = None,
 ) -> Options:
     found, offered = find_task(task), optional_features(task)
     checks, included = list_checks(task, offered), _known(include, offered, "optional feature")
@@ -84,6 +87,10 @@ def read_options(
         raise InputError(f"tolerance is {tolerance:g}; it must lie between {low:g} and {high:g}")
     if timeout == 0:
         raise InputError("timeout is 0; expected the seconds that one call may take")
+    if startup_timeout is not None:
+        startup_timeout = as_nonnegative(startup_timeout, "startup_timeout")
+    if startup_timeout == 0:
+        raise InputError("startup_timeout is 0; expected the seconds that start-up may take")
     return Options(
         task=found,
         unsupported=features,
@@ -96,6 +103,7 @@ def read_options(
         replay=None if replay is None else _replayed_case(found, replay),
         include=included,
         permutations=permutations,
+        startup_timeout=startup_timeout,
     )
 
 

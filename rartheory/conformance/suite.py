@@ -42,6 +42,9 @@ def check_solver(solve: Implementation, **settings: Unpack[Settings]) -> Conform
         The relative error allowed.
     timeout : float, default 30
         The seconds that one call to a child process may take.
+    startup_timeout : float, optional
+        The seconds that a child process may take to start, which are counted apart. By default 60,
+        or ``timeout`` if that is longer.
     replay : str
         One case, as a failure's replay line gives it.
 

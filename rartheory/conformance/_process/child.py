@@ -5,6 +5,7 @@ import os
 import queue
 import signal
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from rartheory.conformance._process.protocol import stray_output
 from rartheory.errors import InputError
 
 MAX_LINE_BYTES = 1 << 20
+SEES_READING = sys.platform != "win32"
 _CHUNK_BYTES = 1 << 16
 _ERROR_TAIL_BYTES = 600
 _POLL_SECONDS = 0.05
@@ -30,34 +32,52 @@ class Child:
     """
 
     def __init__(self, arguments: Sequence[str]) -> None:
+        # We hold the program's end of its input too, to see when it has read its first line.
+        reading, writing = os.pipe()
+        self._programs_end = os.fdopen(reading, "rb", buffering=0)
         try:
             self._process = subprocess.Popen(
                 arguments,
-                stdin=subprocess.PIPE,
+                stdin=self._programs_end,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 bufsize=0,
                 start_new_session=True,
             )
         except OSError as error:
+            self._programs_end.close()
+            os.close(writing)
             raise InputError(f"cannot run {arguments[0]!r}: {error.strerror}") from None
         self._handle = psutil.Process(self._process.pid)
         self._descendants: set[psutil.Process] = set()
         self._ended = threading.Event()
+        self._has_written = threading.Event()
         self._input: queue.Queue[bytes] = queue.Queue()
         self._output: queue.Queue[bytes] = queue.Queue(maxsize=16)
         self._unread = b""
         self._error_tail = b""
-        _start(self._write_input, self._process.stdin)
+        _start(self._write_input, os.fdopen(writing, "wb", buffering=0))
         _start(self._read_output, self._process.stdout)
         self._error_reader = _start(self._read_errors, self._process.stderr)
 
     def send(self, line: bytes) -> None:
         self._input.put(line)
 
-    def receive(self, timeout: float) -> bytes:
-        """The next line that is not blank."""
-        deadline = time.monotonic() + timeout
+    def starts_within(self, seconds: float) -> bool:
+        """Wait until the program has read its first line, or has written something."""
+        deadline = time.monotonic() + seconds
+        while not self._unread and not self._has_read():
+            if time.monotonic() >= deadline:
+                return False
+            chunk = self._next_chunk(time.monotonic() + _POLL_SECONDS)
+            if chunk == b"":
+                raise Fault("crash", self._departure())
+            self._unread = (chunk or b"").lstrip()
+        return True
+
+    def receive(self, timeout: float, extra: float = 0) -> bytes:
+        """The next line that is not blank. It may take ``extra`` seconds beyond the timeout."""
+        deadline = time.monotonic() + timeout + extra
         while True:
             self._unread = self._unread.lstrip()
             if b"\n" in self._unread:
@@ -90,6 +110,7 @@ class Child:
         """Kill the program, its process group, and any descendant that left the group."""
         self.note_descendants()
         self._ended.set()
+        self._programs_end.close()
         self._input.put(b"")
         if hasattr(os, "killpg"):
             with contextlib.suppress(OSError):
@@ -105,6 +126,17 @@ class Child:
     def error_tail(self) -> str:
         """The end of what the program wrote to standard error."""
         return self._error_tail.decode(errors="replace").strip()
+
+    def _has_read(self) -> bool:
+        if sys.platform == "win32":
+            return True  # There is no way to tell, as `SEES_READING` says.
+        import fcntl
+        import termios
+
+        if not self._has_written.is_set():
+            return False
+        waiting = fcntl.ioctl(self._programs_end, termios.FIONREAD, bytes(4))
+        return not any(waiting)
 
     def _next_chunk(self, deadline: float) -> bytes | None:
         """More output; empty once the program is gone, and None at the deadline."""
@@ -139,6 +171,7 @@ class Child:
         while line := self._input.get():
             while line:
                 line = line[pipe.write(line) :]
+            self._has_written.set()
 
     def _read_output(self, pipe: IO[bytes]) -> None:
         chunk = b"start"

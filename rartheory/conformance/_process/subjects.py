@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import time
 import traceback
 import warnings
 from collections.abc import Callable, Sequence
@@ -11,14 +12,16 @@ from typing import Any
 import numpy as np
 
 from rartheory.conformance._process.answers import plain_answer
-from rartheory.conformance._process.child import Child
+from rartheory.conformance._process.child import SEES_READING, Child
 from rartheory.conformance._process.faults import Fault, clipped
 from rartheory.conformance._process.protocol import read_reply, request_line, stray_output
 from rartheory.conformance._process.quoting import join_words, split_words
 from rartheory.conformance.cases.tasks import Case
+from rartheory.display import option
 from rartheory.errors import InputError
 
-_MIN_IMPORT_SECONDS = 60
+# Enough for R, Julia or Python to load large libraries from a cold disk.
+_DEFAULT_STARTUP_SECONDS = 60
 
 
 class Command:
@@ -89,9 +92,11 @@ class FunctionSubject:
 class ProgramSubject:
     """A program that is started on the first call, and again after it dies."""
 
-    def __init__(self, words: Sequence[str], timeout: float) -> None:
+    def __init__(self, words: Sequence[str], timeout: float, startup_timeout: float | None) -> None:
         self._words = words
         self._timeout = timeout
+        self._startup_timeout = startup_timeout or max(timeout, _DEFAULT_STARTUP_SECONDS)
+        self._waits_out_startup = startup_timeout is not None or not SEES_READING
         self._child: Child | None = None
         self._requests = 0
         self._has_replied = False
@@ -103,7 +108,7 @@ class ProgramSubject:
         child = self._child or self._start()
         child.send(request_line(case, self._requests))
         try:
-            line = child.receive(self._timeout)
+            line = self._first_reply(child) if fresh else child.receive(self._timeout)
             self._has_replied = True
             if fresh:
                 child.note_descendants()
@@ -130,11 +135,33 @@ class ProgramSubject:
         self._child = Child(self._words)
         return self._child
 
+    def _first_reply(self, child: Child) -> bytes:
+        """The call's clock starts when the program has read the request.
+
+        A launcher such as ssh reads it at once on the program's behalf, so a start-up limit that
+        the user set is granted in full.
+        """
+        deadline = time.monotonic() + self._startup_timeout
+        if not child.starts_within(self._startup_timeout):
+            reason = (
+                f"The program did not read its first request within {self._startup_timeout:g} s. "
+                f"It hangs, does not read standard input, or needs a longer {_startup_setting()}."
+            )
+            raise Fault("timeout", reason, fatal=True)
+        if self._waits_out_startup:
+            return child.receive(self._timeout, extra=max(deadline - time.monotonic(), 0))
+        try:
+            return child.receive(self._timeout)
+        except Fault as fault:
+            if fault.kind == "timeout":
+                fault.reason += f" If it was still starting, give a {_startup_setting()}."
+            raise
+
 
 class ImportedSubject(ProgramSubject):
     """``module:function``, served by a Python child so that a hang or a crash is contained."""
 
-    def __init__(self, target: str, timeout: float) -> None:
+    def __init__(self, target: str, timeout: float, startup_timeout: float | None) -> None:
         location, _, name = target.rpartition(":")
         if not location or not all(part.isidentifier() for part in name.split(".")):
             raise InputError(
@@ -143,30 +170,46 @@ class ImportedSubject(ProgramSubject):
         # -P keeps the user's files from shadowing the modules that the worker itself imports,
         # and -B keeps __pycache__ out of the user's folder.
         worker = [sys.executable, "-P", "-B", "-m", "rartheory.conformance._process.worker"]
-        super().__init__([*worker, location, name], timeout)
+        super().__init__([*worker, location, name], timeout, startup_timeout)
         self._target = target
 
     def _start(self) -> Child:
         child = super()._start()
         try:
-            problem = json.loads(child.receive(max(self._timeout, _MIN_IMPORT_SECONDS)))
+            problem = json.loads(child.receive(self._startup_timeout))
         except Fault as fault:
             self.close()
-            problem = f"{fault.reason} {child.error_tail}".strip()
+            reason = fault.reason
+            if fault.kind == "timeout":
+                reason = (
+                    f"Its import took over {self._startup_timeout:g} s. It hangs, or needs a "
+                    f"longer {_startup_setting()}."
+                )
+            problem = f"{reason} {child.error_tail}".strip()
         if problem:
             raise InputError(f"cannot load {self._target}: {problem}")
         self._has_replied = True
         return child
 
+    def _first_reply(self, child: Child) -> bytes:
+        # The worker has said that it is ready, so no start-up is left to allow for.
+        return child.receive(self._timeout)
+
+
+def _startup_setting() -> str:
+    return f"{option('startup_timeout')} (startup_timeout)"
+
 
 Subject = FunctionSubject | ProgramSubject
 
 
-def open_subject(implementation: Implementation, timeout: float) -> Subject:
+def open_subject(
+    implementation: Implementation, timeout: float, startup_timeout: float | None
+) -> Subject:
     if isinstance(implementation, Command):
-        return ProgramSubject(implementation.words, timeout)
+        return ProgramSubject(implementation.words, timeout, startup_timeout)
     if isinstance(implementation, str):
-        return ImportedSubject(implementation, timeout)
+        return ImportedSubject(implementation, timeout, startup_timeout)
     if not callable(implementation):
         raise InputError(
             f"the implementation is {clipped(repr(implementation), 80)}; "

@@ -48,6 +48,8 @@ def _settings(case: Case | None, options: Options) -> dict[str, object]:
         settings["tolerance"] = options.tolerance
     if options.timeout != DEFAULT_TIMEOUT:
         settings["timeout"] = options.timeout
+    if options.startup_timeout is not None:
+        settings["startup_timeout"] = options.startup_timeout
     if omitted := sorted(options.unsupported & QUANTITIES.keys()):
         settings["unsupported"] = omitted
     return settings

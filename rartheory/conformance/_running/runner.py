@@ -28,7 +28,7 @@ class _Runner:
         self._implementation = implementation
         self._options = options
         self._lost = False
-        self.subject = open_subject(implementation, options.timeout)
+        self.subject = open_subject(implementation, options.timeout, options.startup_timeout)
 
     def run_all(self) -> list[CheckResult]:
         options = self._options
