@@ -1,6 +1,5 @@
 """Turning a caller's arguments into checked values. No mathematics lives here."""
 
-import math
 import numbers
 from collections.abc import Iterable, Sequence, Set
 from typing import Any, Protocol
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rartheory.designs import Design, SparseDesign
 from rartheory.errors import InputError
+from rartheory.frames import cell_float, frame_values
 from rartheory.labels import Labelled, by_rows
 from rartheory.memory import require_memory
 from rartheory.rationals import RealLike, binary_value, to_float
@@ -23,7 +23,7 @@ class SparseMatrix(Protocol):
 
 
 VectorLike = ArrayLike | Sequence[RealLike]
-"""An argument: an array, a list or a pandas Series."""
+"""An argument: an array, a list or a series."""
 MatrixLike = ArrayLike | Sequence[Sequence[RealLike]] | SparseMatrix
 """An argument: an array, a list of rows, a data frame or a SciPy sparse matrix."""
 IndicesLike = Sequence[int] | Set[int] | NDArray[np.integer]
@@ -31,7 +31,6 @@ IndicesLike = Sequence[int] | Set[int] | NDArray[np.integer]
 
 # A fit holds about this many numbers for each column, however empty.
 _VECTORS_PER_COLUMN = 40
-_INFINITY_WORDS = frozenset({"inf", "+inf", "infinity", "+infinity", "∞"})
 
 
 def as_design(X: Any, *, check_finite: bool = True) -> FloatArray:
@@ -45,28 +44,19 @@ def as_stored_design(X: Any, *, check_finite: bool = True) -> Design:
         X = X.values
     if isinstance(X, SparseDesign):
         return X
-    sparse = _sparse_matrix(X)
-    design = _as_floats(X, "X") if sparse is None else sparse
+    X = frame_values(X, "X")
+    is_sparse = hasattr(X, "tocsc")
+    design = X if is_sparse else _as_floats(X, "X")
     if design.ndim != 2 or 0 in design.shape:
         raise InputError(
             f"X has shape {design.shape}; expected a matrix with a row per observation "
             "and a column per variable"
         )
-    if sparse is not None:
-        return _as_sparse_design(sparse)
+    if is_sparse:
+        return _as_sparse_design(X)
     if check_finite:
         require_finite(design, "X")
     return design
-
-
-def _sparse_matrix(X: Any) -> Any:
-    """X as a SciPy matrix, if it is one or a data frame of sparse columns; else None."""
-    if hasattr(X, "tocsc"):
-        return X
-    is_frame = hasattr(X, "iloc") and X.ndim == 2 and X.size > 0
-    if is_frame and all(getattr(kind, "fill_value", None) == 0 for kind in X.dtypes):
-        return X.sparse.to_coo()
-    return None
 
 
 def _as_sparse_design(matrix: Any) -> SparseDesign:
@@ -159,6 +149,7 @@ def _flat(array: FloatArray, name: str, length: int, counted: str) -> FloatArray
 
 
 def _as_floats(values: Any, name: str) -> FloatArray:
+    values = frame_values(values, name)
     if hasattr(values, "toarray"):
         values = values.toarray()
     if np.ma.is_masked(values):
@@ -175,13 +166,10 @@ def _as_floats(values: Any, name: str) -> FloatArray:
     cells = np.asarray(values, dtype=object)
     floats = np.empty(cells.shape)
     for position, cell in np.ndenumerate(cells):
-        if isinstance(cell, float):
+        if isinstance(cell, float):  # Spares the time of naming it.
             floats[position] = cell
-        elif isinstance(cell, str) and cell.strip().lower() in _INFINITY_WORDS:
-            floats[position] = math.inf
         else:
-            entry = _entry(name, position) if position else name
-            floats[position] = to_float(binary_value(cell, entry), entry)
+            floats[position] = cell_float(cell, _entry(name, position) if position else name)
     return floats
 
 

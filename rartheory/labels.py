@@ -14,6 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rartheory.errors import InputError
+from rartheory.frame_libraries import as_frame
+from rartheory.frames import frame_values
+from rartheory.warning import warn_caller
 
 _LABELS_SHOWN = 5
 
@@ -41,9 +44,16 @@ def named(values: Any, names: Sequence[str] | None) -> Any:
     return Labelled(values, names) if values.ndim == 1 else Labelled(values, None, names)
 
 
+def column_labels(X: object, name: str = "X") -> Sequence[Any] | None:
+    """A data frame's column labels, as it has them; ``None`` for arrays and series."""
+    if (frame := as_frame(X, name)) is None:
+        return getattr(X, "columns", None)
+    return None if frame.is_series else frame.labels
+
+
 def column_names(X: object) -> tuple[str, ...] | None:
     """A data frame's column names; ``None`` for arrays and for the default 0, 1, 2, ..."""
-    columns = getattr(X, "columns", None)
+    columns = column_labels(X)
     if columns is None or _is_default(list(columns)):
         return None
     return tuple(str(column) for column in columns)
@@ -61,12 +71,39 @@ def require_same_order(names: Sequence[str], own: Sequence[str] | None, owner: s
 
 def by_rows(values: Any, X: object, name: str) -> Any:
     """A vector in the order of X's rows."""
-    return _arranged(values, _index(X), name, "rows")
+    arranged = _arranged(values, _index(X, "X"), name, "rows")
+    if arranged is not values and not isinstance(values, Mapping):
+        _warn_of_fresh_index(values, X, name)
+    return arranged
+
+
+def disregards_labels(X: object, y: object) -> bool:
+    """Whether pairing rows by position goes against their labels. It warns if these could pair."""
+    rows, labels = _index(X, "X"), _index(y, "y")
+    if rows is None or labels is None or len(rows) != len(labels):
+        return False
+    try:
+        if positions(labels, rows, "y", "the rows of X") is None:
+            return False
+    except InputError:
+        # Beside a fresh index, as after a split and a scaler, position is all there is to go by.
+        if not _is_default(list(rows)) and not _is_default(list(labels)):
+            warn_caller(
+                "the rows of X and y have different labels, and are paired by position, as "
+                "everywhere in scikit-learn. If that is right, pass `numpy.asarray(y)`"
+            )
+        return True
+    warn_caller(
+        "X and y have the same row labels in different orders, and are paired by position, as "
+        "everywhere in scikit-learn. If that is right, pass `numpy.asarray(y)`. To pair them by "
+        f"label, {_reordering(y, X, 'y')}"
+    )
+    return True
 
 
 def by_columns(values: Any, X: object, name: str, names: Sequence[str] | None = None) -> Any:
     """A vector in the order of X's columns, which ``names`` label if X does not."""
-    columns = getattr(X, "columns", None)
+    columns = column_labels(X)
     if names is not None and column_names(X) is None:
         columns = names
     return _arranged(values, columns, name, "columns")
@@ -102,14 +139,34 @@ def _arranged(values: Any, wanted: Sequence[Any] | None, name: str, axis: str) -
         if wanted is None:
             raise InputError(f"{name} is a mapping, but X has no labels for its {axis}")
         values = Labelled(np.array(list(values.values()), dtype=object), list(values))
-    labels = _index(values)
-    if getattr(values, "columns", None) is not None and np.shape(values)[1] > 1:
-        labels = values.columns if np.shape(values)[0] == 1 else None
+    labels, columns = _index(values, name), column_labels(values, name)
+    if columns is not None and len(columns) > 1:
+        labels = columns if np.shape(values)[0] == 1 else None
     order = positions(labels, wanted, name, f"the {axis} of X")
-    return values if order is None else np.asarray(values).ravel()[order]
+    return values if order is None else np.asarray(frame_values(values, name)).ravel()[order]
 
 
-def _index(values: object) -> Sequence[Any] | None:
+def _warn_of_fresh_index(values: object, X: object, name: str) -> None:
+    """0, 1, 2, … may be the rows' own labels, or new ones that only count them."""
+    for fresh, argument in (("X", X), (name, values)):
+        if (index := _index(argument, fresh)) is not None and _is_default(list(index)):
+            warn_caller(
+                f"{name} is matched to X by row label, and not by position. But {fresh} is "
+                "labelled 0, 1, 2, …, which may only count its rows, as after a scaler or "
+                f"reset_index. To pair by position, pass `numpy.asarray({name})`. If the labels "
+                f"are right, {_reordering(values, X, name)}"
+            )
+
+
+def _reordering(values: object, X: object, name: str) -> str:
+    if hasattr(values, "loc") and hasattr(X, "loc"):
+        return f"pass `{name}.loc[X.index]`"
+    return f"put {name} in the order of X's rows"
+
+
+def _index(values: object, name: str) -> Sequence[Any] | None:
+    if (frame := as_frame(values, name)) is not None:
+        return frame.index
     index = getattr(values, "index", None)
     return None if callable(index) else index  # A list has a method of that name.
 

@@ -35,6 +35,8 @@ def called(function, **changes):
     arguments = {k: v for k, v in (VECTORS | OTHERS | changes).items() if k in parameters}
     if function is rt.rar_plus_region:
         arguments["retained"] = [0]
+    if function in (rt.rar, rt.rar_plus, rt.rar_mcp, rt.rar_plus_mcp):
+        arguments["threshold"] = 0.1  # Low enough to retain something of a y in the wrong order.
     if function is rt.verify:
         del arguments["lam_star"]
     result = function(**arguments)
@@ -69,8 +71,10 @@ def test_other_shapes_of_labels(weights):
 def test_numbered_rows_are_labels_too():
     frame, y = X.reset_index(drop=True), Y.reset_index(drop=True)
     right = rt.marginal_slopes(frame, y)
-    np.testing.assert_allclose(rt.marginal_slopes(frame.sort_values("a"), y), right)
-    np.testing.assert_allclose(rt.marginal_slopes(frame, y.sort_values()), right)
+    with pytest.warns(rt.FitWarning, match="But y is labelled 0, 1, 2"):
+        np.testing.assert_allclose(rt.marginal_slopes(frame.sort_values("a"), y), right)
+    with pytest.warns(rt.FitWarning, match="But X is labelled 0, 1, 2"):
+        np.testing.assert_allclose(rt.marginal_slopes(frame, y.sort_values()), right)
     with pytest.raises(rt.InputError, match="lacks '0'; it also has '40'"):
         rt.marginal_slopes(frame, y.set_axis(range(1, 41)))
     twice = frame.set_axis([0, 1] * 20), y.set_axis([0, 1] * 20)
