@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from flint import fmpq
 
 from rartheory.arrays import MatrixLike, VectorLike, as_nonnegative
 from rartheory.certificates import nearness, reasons
-from rartheory.certificates.claim import Claim, Fit, read_claim
+from rartheory.certificates.claim import Claim, Fit, read_claim, read_statement, refuse_settings
 from rartheory.certificates.evidence import Evidence
 from rartheory.certificates.proof import floating
 from rartheory.certificates.proof.integers import SIMPLEX_BUDGET, BudgetExceeded
@@ -20,6 +21,7 @@ from rartheory.certificates.proof.rational import Sparse, as_fraction
 from rartheory.certificates.proof.uniqueness import second_solution
 from rartheory.certificates.result import Certificate
 from rartheory.certificates.search import SEARCH_BUDGET, solve_pattern, solving_work
+from rartheory.certificates.statement import Statement
 from rartheory.certificates.stationarity import certify_stationary
 from rartheory.errors import InputError
 from rartheory.memory import within_memory
@@ -70,8 +72,9 @@ def certify(
     y : array_like
         The n responses.
     coef : array_like or a fit
-        The candidate. Only an exact 0 counts as zero. A fit brings its own λ, weights and
-        intercept; for RAR+ they are step 3's. One with MC+ is checked for stationarity.
+        The candidate. Only an exact 0 counts as zero. A fit brings its own λ and intercept, and
+        its method gives the weights for these data; for RAR+ they are step 3's, with the variables
+        that the fit's step 2 added. One with MC+ is checked for stationarity.
     lam : float, optional
         The penalty λ, unless a fit is given.
     weights : array_like, optional
@@ -99,12 +102,33 @@ def certify(
     >>> rt.certify(X, y, [3, 0], 1).optimal
     False
     """
-    claim = read_claim(X, y, coef, lam, weights, intercept)
-    if isinstance(coef, Fit) and (own := coef.statement()).concavity is not None:
-        if exact:
-            raise InputError("this fit has a concave penalty, and exact proofs are for ℓ1 only")
-        return certify_stationary(claim, own.concavity, own.scad, _as_tolerance(tolerance))
-    return certify_claim(claim, exact, tolerance)[0]
+    if isinstance(coef, Fit):
+        refuse_settings(lam=lam, weights=weights, intercept=intercept)
+        return certify_statement(*read_statement(X, y, coef), exact, tolerance)
+    return certify_claim(read_claim(X, y, coef, lam, weights, intercept), exact, tolerance)[0]
+
+
+def certify_statement(
+    X: MatrixLike, y: VectorLike, own: Statement, exact: bool, tolerance: float
+) -> Certificate:
+    """A fit's last step, from what `read_statement` returns."""
+    claim = read_claim(X, y, own.coef, own.lam, own.weights, own.intercept)
+    if own.concavity is None:
+        found = certify_claim(claim, exact, tolerance)[0]
+    elif exact:
+        raise InputError("this fit has a concave penalty, and exact proofs are for ℓ1 only")
+    else:
+        found = certify_stationary(claim, own.concavity, own.scad, _as_tolerance(tolerance))
+    if not own.stray_intercept:
+        return found
+    return replace(
+        found,
+        optimal=False,
+        reason=f"the fit holds an intercept of {own.stray_intercept:.6g}, but its problem has none",
+        worst_variable=None,
+        gap=None,
+        stationary=None if found.stationary is None else False,
+    )
 
 
 def _as_tolerance(given: float) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Protocol, runtime_checkable
@@ -13,7 +14,6 @@ from numpy.typing import NDArray
 
 from rartheory.arrays import (
     FloatArray,
-    IndexArray,
     MatrixLike,
     VectorLike,
     as_nonnegative,
@@ -21,15 +21,24 @@ from rartheory.arrays import (
     as_vector,
     as_weights,
 )
+from rartheory.certificates.statement import Statement
 from rartheory.designs import SparseDesign
 from rartheory.errors import InputError
-from rartheory.labels import Labelled, by_columns, by_rows, column_names, named
+from rartheory.frames import LARGEST_EXACT_INTEGER, frame_values
+from rartheory.labels import (
+    Labelled,
+    by_columns,
+    by_rows,
+    column_labels,
+    column_names,
+    disregards_labels,
+    named,
+)
 from rartheory.rationals import RealLike, binary_value, to_float
 
 # Floats, or Fractions where floats would lose something. Either way the values are exact.
 ExactArray = NDArray[Any]
 
-_LARGEST_EXACT_INTEGER = 2**53
 _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 
 
@@ -44,6 +53,8 @@ class Claim:
     coef: FloatArray
     intercept: float | None
     names: tuple[str, ...] | None = None
+    # The caller's own, if any. They stay when a method puts others, or scales, in ``weights``.
+    given_weights: ExactArray | None = None
 
     @property
     def excluded(self) -> NDArray[np.bool_]:
@@ -64,22 +75,6 @@ class Claim:
         return replace(self, y=y, weights=weights, coef=coef)
 
 
-@dataclass(frozen=True, eq=False)
-class Statement:
-    """What a fit says of itself. All but the last three fields are those of its last step."""
-
-    coef: FloatArray
-    intercept: float | None
-    lam: float | Fraction
-    weights: ExactArray
-    names: tuple[str, ...] | None
-    concavity: float | None = None  # γ of MC+ or SCAD; None for ℓ1
-    scad: bool = False
-    standardized: bool = False
-    retained: IndexArray | None = None
-    step2_lam: float | Fraction | None = None  # set where there is a step 3
-
-
 @runtime_checkable
 class Fit(Protocol):
     """An estimator's result, a saved fit or a fitted regressor."""
@@ -96,20 +91,35 @@ def refuse_settings(**settings: object) -> None:
             )
 
 
+def read_statement(
+    X: MatrixLike, y: VectorLike, fit: Fit, names: Sequence[str] | None = None
+) -> tuple[MatrixLike, VectorLike, Statement]:
+    """X, y in the order of its rows, and what the fit claims for them, in that of its columns."""
+    own = fit.statement()
+    own = replace(own, coef=as_vector(own.coef, "coef", own.weights.size, "columns"))
+    order = by_columns(named(np.arange(own.coef.size), own.names), X, "coef", names)
+    own = own.reordered(np.asarray(order))
+    if not (own.paired_by_position and disregards_labels(X, y)):
+        y = by_rows(y, X, "y")
+    y = frame_values(y, "y")
+    if (labels := column_labels(X)) is not None and not isinstance(X, Labelled):
+        X = Labelled(frame_values(X, "X", fitted=True), None, labels)
+    if own.depends_on_data:
+        design, response = as_stored_data(X, y)
+        as_vector(own.coef, "coef", design.shape[1], "columns")
+        own = own.posed_on(design, response)
+    return X, y, own
+
+
 def read_claim(
     X: MatrixLike,
     y: VectorLike,
-    coef: VectorLike | Fit,
+    coef: VectorLike,
     lam: RealLike | None,
     weights: VectorLike | None,
     intercept: RealLike | None,
 ) -> Claim:
     """Check the arguments. NaN in X is left to the first pass over it, which finds it for free."""
-    if isinstance(coef, Fit):
-        refuse_settings(lam=lam, weights=weights, intercept=intercept)
-        own = coef.statement()
-        lam, intercept = own.lam, own.intercept
-        coef, weights = named(own.coef, own.names), named(own.weights, own.names)
     if lam is None:
         raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     if isinstance(intercept, bool | np.bool_):
@@ -128,23 +138,26 @@ def read_problem(
     X: MatrixLike, y: VectorLike, lam: RealLike, weights: VectorLike | None, intercept: bool
 ) -> Claim:
     """The claim that 0 solves this problem."""
-    weights = by_columns(weights, X, "weights")
+    weights = frame_values(by_columns(weights, X, "weights"), "weights")
     design, response = read_data(X, y)
     p = design.shape[1]
     as_nonnegative(lam, "lam")
+    posed = _as_given(weights, as_weights(weights, p), "weights")
     return Claim(
         design,
         response,
         binary_value(lam, "lam"),
-        _as_given(weights, as_weights(weights, p), "weights").copy(),
+        posed.copy(),
         np.zeros(p),
         0.0 if intercept else None,
         column_names(X),
+        None if weights is None else posed.copy(),
     )
 
 
 def read_data(X: MatrixLike, y: VectorLike) -> tuple[ExactArray | SparseDesign, ExactArray]:
-    y = by_rows(y, X, "y")
+    y = frame_values(by_rows(y, X, "y"), "y")
+    X = frame_values(X, "X")
     design, response = as_stored_data(X, y, check_finite=False)
     if not isinstance(design, SparseDesign):
         design = _as_given(X, design, "X")
@@ -178,7 +191,7 @@ def _as_given(given: Any, floats: FloatArray, name: str) -> ExactArray:
     dtype = np.asarray(given).dtype
     if dtype.kind in "fiub" and dtype.itemsize <= 8:
         holds_floats = dtype.kind == "f" and isinstance(given, np.ndarray)
-        if holds_floats or not (np.abs(floats) >= _LARGEST_EXACT_INTEGER).any():
+        if holds_floats or not (np.abs(floats) >= LARGEST_EXACT_INTEGER).any():
             return floats
     if np.isnan(floats).any() or (name == "X" and np.isinf(floats).any()):
         return floats

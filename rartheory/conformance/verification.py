@@ -15,7 +15,9 @@ from rartheory.arrays import (
     VectorLike,
 )
 from rartheory.certificates import Certificate, certify
-from rartheory.certificates.claim import Fit, Statement, refuse_settings
+from rartheory.certificates.checker import certify_statement
+from rartheory.certificates.claim import Fit, read_statement, refuse_settings
+from rartheory.certificates.statement import Statement
 from rartheory.conformance.diagnosis.search import (
     Diagnosis,
 )
@@ -30,7 +32,7 @@ from rartheory.conformance.stated_method import StatedMethod
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
-from rartheory.labels import by_columns, column_names, named, require_same_order
+from rartheory.labels import by_columns, column_names, require_same_order
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
@@ -151,8 +153,8 @@ def verify(
     X, y, lam, weights, intercept
         As for `certify`. For RAR+, ``lam`` is step 2's.
     coef : array_like or a fit
-        The answer. A fit brings its own method and settings. One with MC+ is "undecided" if its
-        last step is stationary, and otherwise "wrong".
+        The answer. A fit brings its own method and settings, which are applied to these data. One
+        with MC+ is "undecided" if its last step is stationary, and otherwise "wrong".
     method : str, default "lasso"
         "lasso", with or without weights, "rar" or "rar_plus". A number of permutations, as in
         "RAR_30", says that the threshold is capped.
@@ -200,9 +202,8 @@ def verify(
             capped=capped or None,
             standardize=standardize or None,
         )
-        if (own := coef.statement()).concavity is not None:
-            return _of_stationary_point(own, certify(X, y, coef, exact=exact, tolerance=tolerance))
-        return verify(X, y, **_settings_of(own, X), tolerance=tolerance, exact=exact, names=names)
+        X, y, own = read_statement(X, y, coef, names)
+        return _of_statement(X, y, own, tolerance, exact, names)
     if lam is None:
         raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     stated = _verifiable(method)
@@ -254,13 +255,35 @@ def verify(
     )
 
 
-def _settings_of(own: Statement, X: MatrixLike) -> dict[str, Any]:
-    settings: dict[str, Any] = {"coef": named(own.coef, own.names), "intercept": own.intercept}
+def _of_statement(
+    X: MatrixLike,
+    y: VectorLike,
+    own: Statement,
+    tolerance: float,
+    exact: bool,
+    names: tuple[str, ...] | None,
+) -> Verification:
+    if own.concavity is not None:
+        return _of_stationary_point(own, certify_statement(X, y, own, exact, tolerance))
+    found = verify(X, y, **_settings_of(own), tolerance=tolerance, exact=exact, names=names)
+    if not own.stray_intercept:
+        return found
+    refuted = certify_statement(X, y, own, exact, tolerance)
+    return replace(
+        found,
+        verdict="wrong",
+        reason=refuted.reason,
+        objective_gap=None,
+        diagnosis=None,
+        certificate=refuted,
+    )
+
+
+def _settings_of(own: Statement) -> dict[str, Any]:
+    settings: dict[str, Any] = {"coef": own.coef, "intercept": own.intercept}
     if own.retained is None:
-        return settings | {"lam": own.lam, "weights": named(own.weights, own.names)}
-    is_retained = np.isin(np.arange(own.coef.size), own.retained)
-    settings["retained"] = np.flatnonzero(by_columns(named(is_retained, own.names), X, "coef"))
-    settings["standardize"] = own.standardized
+        return settings | {"lam": own.lam, "weights": own.weights}
+    settings |= {"retained": own.retained, "standardize": own.standardized}
     if own.step2_lam is None:
         return settings | {"lam": own.lam, "method": RAR.name}
     return settings | {"lam": own.step2_lam, "lam_star": own.lam, "method": RAR_PLUS.name}

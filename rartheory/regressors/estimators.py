@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import numbers
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags, check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 
-from rartheory.arrays import FloatArray, MatrixLike, VectorLike
-from rartheory.certificates.claim import Statement
+from rartheory.arrays import FloatArray, MatrixLike, VectorLike, as_vector
+from rartheory.certificates.statement import Statement
 from rartheory.errors import InputError
-from rartheory.labels import named
+from rartheory.frame_libraries import as_frame
+from rartheory.frames import cell_float, frame_values
+from rartheory.labels import disregards_labels, named, positions
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.solving import Engine
 from rartheory.solvers.cautions import renamed_arguments
@@ -64,6 +67,7 @@ class RARRegressor(RegressorMixin, BaseEstimator):
 
     #: Tells `SelectFromModel` to keep the non-zeros, and not only those above the mean.
     penalty = "l1"
+    _paired_by_position = False
 
     def __init__(
         self,
@@ -93,12 +97,22 @@ class RARRegressor(RegressorMixin, BaseEstimator):
         for name in ("standardize", "fit_intercept"):
             if not isinstance(value := getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} is {value!r}; expected True or False")
-        X, y = validate_data(
-            self, X, y, accept_sparse=_SPARSE_FORMATS, y_numeric=True, ensure_min_samples=2
-        )
+        self._paired_by_position = disregards_labels(X, y)
+        y = _frame_floats(y, "y")
+        checks = {"accept_sparse": _SPARSE_FORMATS, "y_numeric": True, "ensure_min_samples": 2}
+        names = None
+        if (frame := as_frame(X, "X")) is None or frame.is_series:
+            X, y = validate_data(self, X, y, **checks)
+        else:
+            # An old scikit-learn does not find the names of a new polars frame.
+            if all(isinstance(label, str) for label in frame.labels):
+                names = frame.labels
+            design = _frame_floats(X, "X")
+            validate_data(self, frame.table, y, skip_check_array=True)
+            X, y = check_X_y(design, y, estimator=self, **checks)
         with renamed_arguments(intercept="fit_intercept"):
             self.fit_ = fit = self._estimate(
-                named(X, getattr(self, "feature_names_in_", None)),
+                named(X, getattr(self, "feature_names_in_", names)),
                 y,
                 lam=self.lam,
                 threshold=self.threshold,
@@ -117,13 +131,24 @@ class RARRegressor(RegressorMixin, BaseEstimator):
 
     def predict(self, X: MatrixLike) -> FloatArray:
         check_is_fitted(self)
-        design = validate_data(self, X, accept_sparse=_SPARSE_FORMATS, reset=False)
+        if (frame := as_frame(X, "X")) is None or frame.is_series:
+            design = validate_data(self, X, accept_sparse=_SPARSE_FORMATS, reset=False)
+        else:
+            validate_data(self, frame.table, reset=False, skip_check_array=True)
+            design = _frame_floats(X, "X", fitted=True)
+            design = check_array(design, accept_sparse=_SPARSE_FORMATS, estimator=self)
+            if not hasattr(self, "feature_names_in_"):
+                order = positions(frame.labels, self.fit_.names, "X", "the fit's variables")
+                design = design if order is None else design[:, order]
         return design @ self.coef_ + self.intercept_
 
     def statement(self) -> Statement:
         """The problem that `certify` and `verify` hold this fit to."""
         check_is_fitted(self)
-        return self.fit_.statement()
+        coef = as_vector(self.coef_, "coef_", self.fit_.coef.size, "columns")
+        intercept = as_vector(np.ravel(self.intercept_), "intercept_", 1, "intercept").item()
+        own = replace(self.fit_, coef=coef, intercept=intercept).statement()
+        return replace(own, paired_by_position=self._paired_by_position)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -191,6 +216,14 @@ class RARPlusRegressor(RARRegressor):
         fit = rar_plus(X, y, lam_star=self.lam_star, **settings)
         self.lam_star_ = fit.lam_star
         return fit
+
+
+def _frame_floats(given: Any, name: str, fitted: bool = False) -> Any:
+    """A frame's or a series' numbers. Any other argument is left to scikit-learn."""
+    values = frame_values(given, name, fitted=fitted)
+    if values is given or values.dtype != object:
+        return values
+    return np.vectorize(cell_float, otypes=[float])(values, name)
 
 
 def _seed(random_state: RandomState) -> int:

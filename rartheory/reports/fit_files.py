@@ -17,16 +17,19 @@ from rartheory.arrays import (
     as_vector,
     as_weights,
 )
-from rartheory.certificates.claim import Fit, Statement
+from rartheory.certificates.claim import Fit
+from rartheory.certificates.statement import Statement, Threshold
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.io.documents import read_json, require_format
 from rartheory.io.writing import json_text, write_atomically
 from rartheory.solvers.fit import LinearFit
+from rartheory.solvers.methods import REGISTRY
 from rartheory.solvers.penalties import Penalty
 from rartheory.solvers.weights import rar_weights, redemption_weights
 
 _CONCAVE = header("nonconvex-fit")["format"]
+_FAMILIES = {method.name: method.family for method in REGISTRY}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,9 @@ class SavedFit(LinearFit):
     concavity: float | None = field(repr=False)
     names: tuple[str, ...] | None = field(repr=False)
     _content: dict[str, Any] = field(repr=False)
+    _threshold: Threshold | None = field(default=None, repr=False)
+    _unscaled_weights: FloatArray | None = field(default=None, repr=False)
+    _paired_by_position: bool = field(default=False, repr=False)
 
     def statement(self) -> Statement:
         return Statement(
@@ -74,6 +80,11 @@ class SavedFit(LinearFit):
             standardized=self.standardized,
             retained=self.retained,
             step2_lam=None if self.lam_star is None else self.lam,
+            threshold=self._threshold,
+            family=_FAMILIES.get(self.method),
+            unscaled_weights=self._unscaled_weights,
+            stray_intercept=0 if self.has_intercept else self.intercept,
+            paired_by_position=self._paired_by_position,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -96,15 +107,32 @@ def save_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
     >>> import rartheory as rt
     >>> rt.save_fit(rt.weighted_lasso([[1]], [3], 1), "fit.json")
     """
-    if isinstance(fit, Fit):
-        fit.statement()  # A regressor that is not fitted says so.
+    own = fit.statement() if isinstance(fit, Fit) else None  # An unfitted regressor says so.
     whole: Any = getattr(fit, "fit_", fit)
-    content = whole.to_dict() if isinstance(fit, Fit) else {}
-    if "format" not in content:
+    content = whole.to_dict() if own else {}
+    if own is None or "format" not in content:
         raise InputError(
             f"fit is a {type(fit).__name__}; expected what an estimator returns, or a regressor"
         )
-    write_atomically(path, json_text(content) + "\n")
+    write_atomically(path, json_text(content | _beyond(content, own)) + "\n")
+
+
+def _beyond(content: dict[str, Any], own: Statement) -> dict[str, Any]:
+    """What the object states and its ``content`` does not, such as a regressor's new ``coef_``."""
+    extra: dict[str, Any] = {}
+    intercept = own.stray_intercept or own.intercept
+    if content["coef"] != own.coef.tolist() or (content.get("intercept") or 0) != (intercept or 0):
+        extra["coef"] = own.coef.tolist()
+        extra["support"] = np.flatnonzero(own.coef).tolist()
+        extra["intercept"] = intercept
+        extra["certificate"] = None  # It was for other coefficients.
+    if own.stray_intercept:
+        extra["has_intercept"] = False
+    if own.standardized and own.family is None and own.unscaled_weights is not None:
+        extra["unscaled_weights"] = own.unscaled_weights.astype(float).tolist()
+    if own.paired_by_position:
+        extra["paired_by_position"] = True
+    return extra
 
 
 def load_fit(path: str | os.PathLike[str]) -> SavedFit:
@@ -163,6 +191,9 @@ def load_fit(path: str | os.PathLike[str]) -> SavedFit:
         concavity=read("concavity", number, _concavity, needed=is_concave),
         names=read("names", (list,), lambda names: _names(names, p)),
         _content=content,
+        _threshold=read("retention", (dict,), _threshold),
+        _unscaled_weights=read("unscaled_weights", (list,), lambda values: as_weights(values, p)),
+        _paired_by_position=bool(read("paired_by_position", (bool,), bool)),
     )
 
 
@@ -185,6 +216,13 @@ def _retained(values: list[Any], p: int) -> IndexArray:
     if any(type(value) is not int or abs(value) > p for value in values):
         raise InputError(f"retained must list indices from 0 to {p - 1}")
     return as_indices(np.array(values, dtype=np.intp), "retained", p)
+
+
+def _threshold(retention: dict[str, Any]) -> Threshold:
+    value = as_nonnegative(retention.get("threshold"), "retention.threshold")
+    if (by := retention.get("by")) not in ("slope", "correlation"):
+        raise InputError("retention.by must be 'slope' or 'correlation'")
+    return Threshold(value, by == "correlation", bool(retention.get("permutations")))
 
 
 def _concavity(value: float) -> float:

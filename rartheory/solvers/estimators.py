@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, IndicesLike, MatrixLike, VectorLike
-from rartheory.certificates.claim import Statement
+from rartheory.certificates.statement import Statement, Threshold
 from rartheory.document import Table, Text
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike, binary_value
@@ -66,7 +66,8 @@ class RarFit(LassoFit):
         return [row for row in next(tables).rows if row[0] in ("Retention", "Retained")]
 
     def statement(self) -> Statement:
-        return replace(super().statement(), retained=self.retained)
+        threshold = Threshold.of(self.retention)
+        return replace(super().statement(), retained=self.retained, threshold=threshold)
 
     def to_dict(self) -> dict[str, Any]:
         retention = self.retention and self.retention.to_dict()

@@ -21,11 +21,13 @@ from rartheory.designs import columns_of, in_floats
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
-from rartheory.labels import positions
+from rartheory.frames import frame_values
+from rartheory.labels import column_labels, positions
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
 from rartheory.solvers._engines.solving import Engine, require_engine, run_engine
+from rartheory.solvers.methods import find_method
 from rartheory.solvers.tuning import Tuning
 from rartheory.solvers.weights import on_scales, standard_scales
 
@@ -45,8 +47,8 @@ class LinearFit:
     def predict(self, X: MatrixLike) -> FloatArray:
         """The fitted values. A data frame's columns are matched to the fit's by name."""
         columns = self.names or range(self.coef.size)
-        order = positions(getattr(X, "columns", None), columns, "X", "the fit's variables")
-        design = as_stored_design(X)
+        order = positions(column_labels(X), columns, "X", "the fit's variables")
+        design = as_stored_design(frame_values(X, "X", fitted=True))
         if design.shape[1] != self.coef.size:
             raise InputError(f"X has {design.shape[1]} columns, but the fit has {self.coef.size}")
         if order is not None:
@@ -98,7 +100,22 @@ class LassoFit(LinearFit, Displayed):
         """The problem that `certify` and `verify` hold this fit to."""
         claim, intercept = self.certificate.claim, self.intercept if self.has_intercept else None
         problem = self.coef, intercept, claim.lam, claim.weights, self.names
-        return Statement(*problem, standardized=self.standardized)
+        method = find_method(self.method)
+        unscaled = claim.given_weights
+        if unscaled is None and self.standardized:
+            # With none given, a weight is 0, 1 or ∞. A constant column's ∞ is only its scale.
+            excluded = np.isinf(self.weights)
+            if self.weights.all() and excluded.any():
+                varies = np.isfinite(standard_scales(in_floats(claim.X)))
+                excluded &= (excluded & varies).any()
+            unscaled = np.where(excluded, np.inf, self.weights > 0)
+        return Statement(
+            *problem,
+            standardized=self.standardized,
+            family=method.family if method else None,
+            unscaled_weights=unscaled,
+            stray_intercept=0 if self.has_intercept else self.intercept,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return fit_dict(self) | {"lam": self.lam, "tuning": self.tuning and self.tuning.to_dict()}

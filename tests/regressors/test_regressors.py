@@ -17,8 +17,9 @@ from sklearn.utils.estimator_checks import (
 
 import rartheory as rt
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 KINDS = [rt.RARRegressor, rt.RARPlusRegressor]
+# In many of scikit-learn's own samples y is noise, so there may be nothing to find.
+on_noise = pytest.mark.filterwarnings("ignore:(step 1 retained nothing|no variable was selected)")
 
 
 @pytest.fixture
@@ -28,11 +29,13 @@ def data():
     return pd.DataFrame(X, columns=[f"g{j}" for j in range(40)]), y + 10
 
 
+@on_noise
 @parametrize_with_checks([rt.RARRegressor(), rt.RARPlusRegressor()])
 def test_scikit_learns_own_checks(estimator, check):
     check(estimator)
 
 
+@on_noise
 @pytest.mark.parametrize("kind", KINDS)
 def test_feature_names_are_kept_and_held_to(kind, data):
     check_dataframe_column_names_consistency(kind.__name__, kind())

@@ -13,7 +13,6 @@ from rartheory.solvers.nonconvex import nonconvex_fit
 from rartheory.solvers.penalties import MCP, SCAD
 from tests.solvers.designs import gaussian
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 X, Y, _ = gaussian(0, n=60, p=20)
 X = X * np.geomspace(1, 5, 20)
 CONVEX = [rt.lasso, rt.adaptive_lasso, rt.sis_lasso, rt.rar, rt.rar_plus]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.certificates.claim import Statement
+from rartheory.certificates.statement import Statement, Threshold
 from rartheory.display import Displayed
 from rartheory.formats import header
 from rartheory.solvers.fit import LinearFit
@@ -39,7 +39,8 @@ class StationaryFit(LinearFit):
         """The problem that `certify` and `verify` hold this fit to."""
         intercept = self.intercept if self.has_intercept else None
         problem = self.coef, intercept, self.lam, self.weights, self.names
-        return Statement(*problem, self.penalty.concavity, self.penalty.scad, self.standardized)
+        own = Statement(*problem, self.penalty.concavity, self.penalty.scad, self.standardized)
+        return own if self.has_intercept else replace(own, stray_intercept=self.intercept)
 
     @property
     def certificate(self) -> Stationarity:
@@ -113,7 +114,8 @@ class NonconvexRarFit(StationaryFit, Displayed):
         return np.setdiff1d(self.step2.support, self.retained)
 
     def statement(self) -> Statement:
-        own = replace(super().statement(), retained=self.retained)
+        threshold = Threshold.of(self.retention)
+        own = replace(super().statement(), retained=self.retained, threshold=threshold)
         return own if self.step3 is None else replace(own, lam=self.step3.lam, step2_lam=self.lam)
 
     def to_dict(self) -> dict[str, Any]:
