@@ -136,10 +136,11 @@ class WideTrial:
         allowed = (MCP_AGREEMENT if self._is_mcp else AGREEMENT) * np.abs(self.y).max()
         if (distance := np.abs(fitted - first.predict(self.X)).max()) > allowed:
             return f"its fitted values, by {distance:.2g}"
-        return None if _choices(first) == _choices(other) else "its choice of λ"
+        # MC+ has one fit over a range of λ, and the manual leaves open which of those is reported.
+        return None if self._is_mcp or _choices(first) == _choices(other) else "its choice of λ"
 
 
 def _choices(fit: Any) -> list[int]:
     """The place of each chosen λ among those that were tried, which has no units."""
-    steps = (fit.step2, fit.step3) if getattr(fit, "step3", None) else (fit,)
+    steps = (fit.step2, fit.step3) if hasattr(fit, "step3") else (fit,)
     return [int(np.count_nonzero(step.tuning.lams > step.tuning.lam)) for step in steps]

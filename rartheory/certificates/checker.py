@@ -114,6 +114,7 @@ def certify_statement(
 ) -> Certificate:
     """A fit's last step, from what `read_statement` returns."""
     claim = read_claim(X, y, own.coef, own.lam, own.weights, own.intercept)
+    claim = replace(claim, given_weights=own.unscaled_weights)
     if own.concavity is None:
         found = certify_claim(claim, exact, tolerance)[0]
     elif exact:
@@ -273,7 +274,8 @@ def _uniqueness(evidence: Evidence, found: _Optimality, exact: bool) -> _Uniquen
         distance = nearness.from_optimum(evidence.problem, evidence.optimum.coef).distance
         if distance > max(nearness.CLOSE, math.sqrt(evidence.tolerance)):
             return _Uniqueness(None, reasons.FAR_FROM_ONLY_SOLUTION)
-    if proved.unique and not exact and not evidence.curvature and (tied := _tied(evidence)):
+    may_tie = proved.unique and evidence.claim.has_rounded_weights and not evidence.curvature
+    if may_tie and (tied := _tied(evidence)):
         return _Uniqueness(None, reasons.tied(tied, evidence.claim.names))
     return proved
 

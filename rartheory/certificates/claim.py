@@ -64,6 +64,12 @@ class Claim:
     def unpenalized(self) -> NDArray[np.bool_]:
         return self.weights == 0 if self.lam else ~self.excluded
 
+    @property
+    def has_rounded_weights(self) -> bool:
+        """Whether some were computed, as in standardising, so their last digits mean nothing."""
+        given = 1 if self.given_weights is None else self.given_weights
+        return bool(((self.weights != given) & (self.weights > 0) & ~self.excluded).any())
+
     def holding(self, variables: list[int]) -> Claim:
         """The claim about the other variables, once these are fixed and taken out of y."""
         y, weights, coef = self.y, self.weights.copy(), self.coef.copy()

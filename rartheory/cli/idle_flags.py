@@ -64,7 +64,7 @@ def _conform(flags: SimpleNamespace) -> Idle:
     choosing = {"only", "include", "expect_failure", "seed", "examples"}
     if flags.list_names or flags.export is not None:
         mode = "--list" if flags.list_names else "--export"
-        running = choosing | {"unsupported", "replay", "tolerance", "timeout"}
+        running = choosing | {"unsupported", "replay", "tolerance", "timeout", "startup_timeout"}
         yield running, f"{mode} covers every check, and runs no implementation"
     if flags.replay is not None:
         yield choosing, "--replay runs one case, in place of the checks"

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 
-from rartheory.arrays import FloatArray, MatrixLike, VectorLike, as_vector
+from rartheory.arrays import FloatArray, MatrixLike, VectorLike, as_stored_design, as_vector
 from rartheory.certificates.statement import Statement
 from rartheory.errors import InputError
 from rartheory.frame_libraries import as_frame
@@ -24,6 +24,7 @@ from rartheory.solvers.estimators import RarFit, rar, rar_plus
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 from rartheory.solvers.tuning.rules import Rule
+from rartheory.summation import fitted_values
 
 RandomState = int | np.random.RandomState | None
 _SPARSE_FORMATS = ("csc", "csr")
@@ -140,7 +141,8 @@ class RARRegressor(RegressorMixin, BaseEstimator):
             if not hasattr(self, "feature_names_in_"):
                 order = positions(frame.labels, self.fit_.names, "X", "the fit's variables")
                 design = design if order is None else design[:, order]
-        return design @ self.coef_ + self.intercept_
+        coef = as_vector(self.coef_, "coef_", design.shape[1], "columns")
+        return fitted_values(as_stored_design(design), coef, self.intercept_)
 
     def statement(self) -> Statement:
         """The problem that `certify` and `verify` hold this fit to."""

@@ -128,8 +128,6 @@ def _beyond(content: dict[str, Any], own: Statement) -> dict[str, Any]:
         extra["certificate"] = None  # It was for other coefficients.
     if own.stray_intercept:
         extra["has_intercept"] = False
-    if own.standardized and own.family is None and own.unscaled_weights is not None:
-        extra["unscaled_weights"] = own.unscaled_weights.astype(float).tolist()
     if own.paired_by_position:
         extra["paired_by_position"] = True
     return extra

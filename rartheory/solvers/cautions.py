@@ -1,9 +1,7 @@
 """Warnings of a fit that solves its problem but is unlikely to be what was wanted."""
 
 import contextlib
-import inspect
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import replace
@@ -15,7 +13,6 @@ from rartheory.arrays import FloatArray
 from rartheory.designs import columns_of
 from rartheory.display import option
 from rartheory.document import variable_label
-from rartheory.errors import FitWarning
 from rartheory.solvers._engines.columns import (
     centred,
     column_norms,
@@ -26,6 +23,7 @@ from rartheory.solvers._engines.columns import (
 from rartheory.solvers.procedure import Procedure, Screening, Start
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.criteria import EBIC, GIC, largest_model
+from rartheory.warning import warn_caller
 
 _UNEQUAL_SCALES = 10
 # With this many rows, a centred normal variable's mean lies this many standard errors from 0 less
@@ -54,7 +52,7 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
         return
     means, deviations = moments(sample.X)
     if not sample.intercept and (subject := _off_centre(sample, means, deviations)):
-        _warn(f"{subject}, but no intercept is fitted; {_setting('intercept')} adds one")
+        warn_caller(f"{subject}, but no intercept is fitted; {_setting('intercept')} adds one")
     if sample.standardize or not _depends_on_units(screening):
         return
     weights = sample.given_weights.astype(float)
@@ -68,7 +66,7 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
             f"{deviations[j]:.3g} (column {variable_label(int(j), sample.names)})"
             for j in columns[[sizes.argmin(), sizes.argmax()]]
         )
-        _warn(
+        warn_caller(
             f"the standard deviations run from {low} to {high}, so the columns' units bear on "
             f"what is selected; {_setting('standardize')} puts them on one scale"
         )
@@ -87,13 +85,13 @@ def warn_of_result(
             finding = "the cross-validation error is still falling at the grid's end"
             if tuning.method == EBIC:
                 finding, least = "the extended BIC is least at the largest model tried", tuning.lam
-            _warn(
+            warn_caller(
                 f"{finding}, {symbol} = {least:.3g}, so a smaller {symbol} may do better; try "
                 f"{_setting(name, float(f'{least / 10:.2g}'))}"
             )
     first = steps[0]
     if first.tuning and first.tuning.method == GIC and _is_largest(sample, first):
-        _warn(
+        warn_caller(
             f"GIC is least at the largest model tried, with {first.support.size:,} variables, so "
             f"step 2 may have added many noises; {_setting('tuning', 'ebic')} asks more evidence"
         )
@@ -144,7 +142,7 @@ def _warn_of_empty_retention(sample: Sample, screening: Screening, start: Start)
     by_raw_slope = retention.permutations and retention.by == "slope" and not sample.standardize
     if by_raw_slope and (count := screening(replace(sample, standardize=True)).retained.size):
         cure = f"with {_setting('standardize')} it retains {count:,}"
-    _warn(
+    warn_caller(
         f"step 1 retained nothing, so every variable is penalised: the largest |{retention.by}| is "
         f"{largest:.3g}, and the threshold {retention.threshold:.3g}; {cure}"
     )
@@ -153,12 +151,14 @@ def _warn_of_empty_retention(sample: Sample, screening: Screening, start: Start)
 def _warn_of_empty_model(sample: Sample, procedure: Procedure[Any], steps: Sequence[Any]) -> None:
     name, step = ("lam_star", steps[1]) if steps[0].support.size else ("lam", steps[0])
     if not (grid := procedure.solver.grid(sample, step.weights)).size:
-        _warn("no variable was selected, and no λ selects one: y is orthogonal to every column")
+        warn_caller(
+            "no variable was selected, and no λ selects one: y is orthogonal to every column"
+        )
         return
     cure = f"{_setting(name, _rounded_down(grid[0] / 2))} selects some"
     if step.tuning and (step.tuning.method in (EBIC, GIC) or procedure.rule == "cv-1se"):
         cure += f", and {_setting('tuning', 'cv')} tunes for prediction, which asks less evidence"
-    _warn(f"no variable was selected; {cure}")
+    warn_caller(f"no variable was selected; {cure}")
 
 
 def _warn_of_shrinkage(sample: Sample, coef: FloatArray) -> None:
@@ -170,7 +170,7 @@ def _warn_of_shrinkage(sample: Sample, coef: FloatArray) -> None:
     refit = normalised(columns) @ np.linalg.lstsq(normalised(columns), y / unit)[0]
     own, best = 1 - vector_norm((y - columns @ coef[coef != 0]) / unit) ** 2, refit @ refit
     if own < best / 2:
-        _warn(
+        warn_caller(
             f"the coefficients are shrunk so far that they explain {own:.0%} of y, where least "
             f"squares on the same variables explains {best:.0%}; to predict, refit those, or "
             f"give {_setting('tuning', 'cv')}"
@@ -186,13 +186,22 @@ def _warn_of_cancellation(sample: Sample, start: Start, coef: FloatArray) -> Non
     if (terms := np.abs(coef[support]) @ column_norms(columns)) > _WILD * vector_norm(y):
         cure = "retain fewer"
         if start.retention is not None:
-            largest = _rounded_down(float(np.abs(start.retention.scores).max()))
-            cure = f"a higher threshold, up to {_setting('threshold', largest)}, retains fewer"
-        _warn(
+            highest = _retaining_the_largest(start.retention.scores)
+            cure = f"a higher threshold, up to {_setting('threshold', highest)}, retains fewer"
+        warn_caller(
             f"the retained variables are so nearly dependent that their terms are "
             f"{terms / vector_norm(y):.0e} times as large as y, and cancel, so their coefficients "
             f"mean nothing one by one; {cure}"
         )
+
+
+def _retaining_the_largest(scores: FloatArray) -> float:
+    """A threshold of few digits that lies between the two largest sizes."""
+    sizes = np.abs(scores)
+    first = sizes.max()
+    second = sizes.max(where=sizes < first, initial=0)
+    roundings = (float(f"{(first + second) / 2:.{digits}g}") for digits in range(2, 18))
+    return next((value for value in roundings if second < value < first), float(second))
 
 
 def _rounded_down(value: float) -> float:
@@ -202,11 +211,3 @@ def _rounded_down(value: float) -> float:
 def _setting(name: str, value: object = True) -> str:
     flag = option(name, None if value is True else str(value))
     return f"{flag} ({(_ARGUMENTS.get() or {}).get(name, name)}={value!r})"
-
-
-def _warn(message: str) -> None:
-    """The warning points at the first line outside this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("rartheory.", "contextlib")):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, FitWarning, stacklevel=level)

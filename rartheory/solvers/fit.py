@@ -138,7 +138,16 @@ def fit_dict(fit: LassoFit) -> dict[str, Any]:
         "weights": fit.weights.tolist(),
         "names": fit.names and list(fit.names),
         "standardized": fit.standardized,
-    }
+    } | _unscaled_weights(fit)
+
+
+def _unscaled_weights(fit: LassoFit) -> dict[str, list[float]]:
+    """The caller's own weights, which a check on other data cannot tell from the scales."""
+    if not fit.standardized or find_method(fit.method):
+        return {}
+    weights = fit.statement().unscaled_weights
+    assert weights is not None
+    return {"unscaled_weights": weights.astype(float).tolist()}
 
 
 @within_memory()

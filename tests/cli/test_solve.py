@@ -1,4 +1,5 @@
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,8 @@ def test_the_report_names_variables_and_the_proof():
 def test_a_saved_fit_reads_back(tmp_path):
     saved = tmp_path / "fit.json"
     solve("--lam", 0.1, "--lam-star", 0.1, "--intercept", "--output", saved)
-    vector, fit = rt.read_vector(saved, "coef"), rt.rar_plus(X, Y, 0.1, 0.1, intercept=True)
+    vector = rt.read_vector(saved, "coef", names=rt.read_data(DATA).names)
+    fit = rt.rar_plus(X, Y, 0.1, 0.1, intercept=True)
     np.testing.assert_allclose([vector.intercept, *vector.values], [fit.intercept, *fit.coef])
 
 
@@ -72,7 +74,10 @@ def test_the_data_file_is_never_overwritten(tmp_path):
 
 @pytest.mark.parametrize("name", ["rat_eye.csv.gz", "riboflavin.csv.gz"])
 def test_real_data(name, data_folder):
-    printed = json.loads(solve("--intercept", "--json", data=data_folder / name).stdout)
+    with warnings.catch_warnings(action="always", category=rt.FitWarning):
+        result = solve("--intercept", "--json", data=data_folder / name)
+    assert "--standardize (standardize=True) puts them on one scale" in result.stderr
+    printed = json.loads(result.stdout)
     assert printed["support"]
     assert printed["certificate"]["optimal"] is printed["step2"]["certificate"]["optimal"] is True
 

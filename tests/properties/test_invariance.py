@@ -9,7 +9,6 @@ from hypothesis import given, strategies as st
 import rartheory as rt
 from rartheory import strategies as rs
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 MODELS = st.one_of(rs.models(), rs.models(rs.near_singular_correlations()))
 THRESHOLDS = st.integers(1, 12).map(lambda count: Fraction(count, 5))
 
@@ -36,6 +35,8 @@ def test_conditions_ignore_order_signs_and_the_scale_of_y(model, threshold, scal
     assert sorted(order[list(after.strong_noises)]) == list(before.strong_noises)
 
 
+# A small drawn sample may look off centre, or leave nothing to retain or to select.
+@pytest.mark.filterwarnings("ignore:step 1 retained|no variable was|.*no intercept is fitted")
 @given(rs.samples(min_n=10), st.sampled_from([1, 1e-7, 3e11]), st.data())
 def test_rar_plus_follows_order_signs_and_scale(sample, scale, data):
     order, signs = shuffle(data, sample.model.p)

@@ -10,7 +10,6 @@ from hypothesis import given, settings, strategies as st
 import rartheory as rt
 from rartheory import strategies as rs
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 REGIMES = {
     name: getattr(rs, name)()
     for name in rs.__all__
@@ -100,6 +99,8 @@ def marginals(regime):
     return cov @ [Fraction(value) for value in regime.beta]
 
 
+# A drawn case may leave nothing to retain or to select.
+@pytest.mark.filterwarnings("ignore:step 1 retained nothing|no variable was selected")
 @in_every_regime
 @fewer_examples
 @given(data=st.data(), share=st.sampled_from([Fraction(2, 5), Fraction(3, 5), Fraction(9, 10)]))

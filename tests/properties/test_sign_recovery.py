@@ -57,7 +57,6 @@ def test_recovery_rises_toward_one(method, name, threshold, theorem):
     assert large.low > 0.9
 
 
-@pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 @pytest.mark.parametrize(("name", "method"), [("2C", "RAR"), ("2D", "RAR+")])
 def test_with_p_above_n_the_estimators_do_as_well_as_their_bound(name, method):
     """A true bound fails this less than once in 10⁶ seeds. The lasso recovers neither model."""

@@ -34,6 +34,8 @@ def cases():
     twins = apart[:, :1] + 0.1 * apart[:, 2:]
     blend = twins @ np.linspace(0.11, 0.1, 10) + apart[:, 1]
     faint = np.where(np.arange(12) == 5, 0.11, 1)
+    powers = (X[:, :1] + 100) ** np.arange(1, 6)
+    usual = {"intercept": True, "standardize": True}
     return {
         "the response has mean": (X, y + 4, "lasso", {}),
         "column 0 has mean": (X + 20, y - y.mean(), "lasso", {"lam": 0.1}),
@@ -43,6 +45,7 @@ def cases():
         "with --standardize": (X * faint, y, "rar", {}),
         "--lam [0-9.]+ .* selects some": (X, noise, "lasso", {"tuning": "ebic"}),
         "shrunk so far": (twins, blend, "lasso", {"tuning": "ebic"}),
+        "so nearly dependent": (powers, y, "rar", {"threshold": 0, **usual}),
         "--lam-star": (X, y, "rar_plus", {"lam": 9, "lam_star": 99}),
     }
 
@@ -61,10 +64,14 @@ def test_the_cure_ends_the_warning(words):
 def test_the_command_says_the_same(words, tmp_path):
     X, y, name, settings = cases()[words]
     np.savez(tmp_path / "data.npz", X=X, y=y)
-    flags = [f"--{key.replace('_', '-')}={value}" for key, value in settings.items()]
-    run = CliRunner().invoke(
-        app, ["solve", f"--data={tmp_path}/data.npz", "--method", name, *flags]
-    )
+    flags = [
+        f"--{key.replace('_', '-')}" + f"={value}" * (value is not True)
+        for key, value in settings.items()
+    ]
+    with warnings.catch_warnings(action="always", category=rt.FitWarning):
+        run = CliRunner().invoke(
+            app, ["solve", f"--data={tmp_path}/data.npz", "--method", name, *flags]
+        )
     expected = [f"warning: {m}" for m in cautioned(getattr(rt, name), X, y, **settings)[1]]
     assert (run.exit_code, run.stderr.splitlines()) == (0, expected)
 

@@ -76,12 +76,15 @@ def test_both_steps_agree_with_a_peer(engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_empty_sets(engine):
     X, y, _ = gaussian(3)
-    refit = rt.rar_plus(X, y, 0.5, 0.5, threshold=100, engine=engine)
+    with pytest.warns(rt.FitWarning, match="retained nothing"):
+        refit = rt.rar_plus(X, y, 0.5, 0.5, threshold=100, engine=engine)
     support = np.flatnonzero(peer_lasso(X, y, 0.5))
     np.testing.assert_allclose(refit.coef[support], np.linalg.lstsq(X[:, support], y)[0])
     assert rt.rar_plus(X, y, 100, 0.1, retained=[0], engine=engine).support.tolist() == [0]
-    assert rt.rar_plus(X, y, 100, threshold=100, engine=engine).support.size == 0
-    assert rt.rar_plus(X, y, threshold=0, engine=engine).step2.certificate.unique is False
+    with pytest.warns(rt.FitWarning, match="retained nothing|no variable was selected"):
+        assert rt.rar_plus(X, y, 100, threshold=100, engine=engine).support.size == 0
+    with pytest.warns(rt.FitWarning, match="GIC is least at the largest model"):
+        assert rt.rar_plus(X, y, threshold=0, engine=engine).step2.certificate.unique is False
 
 
 def test_comparison_methods():

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
@@ -57,10 +58,10 @@ def test_a_path_is_right_where_rounding_hides_a_near_copy_that_should_enter():
     assert rt.certify(X, y, rt.lasso_path(X, y, weights).at(lam), lam, weights).optimal
 
 
-@pytest.mark.filterwarnings("ignore::rartheory.RoundingWarning")
 def test_shares_that_add_up_to_one_are_dependent_in_a_wide_design_too():
     X, y, _, weights, _ = problem_of(16808)
-    certificate = rt.weighted_lasso(X, y, 0.025, weights).certificate
+    with pytest.warns(rt.RoundingWarning, match="columns 0, 1, 2, 3, 4 are dependent"):
+        certificate = rt.weighted_lasso(X, y, 0.025, weights).certificate
     assert (certificate.unique, certificate.dependent) == (None, (0, 1, 2, 3, 4))
 
 
@@ -77,11 +78,11 @@ def test_the_strategy_draws_what_weighted_lasso_takes(problem):
 
 
 @both_engines
-@pytest.mark.filterwarnings("ignore::rartheory.errors.RoundingWarning")
 @pytest.mark.parametrize("degree", [3, 4, 5])
 def test_a_polynomial_trend_in_the_year(engine, degree):
     X, y, weights = trend(degree)
-    fit = rt.weighted_lasso(X, y, 0.1, weights, engine=engine)
+    with pytest.warns(rt.RoundingWarning, match="are dependent") if degree == 5 else nullcontext():
+        fit = rt.weighted_lasso(X, y, 0.1, weights, engine=engine)
     assert fit.certificate.optimal and fit.coef[-1] != 0
     assert relative_gap(X, y, fit.coef, 0.1, weights) < 1e-8
 
@@ -151,7 +152,7 @@ def test_a_copy_with_rounding_errors_gets_a_sensible_fit(engine, jitter, weight)
 
 def test_a_saved_verdict_on_dependent_columns_still_opens(tmp_path):
     X, y = temperatures()
-    with warnings.catch_warnings(action="ignore"):
+    with pytest.warns(rt.RoundingWarning, match="are dependent"):
         fit = rt.weighted_lasso(X, y, 0.1, [0, 0, 0, 1])
     rt.save_certificate(fit.certificate, path := tmp_path / "certificate.json")
     assert rt.load_certificate(path).recheck(X, y) == fit.certificate
@@ -192,7 +193,10 @@ def test_functions_warn_of_a_missing_intercept_as_the_command_does(estimator):
 @both_engines
 def test_near_duplicates_in_the_diabetes_data(data_folder, engine):
     path = str(data_folder / "diabetes_near_duplicates.csv")
-    result = CliRunner().invoke(app, ["solve", "--data", path, "--engine", engine, "--intercept"])
+    with warnings.catch_warnings(action="always", category=rt.RoundingWarning):
+        result = CliRunner().invoke(
+            app, ["solve", "--data", path, "--engine", engine, "--intercept"]
+        )
     assert result.exit_code == 0 and "bmi [0], bmi2 [1]" in result.stderr
 
 

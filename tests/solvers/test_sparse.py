@@ -1,6 +1,7 @@
 """A sparse X gives what its dense copy gives, and is never made dense."""
 
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,6 @@ from rartheory.designs import SparseDesign
 from rartheory.strategies import lasso_problems
 from tests.certificates.brute_force import solve_by_enumeration
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 CONVEX = [rt.lasso, rt.adaptive_lasso, rt.sis_lasso, rt.rar, rt.rar_plus]
 
 
@@ -54,7 +54,11 @@ def test_the_design_acts_as_its_array_does():
 def test_fits_agree(estimator, rule, scaled):
     X, y = mixed()
     settings = {"tuning": rule, "intercept": scaled, "standardize": scaled}
-    dense, sparse = (estimator(A, y, **settings) for A in (X, scipy.sparse.csr_matrix(X)))
+    with warnings.catch_warnings(record=True, action="always", category=rt.FitWarning) as caught:
+        dense, sparse = (estimator(A, y, **settings) for A in (X, scipy.sparse.csr_matrix(X)))
+    messages = [str(warning.message) for warning in caught]
+    assert messages[: len(messages) // 2] == messages[len(messages) // 2 :]
+    assert any("no intercept is fitted" in message for message in messages) is not scaled
     # MC+ has one fit over a range of λ, among which its tolerance decides.
     assert sparse.lam == pytest.approx(dense.lam) or estimator not in CONVEX
     assert sparse.support.tolist() == dense.support.tolist() != []
@@ -93,21 +97,21 @@ def test_verify_diagnoses():
 def test_a_certificate_holds_for_either_storage(tmp_path):
     X, y = mixed()
     for saved, checked in [(X, scipy.sparse.csr_array(X)), (scipy.sparse.csr_array(X), X)]:
-        rt.save_certificate(rt.lasso(saved, y, 0.2).certificate, tmp_path / "c.json")
+        rt.save_certificate(rt.weighted_lasso(saved, y, 0.2).certificate, tmp_path / "c.json")
         assert rt.load_certificate(tmp_path / "c.json").recheck(checked, y).optimal
 
 
 def test_a_sparse_data_frame_keeps_its_names():
     X, y = mixed()
     frame = pd.DataFrame(X, columns=[f"g{j}" for j in range(200)]).astype(pd.SparseDtype(float, 0))
-    fit = rt.rar_plus(frame, y, tuning="ebic")
+    fit = rt.rar_plus(frame, y, tuning="ebic", intercept=True, standardize=True)
     assert isinstance(fit.certificate.claim.X, SparseDesign) and fit.names[1] == "g1"
-    np.testing.assert_allclose(fit.predict(frame.iloc[:, ::-1]), X @ fit.coef)
+    np.testing.assert_allclose(fit.predict(frame.iloc[:, ::-1]), X @ fit.coef + fit.intercept)
 
 
 def test_the_callers_matrix_is_left_alone_and_bad_entries_are_located():
     X = scipy.sparse.csc_array(([1.0, 2, 0, 4], [1, 1, 0, 2], [0, 3, 4]), shape=(3, 2))
-    np.testing.assert_allclose(rt.lasso(X, [0, 3, 4], 0).coef, [1, 1])
+    np.testing.assert_allclose(rt.weighted_lasso(X, [0, 3, 4], 0).coef, [1, 1])
     assert X.data.tolist() == [1, 2, 0, 4]
     X.data[3] = np.nan
     with pytest.raises(rt.InputError, match=r"X\[2, 1\] is nan"):

@@ -8,7 +8,6 @@ import pytest
 import rartheory as rt
 from tests.solvers.designs import gaussian
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 ESTIMATORS = [rt.lasso, rt.adaptive_lasso, rt.sis_lasso, rt.rar, rt.rar_plus, rt.rar_plus_mcp]
 
 
@@ -49,9 +48,10 @@ def test_the_certificate_is_for_x_with_the_deviations_as_weights():
 def test_a_constant_column_is_left_out_unless_it_is_unpenalised(intercept):
     X, y, _ = gaussian(1, p=6)
     X[:, 4], X[:, 5] = 0.1, 0.3 + np.arange(40) % 2 * 2.0**-54
-    fit = rt.lasso(X, y + 9, 0.01, intercept=intercept, standardize=True)
+    fit = rt.weighted_lasso(X, y + 9, 0.01, intercept=intercept, standardize=True)
     assert fit.weights[4:].tolist() == [math.inf] * 2
-    free = rt.lasso(X, y + 9, 0.01, [1, 1, 1, 1, 0, 1], standardize=True)
+    with pytest.warns(rt.FitWarning, match="no intercept is fitted"):
+        free = rt.lasso(X, y + 9, 0.01, [1, 1, 1, 1, 0, 1], standardize=True)
     assert free.coef[4] == pytest.approx(90, rel=0.05)
 
 
@@ -78,7 +78,8 @@ def test_verify_judges_the_standardised_problem():
 
 def test_verify_names_the_wrong_scale():
     X, y = in_odd_units()
-    raw = rt.lasso(X, y, 0.3, intercept=True)
+    with pytest.warns(rt.FitWarning, match="the standard deviations run"):
+        raw = rt.lasso(X, y, 0.3, intercept=True)
     right = rt.lasso(X, y, 0.3, intercept=True, standardize=True)
     other = rt.lasso(X, y, 0.3, X.std(axis=0, ddof=1), intercept=True)
     answers = {

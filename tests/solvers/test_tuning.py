@@ -10,7 +10,6 @@ import rartheory as rt
 from rartheory.solvers.tuning import fold_indices
 from tests.solvers.designs import gaussian
 
-pytestmark = pytest.mark.filterwarnings("ignore::rartheory.FitWarning")
 FAST = {"engine": "homotopy"}
 ESTIMATORS = [rt.lasso, rt.adaptive_lasso, rt.sis_lasso, rt.rar, rt.rar_plus]
 CONCAVE = [rt.rar_mcp, rt.rar_plus_mcp]
@@ -65,6 +64,8 @@ def held_out_errors(X, y, fit_to):
     return np.array(errors)
 
 
+# Which of these a fit draws depends on the estimator, the fold and the λ.
+@pytest.mark.filterwarnings("ignore:no variable was selected|the cross-validation error is still")
 @pytest.mark.parametrize("estimator", [rt.lasso, rt.adaptive_lasso, rt.sis_lasso, rt.rar])
 def test_a_cv_error_is_that_of_the_whole_estimator_on_each_fold(estimator):
     X, y, _ = gaussian(2, n=50)
@@ -131,7 +132,8 @@ def test_the_one_standard_error_rule_spends_one_error_on_both_steps():
 def test_every_estimator_takes_every_rule_even_on_a_constant_response(estimator, rule):
     X, y, _ = gaussian(6, n=30, p=8)
     assert set(estimator(X, y, tuning=rule).support) >= {0, 2}
-    fit = estimator(X, np.full(30, 2.5), tuning=rule, intercept=True)
+    with pytest.warns(rt.FitWarning, match="no λ selects one"):
+        fit = estimator(X, np.full(30, 2.5), tuning=rule, intercept=True)
     assert (fit.support.size, fit.intercept) == (0, 2.5)
 
 

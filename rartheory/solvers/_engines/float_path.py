@@ -90,9 +90,14 @@ class FloatPath(NamedTuple):
 def in_floats(problem: ScaledProblem, ends: Ends) -> FloatPath:
     """The path to its end, or as far as floating point can follow it."""
     floor = problem.level(ends.lam_min)
-    limits = {"floor_ratio": ends.ratio, "max_active": ends.max_active}
     try:
-        traced = trace(problem, floor, **limits, max_steps=ends.max_steps)
+        traced = trace(
+            problem,
+            floor,
+            floor_ratio=ends.ratio,
+            max_active=ends.max_active,
+            max_steps=ends.max_steps,
+        )
     except PathLost as lost:
         found = _assessed(problem, lost.knots, ends)
         return found._replace(knots=replace(found.knots, is_cut=True))

@@ -65,7 +65,9 @@ def tuning_knots(
 
 
 def _usable_part(found: FloatPath) -> Knots:
-    return found.knots.first(max(found.blind.argmax(), 1)) if found.blind.any() else found.knots
+    return (
+        found.knots.first(max(int(found.blind.argmax()), 1)) if found.blind.any() else found.knots
+    )
 
 
 def _slowdown(problem: ScaledProblem) -> int:

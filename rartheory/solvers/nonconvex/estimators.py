@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+import numpy as np
 
 from rartheory.arrays import FloatArray, IndicesLike, MatrixLike, VectorLike, as_nonnegative
 from rartheory.rationals import RealLike
@@ -20,8 +22,11 @@ from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.criteria import by_gic
 from rartheory.solvers.tuning.folds import CrossValidation
-from rartheory.solvers.tuning.paths import Points
+from rartheory.solvers.tuning.paths import SAME_ERROR, Points
 from rartheory.solvers.tuning.rules import Rule, Tuning
+
+# Descent stops within 10⁻⁶ of stationarity, which may leave a coefficient off by this share.
+_SAME_FIT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,9 @@ class ConcaveSolver:
 
     penalty: Penalty
     idle_lam: float = 0.0
+    # Errors mostly tie where the fit is the same, and a seed's λ must then stay as it was released.
+    # So `fit` breaks a tie, and only where it bears on the coefficients.
+    same_error: float = 0.0
 
     def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:
         return weights
@@ -55,6 +63,20 @@ class ConcaveSolver:
         return path if path.lams.size > 1 else None
 
     def fit(
+        self, sample: Sample, weights: FloatArray, lam: RealLike, tuning: Tuning | None
+    ) -> NonconvexFit:
+        fit = self._fit_at(sample, weights, lam, tuning)
+        if tuning is None or tuning.standard_errors is None:
+            return fit
+        least = tuning.scores.min()
+        largest = float(tuning.lams[tuning.scores <= least * (1 + SAME_ERROR)].max())
+        # In extreme units the scores overflow or underflow, and then show no tie.
+        if largest <= tuning.lam or not 0 < least < math.inf:
+            return fit
+        other = self._fit_at(sample, weights, largest, replace(tuning, lam=largest, at_end=False))
+        return fit if np.allclose(other.coef, fit.coef, rtol=_SAME_FIT, atol=0) else other
+
+    def _fit_at(
         self, sample: Sample, weights: FloatArray, lam: RealLike, tuning: Tuning | None
     ) -> NonconvexFit:
         data, last = (sample.X, sample.y, self.penalty, weights), as_nonnegative(lam, "lam")

@@ -11,13 +11,15 @@ import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import SparseDesign
+from rartheory.solvers._engines.columns import pivoted_qr
 from rartheory.solvers._engines.ties import preferred_basis
 from rartheory.solvers.nonconvex.stationarity import ScaledData
 from rartheory.solvers.penalties import Penalty
 
-# What is left of a column of length 1, below which it is rounding error.
-_NOTHING_LEFT = 1e-11
-# With less than this left, its coefficient's rounding alone could fail the check of stationarity.
+# A correlation below this is rounding error.
+_NO_CORRELATION = 1e-11
+# If the others leave less than this of a column, its coefficient's rounding alone could fail the
+# check of stationarity.
 _TOO_LITTLE_LEFT = 1e-9
 # Then columns with up to this much left stay out, since their gradients pass that check anyway.
 _ALIASED = 1e-7
@@ -30,11 +32,11 @@ class _Unpenalised:
         self._penalised = penalised
         self.positions, self.basis = np.flatnonzero(~penalised), np.empty((data.response.size, 0))
         if self.positions.size:
-            columns, variables = data.columns[:, self.positions], data.variables[self.positions]
-            basis, triangle, order, rank = preferred_basis(columns, variables, _NOTHING_LEFT)
-            left = np.abs(np.diagonal(triangle))
-            if rank and left[rank - 1] < _TOO_LITTLE_LEFT:
-                rank = int(np.count_nonzero(left > _ALIASED))
+            columns = data.columns[:, self.positions] / math.sqrt(data.response.size)
+            basis, triangle, order, rank = pivoted_qr(columns, _TOO_LITTLE_LEFT)
+            if rank < self.positions.size:
+                variables = data.variables[self.positions]
+                basis, triangle, order, rank = preferred_basis(columns, variables, _ALIASED)
             self.positions, self.basis = self.positions[order[:rank]], basis[:, :rank]
             self._triangle = triangle[:rank, :rank]
 
@@ -51,7 +53,7 @@ class _Unpenalised:
 def largest_lam(problem: "DenseProblem | SparseProblem") -> float:
     """Just above the λ at which the first variable enters; 0 if none ever does."""
     largest = float(np.abs(problem.correlations(np.zeros(problem.size))).max(initial=0))
-    return largest * (1 + 1e-9) if largest > _NOTHING_LEFT else 0.0
+    return largest * (1 + 1e-9) if largest > _NO_CORRELATION else 0.0
 
 
 class DenseProblem:

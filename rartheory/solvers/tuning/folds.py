@@ -26,8 +26,6 @@ FOLDS = 5
 LARGEST_SPARSE_MODEL = 1000
 # The error counts as still falling if the grid's last step lowers it by this share.
 _STILL_FALLING = 1e-4
-# Errors within this share of each other differ by rounding, and the larger λ is chosen.
-_SAME_ERROR = 1e-10
 _LAM_STAR_RATIOS = np.geomspace(1, 1e-4, 100)
 
 Weigh = Callable[[Sample], FloatArray]
@@ -111,7 +109,7 @@ class CrossValidation:
             lams = lams[: points.lams.size]
             errors.add(errors.of(points, test))
         means, deviations = errors.summary(lams.size)
-        best = _first_least(means)
+        best = self._first_least(means)
         return self._choice(lams, means, deviations, best, errors.unit)
 
     def of_both_steps(
@@ -139,9 +137,9 @@ class CrossValidation:
             lams = lams[: step2.lams.size]
             errors.add(self._after_step3(training, test, start, step2, stars, errors))
         means, deviations = errors.summary(lams.size)
-        across, each = np.arange(lams.size), _first_least(means)
+        across, each = np.arange(lams.size), self._first_least(means)
         profile, spread = means[across, each], deviations[across, each]
-        best = _first_least(profile)
+        best = self._first_least(profile)
         first = self._choice(lams, profile, spread, best, errors.unit)
         row, bar = int(np.argmax(lams == first.lam)), (profile + spread)[best]
         second = self._choice(stars, means[row], deviations[row], each[row], errors.unit, bar)
@@ -181,6 +179,11 @@ class CrossValidation:
         largest = longest * vector_norm(y) / y.size
         return largest * _LAM_STAR_RATIOS if largest else np.array([self.paths.idle_lam])
 
+    def _first_least(self, errors: FloatArray) -> Any:
+        """Its position along the last axis."""
+        least = errors.min(axis=-1, keepdims=True)
+        return np.argmax(errors <= least * (1 + self.paths.same_error), axis=-1)
+
     def _choice(
         self,
         lams: FloatArray,
@@ -193,15 +196,10 @@ class CrossValidation:
         at_end = 0 < best == lams.size - 1 and means[-2] > means[-1] * (1 + _STILL_FALLING)
         if self.one_error:
             bar = means[best] + deviations[best] if bar is None else bar
-            best = np.argmax(means <= bar * (1 + _SAME_ERROR))
+            best = np.argmax(means <= bar * (1 + self.paths.same_error))
         with np.errstate(over="ignore", under="ignore"):
             scores, errors = means * unit * unit, deviations * unit * unit
         return Tuning(self.name, float(lams[best]), lams, scores, errors, bool(at_end))
-
-
-def _first_least(errors: FloatArray) -> Any:
-    """Its position along the last axis."""
-    return np.argmax(errors <= errors.min(axis=-1, keepdims=True) * (1 + _SAME_ERROR), axis=-1)
 
 
 class _HeldOutErrors:

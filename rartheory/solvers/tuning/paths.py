@@ -16,6 +16,9 @@ from rartheory.solvers._engines.tuning_path import tuning_knots
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.weights import on_scales
 
+SAME_ERROR = 1e-10
+"""Held-out errors within this share of each other differ only by rounding."""
+
 # How far above a knot a criterion's λ lies, as a share of the segment. It must exceed the knot's
 # own error, which on an approximate path can reach 0.1%.
 _ABOVE_KNOT, _ABOVE_APPROXIMATE_KNOT = 1e-6, 1e-2
@@ -47,6 +50,10 @@ class Paths(Protocol):
     def idle_lam(self) -> float:
         """The λ that is reported where every λ gives the same fit."""
 
+    @property
+    def same_error(self) -> float:
+        """Held-out errors within this share of the least tie with it, and the largest λ wins."""
+
     def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:
         """A method's weights as they act on X, which the other functions take."""
 
@@ -69,6 +76,7 @@ class ExactPaths:
     """`Paths` for the ℓ1 penalty."""
 
     idle_lam = 1.0
+    same_error = SAME_ERROR
 
     def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:
         return on_scales(weights, sample.scales)

@@ -10,7 +10,6 @@ from skglm.solvers import GramCD
 
 import rartheory as rt
 from rartheory.errors import CertificationError, InputError
-from rartheory.solvers.nonconvex import projection
 from rartheory.solvers.nonconvex.descent import shrink
 from rartheory.solvers.nonconvex.estimators import rar_mcp, rar_plus_mcp
 from rartheory.solvers.nonconvex.path import nonconvex_path
@@ -100,7 +99,8 @@ def test_the_check_sees_a_variable_that_should_have_entered():
 
 
 def test_an_unconverged_fit_is_not_returned(monkeypatch):
-    monkeypatch.setattr(projection, "_MAX_SWEEPS", 1)
+    monkeypatch.setattr("rartheory.solvers.nonconvex.path._SWEEPS", 1)
+    monkeypatch.setattr("rartheory.solvers.nonconvex.path._TURNS", 0)
     with pytest.raises(CertificationError, match="did not reach a stationary point"):
         rar_mcp(*problem(40, 90), 0.1, retained=[])
 
@@ -151,7 +151,8 @@ def test_degenerate_columns_and_responses():
     X[:, 4], X[:, 5] = X[:, 0], 7.0
     fit = rar_plus_mcp(X, y, retained=[0, 4], intercept=True)
     assert fit.coef[5] == 0 and fit.stationarity.stationary
-    flat = rar_plus_mcp(X, np.full(30, 2.0), intercept=True)
+    with pytest.warns(rt.FitWarning, match="no λ selects one"):
+        flat = rar_plus_mcp(X, np.full(30, 2.0), intercept=True)
     assert (flat.support.size, flat.intercept) == (0, 2.0)
     unpenalised = rar_mcp(X[:, :4], y, 0, retained=[])
     np.testing.assert_allclose(unpenalised.coef, np.linalg.lstsq(X[:, :4], y)[0], atol=1e-5)
