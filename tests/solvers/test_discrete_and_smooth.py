@@ -15,7 +15,7 @@ from benchmarks.soak.optimality import kkt_violation, relative_gap, stationarity
 from rartheory.arrays import as_stored_design
 from rartheory.solvers._engines import float_path, homotopy, ties
 from rartheory.solvers.nonconvex.path import nonconvex_path
-from rartheory.solvers.penalties import MCP, SCAD
+from rartheory.solvers.penalties import MCP, RAR_MCP, SCAD
 from rartheory.solvers.weights import screening_weights
 from tests.solvers.designs import ENGINES, gaussian
 
@@ -193,9 +193,17 @@ def test_newtons_method_finds_the_only_minimum_that_descent_finds(penalty, store
     weights = np.array([0, 1, 1, 1, 1, 1, 1, 1.0])
     descent = nonconvex_path(X, y, penalty, weights, intercept=True)
     monkeypatch.setattr("rartheory.solvers.nonconvex.path._SWEEPS", 0)
-    monkeypatch.setattr("rartheory.solvers.nonconvex.path._SWEEPS_PER_TURN", 1)
     newton = nonconvex_path(store(X), y, penalty, weights, intercept=True)
     np.testing.assert_allclose(newton.values, descent.values, atol=2e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [158, 179, 270])
+def test_mc_plus_on_a_smooth_basis_is_not_decided_by_rounding(seed):
+    _, X, y = data_of(seed)
+    Z = X * 10 ** np.random.default_rng(seed).uniform(-1, 1, X.shape[1])
+    first, second = (nonconvex_path(A, y, RAR_MCP, np.ones(1000), intercept=True) for A in (X, Z))
+    np.testing.assert_allclose(first.predictions(X), second.predictions(Z), atol=1e-5)
 
 
 @pytest.mark.slow

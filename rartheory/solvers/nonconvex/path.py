@@ -10,6 +10,8 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, SparseDesign
 from rartheory.errors import CertificationError
 from rartheory.solvers._engines.grids import ncvreg_grid
+from rartheory.solvers._engines.ties import TIE
+from rartheory.solvers.nonconvex.chaos import has_smooth_runs, is_chaotic
 from rartheory.solvers.nonconvex.newton import newton_descent
 from rartheory.solvers.nonconvex.projection import DenseProblem, SparseProblem, largest_lam
 from rartheory.solvers.nonconvex.stationarity import (
@@ -24,10 +26,8 @@ from rartheory.solvers.tuning.paths import Points
 
 # A whole path in the paper's scenarios takes about 30,000 sweeps. Past these, Newton helps.
 _SWEEPS = 200_000
-# The sweeps between two of its turns only have to let variables in.
-_SWEEPS_PER_TURN = 3
-# Each turn lets at least one in, and one step of the grid brings only a few.
-_TURNS = 300
+# Each of its turns lets one variable in. A λ given far below the grid may need every row's worth.
+_TURNS = 2000
 
 
 @dataclass(frozen=True)
@@ -96,37 +96,49 @@ class _Descent:
     def fits(
         self, penalty: Penalty, lams: FloatArray, most: float
     ) -> Iterator[tuple[FloatArray, Stationarity]]:
-        """A fit at each λ. Those past one of over ``most`` non-zeros wait to be asked for."""
+        """A fit at each λ. Those past one of over ``most`` non-zeros wait to be asked for.
+
+        Coordinate descent goes on until it crawls or turns chaotic, and then Newton's method.
+        """
         problem, lams = self._problem, lams / self.data.response_scale
         coef, sweeps_left = np.zeros(problem.size), np.array([_SWEEPS])
+        is_smooth = has_smooth_runs(self.data)
         while lams.size:
             path = np.empty((0, problem.size))
+            if (
+                is_smooth
+                and sweeps_left[0]
+                and is_chaotic(problem, coef, lams[0], penalty, self._accuracy)
+            ):
+                sweeps_left[0] = 0
             if sweeps_left[0]:
-                some = lams[: problem.batch]
+                some = lams[: 1 if is_smooth else problem.batch]
                 path = problem.descend(coef, some, penalty, self._accuracy, sweeps_left, most)
                 path = path if sweeps_left[0] else path[:-1]
             if not len(path):
-                path = self._by_turns(coef, lams[:1], penalty)[None]
+                path = self._by_newton(coef, lams[0], penalty)[None]
             coefs, some = problem.with_unpenalised(path), lams[: len(path)]
             verdicts = check_stationarity(self.data, self._penalised, penalty, some, coefs)
             yield from zip(coefs, verdicts, strict=True)
             coef, lams = path[-1], lams[len(path) :]
 
-    def _by_turns(self, coef: FloatArray, lams: FloatArray, penalty: Penalty) -> FloatArray:
-        """The fit at one λ, by a few sweeps and Newton's method in turn."""
-        problem, accuracy, (lam,) = self._problem, self._accuracy, lams
+    def _by_newton(self, start: FloatArray, lam: float, penalty: Penalty) -> FloatArray:
+        """The fit at one λ. The strongest variable enters, Newton's method follows, and so on."""
+        problem, accuracy, coef = self._problem, self._accuracy, start.copy()
         for _ in range(_TURNS):
-            sweeps = np.array([_SWEEPS_PER_TURN])
-            (coef,) = problem.descend(coef, lams, penalty, accuracy, sweeps, math.inf)
             held = np.flatnonzero(coef)
             columns = problem.columns(held)
             coef[held] = newton_descent(
                 columns, problem.response, coef[held], lam, penalty, accuracy
             )
-            correlations, slopes = problem.correlations(coef), penalty.slope(np.abs(coef), lams)
+            correlations = problem.correlations(coef)
+            slopes = penalty.slope(np.abs(coef), np.array(lam))
             misses = np.abs(correlations - np.sign(coef) * slopes) - lam * (coef == 0)
-            if misses.max(initial=0) <= accuracy:
+            if (worst := misses.max(initial=0)) <= accuracy:
                 break
+            # Of columns that repeat each other, the first enters.
+            if not coef[j := np.argmax(misses >= worst * (1 - TIE))]:
+                coef[j] = math.copysign(worst, correlations[j])
         return coef
 
 
