@@ -8,8 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
+from rartheory.arrays import FloatArray
 from rartheory.certificates.proof.integers import BudgetExceeded, independent
 from rartheory.certificates.proof.rational import RationalProblem, Sparse, sign_of
+
+# The measure of work suits integers of about this length.
+_USUAL_BITS = 64
 
 
 class ExactKnot(NamedTuple):
@@ -18,15 +22,27 @@ class ExactKnot(NamedTuple):
 
 
 class _Segment(NamedTuple):
-    """For each variable, an offset and a slope in λ: of z_j if it is active, else of its pull."""
+    """For each variable, an offset and a slope in λ: of z_j if it is active, else of its pull.
 
-    offsets: list[fmpq]
-    slopes: list[fmpq]
+    They are numerators over one positive ``denominator``, which spares a gcd for each operation.
+    """
+
+    offsets: list[fmpz]
+    slopes: list[fmpz]
+    denominator: fmpz
 
 
 def tracing_work(n: int, p: int, sizes: list[int]) -> int:
     """What a path costs whose segments have these numbers of active variables."""
     return 200 * n * p + sum(_step_work(n, p, size) for size in sizes)
+
+
+def slowdown(columns: FloatArray) -> int:
+    """Entries that differ greatly in size make long integers, and each step costs so much more."""
+    sizes = np.abs(columns)
+    least = sizes.min(axis=0, where=sizes > 0, initial=np.inf)
+    spans = np.frexp(sizes.max(axis=0))[1] - np.frexp(least)[1]
+    return max(int(((53 + spans.sum() / max(spans.size, 1)) / _USUAL_BITS) ** 2), 1)
 
 
 def _step_work(n: int, p: int, size: int) -> int:
@@ -57,7 +73,8 @@ def trace_exactly(
         lam, event = _next_event(segment, signs, bounds)
         lam = max(lam, floor)
         if not knots or lam < knots[-1].lam:
-            values = {i: segment.offsets[i] + lam * segment.slopes[i] for i in signs}
+            offsets, slopes, denominator = segment
+            values = {i: (offsets[i] + lam * slopes[i]) / denominator for i in signs}
             knots.append(
                 ExactKnot(lam, {variables[i]: z / units[i] for i, z in values.items() if z})
             )
@@ -79,23 +96,27 @@ class _System:
         self._rows, self._bounds = fmpz_mat(len(variables), n, entries), bounds
         self._integers = [problem.column(j).integers for j in variables]
         self._moments = [value * problem.y.unit for value in self._times(problem.y.integers)]
+        self._moment_column, self._moment_denominator = fmpq_mat(
+            len(variables), 1, self._moments
+        ).numer_denom()
         self._products: dict[int, list[fmpz]] = {}
 
     def segment(self, signs: dict[int, int]) -> _Segment:
-        offsets, slopes = list(self._moments), [fmpq(0)] * len(self._moments)
+        moments, unit = self._moment_column, self._moment_denominator
         if not signs:
-            return _Segment(offsets, slopes)
+            return _Segment(moments.entries(), [fmpz(0)] * len(self._moments), unit)
         for i in signs.keys() - self._products.keys():
             self._products[i] = self._times(self._integers[i])
         gram = fmpz_mat([[self._products[i][k] for k in signs] for i in signs])
-        sides = fmpq_mat([[offsets[i], -sign * self._bounds[i]] for i, sign in signs.items()])
-        line = fmpq_mat(gram).solve(sides)
+        sides = fmpq_mat([[self._moments[i], -sign * self._bounds[i]] for i, sign in signs.items()])
+        line, denominator = fmpq_mat(gram).solve(sides).numer_denom()
+        line *= unit
         fitted = fmpz_mat([self._products[i] for i in signs]).transpose() * line
-        for i in range(len(offsets)):
-            offsets[i], slopes[i] = offsets[i] - fitted[i, 0], -fitted[i, 1]
-        for row, i in enumerate(signs):
-            offsets[i], slopes[i] = line[row, 0], line[row, 1]
-        return _Segment(offsets, slopes)
+        table = (moments * fmpz_mat([[denominator, 0]]) - fitted).tolist()
+        for row, i in zip(line.tolist(), signs, strict=True):
+            table[i] = row
+        offsets, slopes = zip(*table, strict=True)
+        return _Segment(list(offsets), list(slopes), denominator * unit)
 
     def _times(self, vector: list[int]) -> list[fmpz]:
         return (self._rows * fmpz_mat(len(vector), 1, vector)).entries()
@@ -105,14 +126,15 @@ def _next_event(
     segment: _Segment, signs: dict[int, int], bounds: list[fmpq]
 ) -> tuple[fmpq, int | None]:
     """The largest λ at which a variable enters or leaves; 0 and None if none does."""
-    best, event = fmpq(0), None
-    for i, (offset, slope) in enumerate(zip(*segment, strict=True)):
+    top, bottom, event = fmpz(0), fmpz(1), None
+    for i, (offset, slope) in enumerate(zip(segment.offsets, segment.slopes, strict=True)):
         if i not in signs and offset:
-            lam = abs(offset) / (bounds[i] - sign_of(offset) * slope)
+            above = abs(offset) * bounds[i].q
+            below = bounds[i].p * segment.denominator - sign_of(offset) * slope * bounds[i].q
         elif signs.get(i, 0) * offset < 0:
-            lam = -offset / slope
+            above, below = abs(offset), signs[i] * slope
         else:
             continue
-        if lam > best:
-            best, event = lam, i
-    return best, event
+        if below > 0 and above * bottom > top * below:
+            top, bottom, event = above, below, i
+    return fmpq(top, bottom), event

@@ -17,7 +17,7 @@ from rartheory.certificates.proof.rational import as_float, rational
 from rartheory.certificates.search import SEARCH_BUDGET
 from rartheory.designs import Design
 from rartheory.errors import InputError
-from rartheory.solvers._engines.exact_path import trace_exactly, tracing_work
+from rartheory.solvers._engines.exact_path import slowdown, trace_exactly, tracing_work
 from rartheory.solvers._engines.float_path import Ends, FloatPath, Knots, in_floats
 from rartheory.solvers._engines.homotopy import step_limit
 from rartheory.solvers._engines.problem import ScaledProblem
@@ -54,10 +54,8 @@ def _trusted_knots(claim: Claim, problem: ScaledProblem, ends: Ends) -> Knots:
         doubtful = np.flatnonzero(found.faint | found.strained)
         if all(is_accepted(_certificate(claim, checked, k)) for k in {doubtful[0], doubtful[-1]}):
             return checked
-    with suppress(BudgetExceeded):
-        if work <= SEARCH_BUDGET:
-            return in_rationals(claim, ends, SEARCH_BUDGET)
-    return replace(checked, approximate=True)
+    exact = in_rationals(claim, problem, ends, work, SEARCH_BUDGET)
+    return exact or replace(checked, approximate=True)
 
 
 def exact_work(problem: ScaledProblem, found: FloatPath, ends: Ends) -> int:
@@ -78,7 +76,19 @@ def _certificate(claim: Claim, knots: Knots, k: int) -> Certificate:
     return certify_claim(point)[0]
 
 
-def in_rationals(claim: Claim, ends: Ends, budget: int) -> Knots:
+def in_rationals(
+    claim: Claim, problem: ScaledProblem, ends: Ends, work: int, budget: int
+) -> Knots | None:
+    """The exact path; None if the ``work`` that is expected, or that done, exceeds the budget."""
+    if work > budget:
+        return None
+    budget //= slowdown(problem.columns(np.arange(problem.variables.size)))
+    with suppress(BudgetExceeded):
+        return _exact_knots(claim, ends, budget) if work <= budget else None
+    return None
+
+
+def _exact_knots(claim: Claim, ends: Ends, budget: int) -> Knots:
     with np.errstate(all="ignore"):
         problem = Evidence(claim, DEFAULT_TOLERANCE).problem
     exact = trace_exactly(

@@ -5,14 +5,12 @@ are dear, this path may be approximate, and it ends where rounding would decide 
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray
-from rartheory.certificates.proof.integers import BudgetExceeded
 from rartheory.designs import Design
 from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
 from rartheory.solvers._engines.float_path import Ends, FloatPath, Knots, in_floats
@@ -23,8 +21,6 @@ from rartheory.solvers._engines.unpenalised import aliased, leaving_out
 
 # RAR+ follows up to 500 paths in its folds, so each gets a tenth of what a single path does.
 _FOLD_WORK = CHEAP_WORK // 10
-# The measure of work suits integers of about this length.
-_USUAL_BITS = 64
 # Projecting fills a sparse X in. This many entries take 80 MB.
 _MOST_FILLED_IN = 10**7
 
@@ -55,11 +51,8 @@ def tuning_knots(
     usable = _usable_part(_projected(problem, ends) or found)
     if usable.is_cut or not on_grid:
         budget = _FOLD_WORK if on_grid else CHEAP_WORK
-        if (work := exact_work(problem, found, ends)) <= budget:
-            budget //= _slowdown(problem)
-        with suppress(BudgetExceeded):
-            if work <= budget:
-                return replace(in_rationals(claim, ends, budget), trusted=0)
+        if exact := in_rationals(claim, problem, ends, exact_work(problem, found, ends), budget):
+            return replace(exact, trusted=0)
     doubtful = found.knots.lams[found.faint]
     return replace(usable, trusted=doubtful.max(initial=found.knots.lams[-1] * found.knots.is_cut))
 
@@ -68,14 +61,6 @@ def _usable_part(found: FloatPath) -> Knots:
     return (
         found.knots.first(max(int(found.blind.argmax()), 1)) if found.blind.any() else found.knots
     )
-
-
-def _slowdown(problem: ScaledProblem) -> int:
-    """Columns whose entries differ greatly in size make long integers, which cost more."""
-    sizes = np.abs(problem.columns(np.arange(problem.variables.size)))
-    least = sizes.min(axis=0, where=sizes > 0, initial=math.inf)
-    spans = np.frexp(sizes.max(axis=0))[1] - np.frexp(least)[1]
-    return max(int(((53 + spans.mean()) / _USUAL_BITS) ** 2), 1)
 
 
 def _projected(problem: ScaledProblem, ends: Ends) -> FloatPath | None:

@@ -1,4 +1,4 @@
-"""Newton's method on the non-zero coefficients, for columns on which coordinate descent crawls.
+"""Newton's method on the non-zero coefficients, for columns on which coordinate descent fails.
 
 With the signs fixed, the objective is quadratic between the points at which the penalty's curvature
 changes. Each step goes down that quadratic as far as the next such point, so the objective falls.
@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.solvers.nonconvex.stationarity import ScaledData
 from rartheory.solvers.penalties import Penalty
 
 # The damping falls tenfold with each full step, so coefficients grow no more than they must. At the
@@ -18,6 +19,26 @@ _FIRST_DAMPING, _LEAST_DAMPING = 1e-3, 1e-14
 _STEPS_PER_VARIABLE, _FURTHER_STEPS = 4, 20
 # A step ends this share past a bend, so that the next one sees the new curvature.
 _PAST_BEND = 1e-9
+# Neighbours this near, at length 1, have a correlation of 0.998. On 600 smooth bases, rounding
+# changed where descent ended in 25, and each of those had over 250 such neighbours.
+_NEAR, _MANY_NEIGHBOURS = 0.06, 120
+# Exact copies, and the empty columns of a sparse X, pass no error on.
+_EQUAL = 1e-9
+# So many random directions give a distance to within about a quarter.
+_PROBES = 8
+
+
+def is_fine_basis(data: ScaledData) -> bool:
+    """Whether so many columns nearly equal the next that rounding would decide a descent.
+
+    Under a concave penalty each update overshoots, so an error can double from column to column.
+    """
+    if data.variables.size <= _MANY_NEIGHBOURS:
+        return False
+    n = data.response.size
+    probes = np.random.default_rng(0).standard_normal((_PROBES, n)) / math.sqrt(n * _PROBES)
+    distances = np.linalg.norm(np.diff(probes @ data.columns), axis=0)
+    return bool(np.count_nonzero((distances < _NEAR) & (distances > _EQUAL)) >= _MANY_NEIGHBOURS)
 
 
 def newton_descent(

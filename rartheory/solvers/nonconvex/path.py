@@ -11,8 +11,7 @@ from rartheory.designs import Design, SparseDesign
 from rartheory.errors import CertificationError
 from rartheory.solvers._engines.grids import ncvreg_grid
 from rartheory.solvers._engines.ties import TIE
-from rartheory.solvers.nonconvex.chaos import has_smooth_runs, is_chaotic
-from rartheory.solvers.nonconvex.newton import newton_descent
+from rartheory.solvers.nonconvex.newton import is_fine_basis, newton_descent
 from rartheory.solvers.nonconvex.projection import DenseProblem, SparseProblem, largest_lam
 from rartheory.solvers.nonconvex.stationarity import (
     TOLERANCE,
@@ -98,21 +97,15 @@ class _Descent:
     ) -> Iterator[tuple[FloatArray, Stationarity]]:
         """A fit at each λ. Those past one of over ``most`` non-zeros wait to be asked for.
 
-        Coordinate descent goes on until it crawls or turns chaotic, and then Newton's method.
+        Newton's method takes over where coordinate descent crawls, or would be chaotic.
         """
         problem, lams = self._problem, lams / self.data.response_scale
-        coef, sweeps_left = np.zeros(problem.size), np.array([_SWEEPS])
-        is_smooth = has_smooth_runs(self.data)
+        coef = np.zeros(problem.size)
+        sweeps_left = np.array([0 if is_fine_basis(self.data) else _SWEEPS])
         while lams.size:
             path = np.empty((0, problem.size))
-            if (
-                is_smooth
-                and sweeps_left[0]
-                and is_chaotic(problem, coef, lams[0], penalty, self._accuracy)
-            ):
-                sweeps_left[0] = 0
             if sweeps_left[0]:
-                some = lams[: 1 if is_smooth else problem.batch]
+                some = lams[: problem.batch]
                 path = problem.descend(coef, some, penalty, self._accuracy, sweeps_left, most)
                 path = path if sweeps_left[0] else path[:-1]
             if not len(path):
