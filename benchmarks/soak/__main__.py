@@ -8,14 +8,15 @@ from multiprocessing import Pool
 
 from benchmarks.soak import TRIALS, soak
 
-# A wide problem takes as long as this many small ones, roughly.
-_SMALL_PER_WIDE = 50
-_SMALL_PER_BATCH = 250
+# The wide problems then take about a third as long as the small ones.
+_SMALL_PER_WIDE = 100
+# Problems that a worker takes at a time: about ten seconds' worth.
+_BATCH = {"small": 250, "wide": 5}
 
 
 def run(kind: str, seeds: range, workers: int) -> int:
     """Print the faults as they are found, and then the counts. Returns how many were wrong."""
-    size = _SMALL_PER_BATCH // (_SMALL_PER_WIDE if kind == "wide" else 1)
+    size = _BATCH[kind]
     batches = [seeds[start : start + size] for start in range(0, len(seeds), size)]
     counts: Counter[str] = Counter()
     wrong = 0

@@ -128,9 +128,8 @@ class Walker:
             self._nudge, self._has_cycled = _FIRST_NUDGE, False
             self._level_doubt = float(self._doubt(candidates, event))
             if np.count_nonzero(events <= soonest * (1 + TIE)) > 1:
-                event = self._break_tie(
-                    np.union1d(self._due(events, candidates), event), candidates
-                )
+                due = np.union1d(self._due(events, candidates), event)
+                event = self._break_tie(due, candidates)
         if event < entries.size:
             candidates.penalties[event] = math.inf
             before = self._knot()

@@ -58,9 +58,9 @@ def tuning_knots(
 
 
 def _usable_part(found: FloatPath) -> Knots:
-    return (
-        found.knots.first(max(int(found.blind.argmax()), 1)) if found.blind.any() else found.knots
-    )
+    if not found.blind.any():
+        return found.knots
+    return found.knots.first(max(int(found.blind.argmax()), 1))
 
 
 def _projected(problem: ScaledProblem, ends: Ends) -> FloatPath | None:
@@ -70,9 +70,8 @@ def _projected(problem: ScaledProblem, ends: Ends) -> FloatPath | None:
     """
     free = problem.unpenalised
     rest = np.flatnonzero((problem.penalties > 0) & (problem.penalties < math.inf))
-    if not (free.size and rest.size) or (
-        problem.is_sparse and problem.n * rest.size > _MOST_FILLED_IN
-    ):
+    is_too_large = problem.is_sparse and problem.n * rest.size > _MOST_FILLED_IN
+    if is_too_large or not (free.size and rest.size):
         return None
     basis, triangle = scipy.linalg.qr(problem.columns(free), mode="economic", check_finite=False)
     if np.abs(np.diagonal(triangle)).min() >= NEARLY_DEPENDENT:
@@ -85,10 +84,8 @@ def _projected(problem: ScaledProblem, ends: Ends) -> FloatPath | None:
         coordinates += step
     # With these weights, its λ is the outer problem's level.
     inner = ScaledProblem(table[:, :-1], table[:, -1], problem.penalties[rest] / problem.n, False)
-    found = in_floats(
-        inner,
-        replace(ends, lam_min=problem.level(ends.lam_min), max_active=ends.max_active - free.size),
-    )
+    floor = problem.level(ends.lam_min)
+    found = in_floats(inner, replace(ends, lam_min=floor, max_active=ends.max_active - free.size))
     knots = found.knots
     targets = coordinates[:, -1:] - coordinates[:, knots.variables] @ knots.values.T
     unpenalised = scipy.linalg.solve_triangular(triangle, targets, check_finite=False)
