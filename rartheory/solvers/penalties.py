@@ -32,11 +32,11 @@ class Penalty:
         return np.maximum(lam - size / self.concavity, 0)
 
     def bends(self, lam: float) -> list[float]:
-        """The sizes above 0 at which P″ changes."""
+        """The sizes above 0 at which its curvature changes."""
         return [lam] * self.scad + [self.concavity * lam]
 
     def curvature(self, size: FloatArray, lam: float) -> FloatArray:
-        """P″ at ``size``."""
+        """Its second derivative at ``size``."""
         is_curved = (size > lam * self.scad) & (size < self.concavity * lam)
         return is_curved / (self.scad - self.concavity)
 

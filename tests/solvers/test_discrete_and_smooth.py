@@ -214,3 +214,10 @@ def test_a_discrete_fit_verifies(seed):
         warnings.filterwarnings("ignore", "step 1 retained nothing|no variable|the coefficients")
         fit = rt.rar_plus(X, y, tuning="ebic", engine="homotopy", **USUAL)
     assert rt.verify(X, y, fit).passed
+
+
+def test_entries_of_every_size_keep_tuning_out_of_rationals(monkeypatch):
+    """Narrow bumps fall to 10⁻³⁰⁰, so their exact inner products have thousands of digits."""
+    _, X, y = data_of(557)
+    monkeypatch.delattr("rartheory.solvers._engines.following.trace_exactly")
+    assert rt.sis_lasso(X, y, tuning="ebic", engine="homotopy", **USUAL).certificate.optimal

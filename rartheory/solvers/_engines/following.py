@@ -82,7 +82,7 @@ def in_rationals(
     """The exact path; None if the ``work`` that is expected, or that done, exceeds the budget."""
     if work > budget:
         return None
-    budget //= slowdown(problem.columns(np.arange(problem.variables.size)))
+    budget //= slowdown(np.asarray(claim.X[:, problem.variables], dtype=float))
     with suppress(BudgetExceeded):
         return _exact_knots(claim, ends, budget) if work <= budget else None
     return None
