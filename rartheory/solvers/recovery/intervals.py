@@ -79,8 +79,8 @@ class SignRecovery(Displayed):
     Attributes
     ----------
     recovers : bool or None
-        None where the interval is no wider than rounding error, or where the checker cannot decide
-        uniqueness.
+        None where the interval is no wider than rounding error, or where exact arithmetic would
+        take too long to decide it or its uniqueness.
     interval : tuple of float or None
         The open interval of λ that gives the true signs.
     blockers : tuple of Blocker
@@ -285,7 +285,8 @@ def _step2_patterns(
     weights[free] = 0
     active = np.concatenate([free, added])
     patterns = {tuple(signs[added]): None}
-    if added.size:
+    # With more columns than rows no pattern is unique, and the path would need rationals.
+    if added.size and active.size <= y.size:
         path = tuning_path(X[:, active], y, weights[active], False)
         values = np.zeros((path.knots.size, active.size))
         values[:, path.variables] = path.values
@@ -337,6 +338,8 @@ def _judge(
     if found.dependent:
         basis = independent_columns(normalised(X[:, active]))
         return _not_unique(False, np.delete(active, basis) if basis.size < active.size else active)
+    if found.too_costly:
+        return SignRecovery(None, None, ())
     if found.interval is None:
         blockers = _conflicts(found, weights, active) if explain else ()
         return SignRecovery(None if found.hidden else False, None, blockers)

@@ -2,7 +2,7 @@
 
 With the signs fixed, coefficients and correlations are linear in λ, so every optimality condition
 is an inequality ``offset + λ · slope > 0``. They are computed in floating point with an allowance
-for rounding, and again in rationals where that allowance leaves the answer in doubt.
+for rounding, and again in rationals where that leaves the answer in doubt, within a budget.
 """
 
 import math
@@ -23,6 +23,9 @@ Interval = tuple[float, float]
 # Floating point is trusted where both ends of the interval are known to this share of its top.
 _SHARP = 1e-9
 _WORST_CONDITION = 1e7
+# Rationals may take about so many seconds, to settle a doubt or only to sharpen an interval's ends.
+# Ctrl-C must wait for them.
+_SECONDS_TO_DECIDE, _SECONDS_TO_SHARPEN = 5.0, 0.3
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class PatternRange:
     Variable ``variables[i]`` has its sign, or stays out, for λ between ``lows[i]`` and
     ``highs[i]``. ``tied`` variables sit exactly on their bound for every λ, so that the solution
     may not be unique. ``dependent`` says that the pattern's columns are linearly dependent.
-    ``hidden`` says that an interval exists, but is no wider than rounding error.
+    ``hidden`` says that an interval exists, but is no wider than rounding error. ``too_costly``
+    says that floating point left a doubt, and that rationals would take too long.
     """
 
     interval: Interval | None
@@ -42,6 +46,7 @@ class PatternRange:
     tied: IndexArray
     dependent: bool = False
     hidden: bool = False
+    too_costly: bool = False
 
 
 _NOBODY = np.empty(0, dtype=np.intp)
@@ -105,13 +110,17 @@ def pattern_range(
         sure_lows, sure_highs = rounded.ranges(-1)
         sure_low, sure_high = _common(sure_lows, sure_highs)
         sharp = sure_low - low <= _SHARP * (high if high < math.inf else sure_low)
-        if sharp and sure_low < sure_high and sure_high >= high * (1 - _SHARP):
-            bottom, top = _common(lows, highs)
-            return PatternRange((bottom if low else 0.0, top), variables, lows, highs, _NOBODY)
+        sharp = sharp and sure_high >= high * (1 - _SHARP)
         # A noise that surely stays out over the widest interval cannot narrow it.
         noises = np.s_[variables.size - outside.size :]
         redo[noises] = ((sure_lows > low) | (sure_highs < high))[noises]
         outside = outside[redo[noises]]
+        is_costly = _exact_seconds(y.size, active.size, outside.size) > _SECONDS_TO_SHARPEN
+        if sure_low < sure_high and (sharp or is_costly):
+            bottom, top = _common(lows, highs)
+            return PatternRange((bottom if low else 0.0, top), variables, lows, highs, _NOBODY)
+    if _exact_seconds(y.size, active.size, outside.size) > _SECONDS_TO_DECIDE:
+        return replace(_NO_RANGE, too_costly=True)
     exact = _exact_ranges(X, y, weights, active, signs, outside)
     if exact is None:
         return replace(_NO_RANGE, dependent=True)
@@ -189,6 +198,12 @@ def _rounded_conditions(
     return _Conditions(
         offsets, slopes, offset_error * reach, slope_errors, float(resolution), outside
     )
+
+
+def _exact_seconds(n: int, size: int, others: int) -> float:
+    """Roughly what `_exact_ranges` takes. It is counted, so that every machine gives one answer."""
+    for_each_column = n * (60 + size) + 10**5 + 100 * size * (100 + size)
+    return (400 * size**3 + (size + others) * for_each_column) / 1e9
 
 
 def _exact_ranges(
