@@ -1,6 +1,7 @@
 """One round of a simulation: draw a sample, and score every method on it."""
 
 import functools
+import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ from rartheory.experiments.methods.screen_and_clean import screen
 from rartheory.experiments.methods.tuned import tuned_fit
 from rartheory.experiments.readings import SKIP_STEP_3, TWO_HALVES, oracle_penalties
 from rartheory.models import Model
+from rartheory.models.model import has_own_sampler
 from rartheory.solvers import Retention, SignRecovery, rar_plus_region, retain, sign_recovery
 from rartheory.solvers.methods import Method
 from rartheory.solvers.penalties import Penalty
@@ -59,6 +61,17 @@ class SimulationJob:
 
     def __call__(self, index: int) -> Record:
         return guarded(lambda: Round(self, index).record())
+
+    def fingerprint(self) -> str:
+        """What a checkpoint knows the model by. A sampler of the user's is known by a sample."""
+        if not has_own_sampler(self.model):
+            return self.model.fingerprint()
+        digest = hashlib.sha256(self.model.fingerprint().encode())
+        for part in self.model.sample(self.n, 0):
+            # The last digits depend on the machine's BLAS.
+            mantissas, exponents = np.frexp(np.asarray(part, dtype=float))
+            digest.update(mantissas.astype("<f2").tobytes() + exponents.astype("<i2").tobytes())
+        return digest.hexdigest()
 
 
 class Round:

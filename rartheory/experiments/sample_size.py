@@ -79,14 +79,14 @@ def find_sample_size(
         raise InputError(f"rate is {rate}; expected a share above 0 and at most 1, such as 0.8")
     n_min = as_count(n_min, "n_min", 2)
     n_max = as_count(n_max, "n_max", n_min)
-    ends = [simulation_job(model, n, design).model.fingerprint() for n in (n_min, n_max)]
+    ends = [simulation_job(model, n, design).fingerprint() for n in (n_min, n_max)]
     scope = {"run": "search", "n": [n_min, n_max], "the model": ends}
     tried: list[SettingTally] = []
 
     def reaches(n: int) -> bool:
         job = simulation_job(model, n, design)
         # The label ties a checkpoint's rounds to the model at this n.
-        tried.extend(run_jobs({f"n={n} {job.model.fingerprint()}": job}, rounds, options, scope))
+        tried.extend(run_jobs({f"n={n} {job.fingerprint()}": job}, rounds, options, scope))
         return (tried[-1].cells()[0].rate or 0) >= target
 
     low = high = n_min

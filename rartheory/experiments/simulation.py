@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -15,7 +16,7 @@ from rartheory.experiments._running.design import ORACLE, Design
 from rartheory.experiments._running.scheduling import RunOptions, as_rounds, run_rounds
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
-from rartheory.experiments.results import Simulation
+from rartheory.experiments.results import Cell, Simulation
 from rartheory.experiments.rounds import SimulationJob
 from rartheory.models import Model, scenario
 from rartheory.models.covariance import require_array_size
@@ -145,7 +146,7 @@ def run_jobs(
     tallies = {label: SettingTally(job) for label, job in jobs.items()}
     settings = {"run": "simulation", **next(iter(jobs.values())).design.settings()}
     if options.checkpoint is not None:
-        models = {f"the model at {label}": job.model.fingerprint() for label, job in jobs.items()}
+        models = {f"the model at {label}": job.fingerprint() for label, job in jobs.items()}
         settings |= scope or {"n": sorted({job.n for job in jobs.values()}), **models}
     if options.workers > 1:
         # A model factors Σ at its first draw. Doing that here spares every batch from doing it.
@@ -154,6 +155,23 @@ def run_jobs(
                 job.model.sample(1)
     run_rounds(jobs, rounds, lambda label, *ended: tallies[label].add(*ended), settings, options)
     return list(tallies.values())
+
+
+def simulate_within(
+    seconds: float, model: Model, n: int, design: Design, rounds: int, progress: Progress
+) -> list[Cell]:
+    """The cells of `simulate`, from fewer rounds if they use up so much processor time."""
+    job = simulation_job(model, n, design)
+    tally = SettingTally(job)
+    deadline = time.thread_time() + seconds
+    progress(0, rounds)
+    with threadpool_limits(1):
+        for index in range(rounds):
+            tally.add(index, job(index))
+            progress(index + 1, rounds)
+            if time.thread_time() > deadline:
+                break
+    return tally.cells()
 
 
 def summarise(tallies: Sequence[SettingTally]) -> Simulation:

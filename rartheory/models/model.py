@@ -128,6 +128,7 @@ class Model:
             )
         if (cov := standardized(self.cov)) is self.cov:
             return copy.copy(self)
+        require_normal_samples(self, "the same model in other units")
         signals = self.support
         parts = signals.tolist(), self._beta[signals].exact(), deviations(self.cov, signals)
         beta = {j: fraction(b * s) for j, b, s in zip(*parts, strict=True)}
@@ -136,10 +137,16 @@ class Model:
         return model
 
     def fingerprint(self) -> str:
-        """A SHA-256 hash of Σ as it is structured, β and the noise level. Names play no part."""
+        """A SHA-256 hash of Σ as it is structured, β and the noise level. Names play no part.
+
+        A subclass with its own `sample` adds the name of its class.
+        """
         digest = hashlib.sha256()
         parts = [type(self.cov).__name__, *self.cov.content(), *self._beta.content()]
-        for part in (*parts, self.exact_noise_sd):
+        parts.append(self.exact_noise_sd)
+        if has_own_sampler(self):
+            parts.append(type(self).__qualname__)
+        for part in parts:
             if isinstance(part, np.ndarray):
                 digest.update(repr(part.shape).encode())
                 digest.update(np.ascontiguousarray(part + 0.0, dtype="<f8").data)
@@ -193,3 +200,16 @@ class Model:
     def signal_groups(self, by_variance: bool = False) -> list[SignalGroup]:
         """For the package's own use: the independent groups of variables that hold a signal."""
         return signal_groups(self.cov, self._beta, by_variance)
+
+
+def has_own_sampler(model: Model) -> bool:
+    """Whether `Model.sample` was replaced, so that nothing is known of the samples' law."""
+    return "sample" in vars(model) or type(model).sample is not Model.sample
+
+
+def require_normal_samples(model: Model, wanted: str) -> None:
+    if has_own_sampler(model):
+        raise InputError(
+            f"this {type(model).__name__} has its own sample method, and only normal X and ε give "
+            f"{wanted}. simulate uses its samples; Model(cov, beta, noise_sd) is the normal model"
+        )
