@@ -102,6 +102,67 @@ def log_chi_square_is_log_concave(in_logs=True):
 
 
 @proof.step(
+    "the law of a standardised slope",
+    "Where Σ_jj = 1, the slope of a column that is divided by its sample's deviation is "
+    "(βᴹ_j·χ + Z·√(var Y − (βᴹ_j)²))/√n, for independent χ on n − 1 degrees of freedom and Z",
+    INSTANCES,
+    f"Kolmogorov-Smirnov test on 100,000 samples at n = 5 ({FALSE_ALARM_TEXT})",
+    rejects={"χ with one degree more": {"extra": 1}},
+)
+def law_of_a_standardised_slope(extra=0):
+    rng, marginal, left = np.random.default_rng(0), 1.5, 0.8
+    x, errors = rng.standard_normal((2, SAMPLES, ROWS))
+    columns = (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True)
+    slopes = np.vecdot(columns, marginal * x + left * errors) / ROWS
+    chi = np.sqrt(rng.chisquare(ROWS - 1 + extra, SAMPLES))
+    require_same_law(slopes, rng.normal(marginal * chi, left) / math.sqrt(ROWS))
+
+
+@proof.step(
+    "an estimate under the samples' deviations",
+    "Give each other signal k the penalty λ·s_k, for its sample's deviation s_k, and let û hold "
+    "those with their signs. Given the other columns and an independent U ~ χ²(n − a + 1), signal "
+    "j's estimate is normal with mean β_j − nλ(Ωû)_j/U and variance "
+    "σ²Ω_jj/U + (nλ/U)²Ω_jj·ûᵀG⁻¹û, where G and this last û leave out j",
+    INSTANCES,
+    SAMPLED,
+    rejects={"û with every deviation 1": {"power": 0}},
+)
+def law_of_an_estimate_with_deviations(power=1):
+    model, rng = scenario("2D"), np.random.default_rng(0)
+    cov, beta = model.cov.astype(float)[:2, :2], model.beta.astype(float)[:2]
+    X = rng.multivariate_normal(np.zeros(2), cov, size=(SAMPLES, ROWS))
+    noise_sd, deviations = 0.2, X[:, :, 0].std(axis=1)
+    y = X @ beta + noise_sd * rng.standard_normal((SAMPLES, ROWS))
+    sides = np.einsum("bij,bi->bj", X, y) - ROWS * LAM * np.outer(deviations, SIGNS)
+    coef = np.linalg.solve(X.mT @ X, sides[:, :, None])[:, 1, 0]
+    other = rng.standard_normal((SAMPLES, ROWS)) * math.sqrt(cov[0, 0])
+    precision, signs = np.linalg.inv(cov), other.std(axis=1) ** power
+    U = rng.chisquare(ROWS - 1, SAMPLES)
+    ratio, pull = ROWS * LAM / U, signs**2 / np.vecdot(other, other)
+    variance = noise_sd**2 * precision[1, 1] / U + ratio**2 * precision[1, 1] * pull
+    require_same_law(coef, rng.normal(beta[1] - ratio * precision[1, 0] * signs, np.sqrt(variance)))
+
+
+@proof.step(
+    "a retained noise adds to uᵀΩu",
+    "Adding a noise j to A raises uᵀΩu by m_j²/C_jj, so m_j² is at most C_jj times what all the "
+    "optional noises add",
+    PROVED,
+    "sympy, for two variables in A; the block inverse has the same form for any number",
+    rejects={"m_j² without the division": {"power": 0}},
+)
+def a_retained_noise_adds_to_the_pull(power=1):
+    a, b, c, d, e, f, u, v = sympy.symbols("a b c d e f u v")
+    cov, signs = sympy.Matrix([[a, b, d], [b, c, e], [d, e, f]]), sympy.Matrix([u, v, 0])
+    slopes = cov[2, :2] * cov[:2, :2].inv()
+    left = f - (slopes * cov[:2, 2])[0]
+    before = (signs[:2, :].T * cov[:2, :2].inv() * signs[:2, :])[0]
+    after = (signs.T * cov.adjugate() * signs)[0] / cov.det()
+    require_equal(sympy.cancel(after - before - (slopes * signs[:2, :])[0] ** 2 / left**power), 0)
+
+
+@proof.step(
     "the permutations' guarantee",
     "Some variable with βᴹ_j = 0 is retained with probability at most 1/(m + 1) + m/n!",
     INSTANCES,

@@ -41,7 +41,10 @@ def command(
         str | None, _number("With --n, find the n that gives this. Default: 0.95.")
     ] = None,
     standardize: Annotated[
-        bool, typer.Option("--standardize", help="Scale every variable to variance 1 first.")
+        bool,
+        typer.Option(
+            "--standardize", help="Scale Σ to variance 1, and advise for fits that standardise."
+        ),
     ] = False,
     budget: Annotated[
         int | None,

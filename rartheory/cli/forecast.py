@@ -32,7 +32,10 @@ def command(
     ] = None,
     seed: long_runs.SeedFlag = 0,
     standardize: Annotated[
-        bool, typer.Option("--standardize", help="Scale every variable to variance 1 first.")
+        bool,
+        typer.Option(
+            "--standardize", help="Scale each sample's columns to variance 1, as solve does."
+        ),
     ] = False,
     export: long_runs.ExportFlag = None,
     html: HtmlFlag = None,

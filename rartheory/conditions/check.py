@@ -87,6 +87,8 @@ class Report(Displayed, Advised):
     notes: tuple[str, ...]
     retention: RetentionBounds | None = None
     rates: RateReport | None = None
+    # Unlike `standardized`, this is set for a unit diagonal too: a sample's variances are not 1.
+    _fits_standardize: bool = False
 
     @property
     def n(self) -> int | None:
@@ -171,7 +173,8 @@ def check(
     probability : float, default 0.95
         With ``n``, the report finds a sample size that is proved to give this.
     standardize : bool, default False
-        Whether to scale every variable to variance 1 first.
+        Whether to scale every variable to variance 1 first. Limits, forecasts and bounds are then
+        for fits with ``standardize=True``, which scale by each sample's deviations.
     budget : int, default 300000
         The most nodes that the search of Condition 12 visits.
     kappa, a1, a2, delta, lasso_delta, sparsity : float, optional
@@ -207,9 +210,9 @@ def check(
     population = Population(model, standardize)
     assessor = Assessor(population, as_count(budget, "budget", minimum=0))
     readings = strong_sets(population, level, gap)
-    retention = (
-        None if n is None else bound_retention(population, readings, n, level, gap, probability)
-    )
+    retention = None
+    if n is not None:
+        retention = bound_retention(population, readings, n, level, gap, probability, standardize)
     report, steps = as_progress(progress), itertools.count()
 
     def assessed(name: str, definition: Definition) -> Condition:
@@ -242,6 +245,7 @@ def check(
         notes=tuple(_notes(population, level, gap)),
         retention=retention,
         rates=rates,
+        _fits_standardize=bool(standardize),
     )
 
 

@@ -1,8 +1,9 @@
 """Bounds at a finite n on what the retention step keeps. These are ours, not the paper's.
 
-Each marginal estimate has an exact t law. An event fails when some variable lands on the wrong side
+Each marginal estimate has an exact law. An event fails when some variable lands on the wrong side
 of the threshold. The sum of those chances bounds the event from below, and the largest of them
-bounds it from above.
+bounds it from above. Estimates of the chances guide the searches, and ball arithmetic proves what
+is reported.
 """
 
 from __future__ import annotations
@@ -14,10 +15,18 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from rartheory.arrays import FloatArray, as_count
+from rartheory.arrays import FloatArray, IndexArray, as_count
 from rartheory.conditions._numerics.population import Mask, Population, as_level
 from rartheory.conditions._numerics.requirements import Readings, Sets
-from rartheory.conditions._numerics.slopes import SlopeLaw, distances
+from rartheory.conditions._numerics.slopes import (
+    ABOVE,
+    BELOW,
+    SHORT,
+    Crossings,
+    SlopeLaw,
+    estimated_standardized_chances,
+    standardized_chances,
+)
 from rartheory.conditions._numerics.surds import as_float, as_number
 from rartheory.conditions.definitions import strong_sets
 from rartheory.conditions.results import number_fields
@@ -25,12 +34,13 @@ from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.models import Model
 from rartheory.models._numerics.balls import quietly
+from rartheory.models.model import require_normal_samples
 from rartheory.rationals import Number, RealLike, as_probability
+from rartheory.tails import PAD, slope_tail_range
 
 _LARGEST_N = 10**15
-# Far above the error of scipy's t distribution, which is not itself proved.
-_TAIL_ERROR = 1e-9
-_DISTINCT_TAILS = 5000
+# Proving so many t tails takes about 0.2 s. More are merged, which adds up to this share of a sum.
+_DISTINCT_TAILS, _MERGING_LOSS = 1000, 0.005
 
 
 @dataclass(frozen=True)
@@ -128,8 +138,10 @@ def retention_bounds(
     threshold : float, optional
         By default ζ + margin. If the margin is 0 too, a noise would sit on that threshold, so it
         moves halfway to the weakest strong signal.
-    margin, probability, standardize
+    margin, probability
         As for `check`.
+    standardize : bool, default False
+        As for `retain`: whether each sample's columns are scaled to variance 1.
 
     Returns
     -------
@@ -145,7 +157,7 @@ def retention_bounds(
     population, gap = Population(model, standardize), as_level(margin, "margin")
     level = None if threshold is None else as_level(threshold, "threshold")
     readings = strong_sets(population, level, gap)
-    return bound_retention(population, readings, n, level, gap, probability)
+    return bound_retention(population, readings, n, level, gap, probability, standardize)
 
 
 def bound_retention(
@@ -155,13 +167,15 @@ def bound_retention(
     threshold: fmpq | None,
     margin: fmpq,
     probability: RealLike,
+    standardize: bool,
 ) -> RetentionBounds:
+    require_normal_samples(population.model, "bounds at a sample size")
     n, wanted = as_sample_size(n), as_probability(probability)
     best, worst = readings
     shown = (
         _default_threshold(population, best, margin) if threshold is None else as_number(threshold)
     )
-    law = _Law(population, float(shown))
+    law = _Law(population, float(shown), _StandardizedTails() if standardize else _Tails())
     noises, nothing = ~population.is_signal, np.zeros(population.model.p, dtype=bool)
     # The bound from below takes the larger event's complement, and the one from above the smaller.
     signals = best.strong_signals, worst.strong_signals
@@ -198,73 +212,135 @@ def _default_threshold(population: Population, chosen: Sets, margin: fmpq) -> Nu
     return float(f"{(zeta.estimate + weakest) / 2:.12g}")
 
 
-class _Law:
-    """Each variable's distance from ±threshold, in units of its estimate's spread at n = 2."""
+class _Tails:
+    """The chances of crossings, by the t law of a slope."""
 
-    def __init__(self, population: Population, threshold: float) -> None:
+    def tally(self, events: Crossings, counts: FloatArray) -> tuple[Crossings, FloatArray]:
+        """Events that stand for these, with their counts. None is less likely than its own."""
+        _, first, places = np.unique(events.distances[0], return_index=True, return_inverse=True)
+        totals = np.bincount(places, counts, len(first)).astype(float)
+        if len(first) <= _DISTINCT_TAILS:
+            return events[first], totals
+        ranks = np.cumsum(totals) - totals + 1
+        bins = np.floor(np.log(ranks) / _MERGING_LOSS)
+        starts = np.unique(bins, return_index=True)[1]
+        return events[first[starts]], np.add.reduceat(totals, starts)
+
+    @quietly
+    def estimated(self, events: Crossings, n: int) -> FloatArray:
+        from scipy.special import stdtr
+
+        return stdtr(float(n - 1), -events.distances[0] * math.sqrt(n - 1))
+
+    def at_most(self, events: Crossings, n: int) -> FloatArray:
+        return np.array([slope_tail_range(d, n)[1] for d in events.distances[0].tolist()])
+
+    def at_least(self, events: Crossings, n: int) -> FloatArray:
+        return np.array([slope_tail_range(d, n)[0] for d in events.distances[1].tolist()])
+
+
+class _StandardizedTails(_Tails):
+    """The same, where each column is divided by its sample's deviation."""
+
+    def tally(self, events: Crossings, counts: FloatArray) -> tuple[Crossings, FloatArray]:
+        kinds, places = events.merged()
+        return kinds, np.bincount(places, counts).astype(float)
+
+    def estimated(self, events: Crossings, n: int) -> FloatArray:
+        return estimated_standardized_chances(events, n)
+
+    def at_most(self, events: Crossings, n: int) -> FloatArray:
+        return standardized_chances(events, n)
+
+    def at_least(self, events: Crossings, n: int) -> FloatArray:
+        return np.maximum(1 - PAD - standardized_chances(events.complements(), n), 0)
+
+
+class _Law:
+    """The ways in which each class of variables can land beside ±threshold."""
+
+    def __init__(self, population: Population, threshold: float, tails: _Tails) -> None:
         law = SlopeLaw(population)
-        self.classes, self.varies = law.classes, law.varies
-        self.near, self.far = distances(law.centres, law.spreads, threshold)
+        self._classes = law.classes
+        self._varies = law.varies
+        self._crossings = Crossings.of(law.centres, law.spreads, threshold)
+        self._tails = tails
 
     def event(
         self, name: str, kept: tuple[Mask, Mask], dropped: tuple[Mask, Mask], n: int, risk: float
     ) -> EventBounds:
         """All of ``kept`` and none of ``dropped``; each is a larger and a smaller set."""
-        signals, noises = self.classes[kept[0]], self.classes[dropped[0] & self.varies]
-        added = _tally(
-            np.concatenate([-self.near[1][signals], self.near[0][noises], self.far[0][noises]])
-        )
-        returned = self.far[1][signals]
+        failure = _Failure(self._tails, self._crossings, *self._classes_of(kept[0], dropped[0]))
+        lower = max(math.nextafter(1 - failure.at_most(n), 0), 0.0) if failure.is_possible else 1.0
+        worst, chance = self._likeliest_miss(kept[1], dropped[1], n)
+        upper = min(math.nextafter(1 - chance, 2), 1.0)
+        return EventBounds(name, lower, upper, failure.sample_size(risk), worst)
 
-        def failure(n: int, sharp: bool = True) -> float:
-            total = float(added[1] @ _tail(added[0], n)) * (1 + _TAIL_ERROR)
-            return total - sharp * float(_tail(returned, n).sum()) * (1 - _TAIL_ERROR)
+    def _classes_of(self, kept: Mask, dropped: Mask) -> tuple[IndexArray, IndexArray]:
+        return self._classes[kept], self._classes[dropped & self._varies]
+
+    def _likeliest_miss(self, kept: Mask, dropped: Mask, n: int) -> tuple[int | None, float]:
+        """The variable that is likeliest to land on the wrong side, and at least its chance."""
+        signals, noises = map(np.unique, self._classes_of(kept, dropped))
+        nearest = np.argsort(self._crossings[ABOVE, noises].distances[1])
+        noises = noises[nearest[:_DISTINCT_TAILS]]
+        classes = np.concatenate([signals, noises])
+        if not len(classes):
+            return None, 0.0
+        above, below, short = self._tails.estimated(self._crossings[:, classes], n)
+        place = np.argmax(
+            np.where(np.arange(len(classes)) < len(signals), short - below, above + below)
+        )
+        own = self._crossings[:, classes[place]]
+        least = self._tails.at_least(own, n) * (1 - PAD)
+        if place < len(signals):
+            chance = least[SHORT] - self._tails.at_most(own, n)[BELOW] * (1 + PAD)
+        else:
+            chance = least[ABOVE] + least[BELOW]
+        variable = np.argmax((self._classes == classes[place]) & (kept | dropped))
+        return int(variable), max(float(chance), 0.0)
+
+
+class _Failure:
+    """The sum of the chances that a signal of these classes is dropped, or a noise retained."""
+
+    def __init__(
+        self, tails: _Tails, crossings: Crossings, signals: IndexArray, noises: IndexArray
+    ) -> None:
+        counts = np.zeros_like(crossings.centres.mid)
+        counts[SHORT] = np.bincount(signals, minlength=counts.shape[1])
+        counts[[ABOVE, BELOW]] = np.bincount(noises, minlength=counts.shape[1])
+        self._tails = tails
+        self._added, self._counts = tails.tally(crossings[counts > 0], counts[counts > 0])
+        # A signal that is short of the threshold is still retained if it is below its negative.
+        returned = crossings[BELOW, signals]
+        self._returned = returned[np.argsort(returned.distances[1])[:_DISTINCT_TAILS]]
+        self.is_possible = bool(counts.any())
+
+    def at_most(self, n: int) -> float:
+        added = float(self._counts @ self._tails.at_most(self._added, n))
+        returned = float(self._tails.at_least(self._returned, n).sum())
+        return added * (1 + PAD) - returned * (1 - PAD)
+
+    def sample_size(self, risk: float) -> int | None:
+        """An n at which `at_most` is within the risk. It is the least, or nearly so."""
+
+        def added(n: int) -> float:
+            return float(self._counts @ self._tails.estimated(self._added, n)) * (1 + PAD)
 
         # Without its negative terms the sum falls as n grows, provided every distance is positive.
-        size = None
-        if (added[0] > 0).all() and failure(_LARGEST_N, False) <= risk:
-            low, size = 1, _LARGEST_N
-            while size - low > 1:
-                middle = (low + size) // 2
-                low, size = (low, middle) if failure(middle, False) <= risk else (middle, size)
-            for _ in range(1000):
-                if size > 2 and failure(size - 1) <= risk:
-                    size -= 1
-                else:
-                    break
-        signals = np.unique(self.classes[kept[1]])
-        noises = np.unique(self.classes[dropped[1] & self.varies])
-        noises = noises[np.argsort(self.near[1][noises])[:_DISTINCT_TAILS]]
-        misses = np.concatenate(
-            [
-                _tail(-self.near[0][signals], n) * (1 - _TAIL_ERROR)
-                - _tail(self.far[0][signals], n) * (1 + _TAIL_ERROR),
-                (_tail(self.near[1][noises], n) + _tail(self.far[1][noises], n))
-                * (1 - _TAIL_ERROR),
-            ]
-        )
-        worst = None
-        if len(misses):
-            number = np.concatenate([signals, noises])[np.argmax(misses)]
-            worst = int(np.argmax((self.classes == number) & (kept[1] | dropped[1])))
-        lower = max(math.nextafter(1 - failure(n), 0), 0.0) if len(added[0]) else 1.0
-        upper = min(math.nextafter(1 - float(misses.max(initial=0)), 2), 1.0)
-        return EventBounds(name, lower, upper, size, worst)
-
-
-def _tally(distances: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Distinct distances and their counts. Very many are first rounded down, which is safe."""
-    values, counts = np.unique(distances, return_counts=True)
-    if len(values) > _DISTINCT_TAILS:
-        mantissas, exponents = np.frexp(distances)
-        values, counts = np.unique(
-            np.ldexp(np.floor(mantissas * 4096) / 4096, exponents), return_counts=True
-        )
-    return values, counts.astype(float)
-
-
-@quietly
-def _tail(distances: FloatArray, n: int) -> FloatArray:
-    from scipy.special import stdtr
-
-    return stdtr(float(n - 1), -distances * math.sqrt(n - 1))
+        if not ((self._added.distances[0] > 0).all() and added(_LARGEST_N) <= risk):
+            return None
+        low, size = 1, _LARGEST_N
+        while size - low > 1:
+            middle = (low + size) // 2
+            low, size = (low, middle) if added(middle) <= risk else (middle, size)
+        for _ in range(min(size - 2, 1000)):
+            if added(size - 1) - self._tails.estimated(self._returned, size - 1).sum() > risk:
+                break
+            size -= 1
+        step = size // 256 + 1
+        while size <= _LARGEST_N and not self.at_most(size) <= risk:
+            size += step
+            step *= 2
+        return size if size <= _LARGEST_N else None

@@ -157,6 +157,7 @@ class ThresholdMap(Displayed, Advised):
     notes: tuple[str, ...] = ()
     n: int | None = None
     probability: float = 0.95
+    _fits_standardize: bool = False  # as in a `Report`
 
     def at(self, threshold: RealLike) -> ThresholdRange:
         """The range that holds a threshold.
@@ -263,6 +264,7 @@ def threshold_map(
         population.notes,
         size,
         wanted,
+        bool(standardize),
     )
 
 

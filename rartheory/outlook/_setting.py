@@ -16,9 +16,8 @@ from rartheory.conditions._numerics.slopes import SlopeLaw
 from rartheory.document import variable_label
 from rartheory.errors import InputError
 from rartheory.models import BlockDiagonal, Identity, Model
-from rartheory.models.covariance import MAX_BLOCK
+from rartheory.models.model import require_normal_samples
 from rartheory.models.scenarios import Models, paper_dimension, scenario_block
-from rartheory.models.structures.matrices import as_covariance
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.methods import Method, parse_method
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
@@ -30,9 +29,15 @@ _LARGEST_VARIANCE = 1e120
 
 
 class Core:
-    """A model without the independent noises of variance 1 that end it."""
+    """A model without the independent noises of variance 1 that end it.
+
+    ``standardizes`` says that the fit divides each column by its sample's deviation. That changes
+    it even where Σ has a unit diagonal. Σ and β are then held in the units of variance 1.
+    """
 
     def __init__(self, model: Model, standardize: bool) -> None:
+        require_normal_samples(model, "limits, bounds and forecasts")
+        self.standardizes = standardize
         self.model, self.population = model, Population(model, standardize)
         self.law = SlopeLaw(self.population)
         variances, total = self.population.variances.mid, self.law.response_variance.mid[0]
@@ -76,17 +81,12 @@ class Setting:
         return self.core.model.p + self.spare
 
     def as_model(self) -> Model:
-        """The whole model, for a direct simulation."""
-        core, cov = self.core, self.core.model.cov
-        if core.population.standardize:
-            everyone = np.arange(cov.p)
-            if cov.p > MAX_BLOCK:
-                raise InputError(f"over {MAX_BLOCK:,} variables cannot be simulated standardised")
-            matrix = np.tril(core.covariance(everyone, everyone), -1)
-            cov = as_covariance(matrix + matrix.T + np.eye(cov.p))
-        whole = BlockDiagonal([cov, Identity(self.spare)]) if self.spare else cov
-        beta = {j: float(core.beta[j]) for j in core.model.support.tolist()}
-        return Model(whole, beta, core.model.exact_noise_sd)
+        """The whole model, in its own units, for a direct simulation."""
+        model = self.core.model
+        if not self.spare:
+            return model
+        beta = {j: float(model.beta[j]) for j in model.support.tolist()}
+        return Model(BlockDiagonal([model.cov, Identity(self.spare)]), beta, model.exact_noise_sd)
 
     def name(self, variable: int) -> str:
         return variable_label(variable, self.names)

@@ -34,6 +34,12 @@ from rartheory.solvers.methods import DEFAULT_METHODS, RAR, RAR_PLUS, parse_meth
 # A check is to be quick, so its extras are left out of models beyond these sizes.
 _MOST_MAPPED, _MOST_SLOPES = 400, 10**5
 _SECONDS, _MOST_SECONDS, _FEWEST_ROUNDS = 2, 15, 200
+# Step 2 of RAR+ gets so many seconds at each threshold that is shown, and at each that is tried.
+_STEP_2_SECONDS, _TRIAL_SECONDS = 3, 0.5
+_TRIAL_ROUNDS = 300
+# With fewer rounds than this a rate is not known to within about 0.1, and is left out.
+_FEWEST_COUNTED = 100
+_PROOF_SECONDS = 4  # for finding a proved n, for each of RAR and RAR+
 _GAPS = 4
 _CLEAR_GAIN = 0.05
 # A slope's standard error is about sd(Y)/√n, so less room than this needs n in the thousands.
@@ -65,9 +71,10 @@ class Fragility:
 class Advice:
     """What `Report.advice` and `ThresholdMap.advice` give.
 
-    ``threshold`` is the one recommended, for ``n`` if that was given. ``retention`` and
-    ``guarantee`` are at that threshold, and the guarantee's n gives the check's ``probability``, as
-    ``permutations`` does for retaining no variable with βᴹ_j = 0.
+    ``threshold`` is the one recommended, for ``n`` if that was given, and ``retention`` is at that
+    threshold. ``guarantee`` has about the least n that is proved to give the check's
+    ``probability``, at a threshold of its own. ``permutations`` gives it for retaining no variable
+    with βᴹ_j = 0.
     """
 
     n: int | None
@@ -91,7 +98,7 @@ class Advice:
 
 def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> Advice:
     n, probability = result.n, result.probability
-    settings = Settings(result.model, result.standardized)
+    settings = Settings(result.model, result._fits_standardize)
     try:
         setting = settings.at(2)
     except InputError as error:
@@ -112,14 +119,21 @@ def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> A
     for level in dict.fromkeys(x for x in (given, threshold) if x is not None):
         rules += _at_threshold(Fraction(level))
     figures = forecasts.of(rules) if forecasts and forecasts.rounds else [(None, None)] * len(rules)
+    if forecasts is not None:
+        notes += forecasts.notes
     prospects = [Prospect(limit_of(setting, r), *f) for r, f in zip(rules, figures, strict=True)]
 
     retention = guarantee = permutations = None
     if n is not None and threshold is not None:
         retention = retention_bounds(
-            result.model, n, threshold, result.margin, probability, standardize=result.standardized
+            result.model,
+            n,
+            threshold,
+            result.margin,
+            probability,
+            standardize=result._fits_standardize,
         )
-        guarantee = _guarantee(settings, threshold, prospects, probability)
+        guarantee = _guarantee(settings, probability, as_progress(progress))
     with contextlib.suppress(InputError):
         permutations = permutations_needed(1 - Fraction(repr(probability)))
     return Advice(
@@ -185,9 +199,10 @@ class _Forecasts:
     """The forecasts of one check. ``rounds`` is 0 if even a few would take too long."""
 
     def __init__(self, settings: Settings, n: int, progress: Progress) -> None:
-        from rartheory.outlook.forecasting import DEFAULT_ROUNDS, round_cost
+        from rartheory.outlook._run import DEFAULT_ROUNDS, round_cost
 
         self._settings, self._n, self._progress, self.rounds = settings, n, progress, 0
+        self.notes: list[str] = []
         with contextlib.suppress(InputError):
             seconds, self._is_direct = round_cost(settings.at(n), n)
             if seconds * _FEWEST_ROUNDS <= _MOST_SECONDS:
@@ -195,12 +210,29 @@ class _Forecasts:
                 self.rounds = max(min(hundreds, DEFAULT_ROUNDS), _FEWEST_ROUNDS)
 
     def of(
-        self, rules: list[Rule], seed: int = 0, rounds: int | None = None
+        self, rules: list[Rule], is_trial: bool = False
     ) -> list[tuple[float | None, tuple[float, float] | None]]:
-        from rartheory.outlook.forecasting import Run
+        """Each rate and its interval, or None for one that would take too long."""
+        from rartheory.outlook._run import UNDECIDED_SHARE, Budget, Run
 
-        run = Run(self._settings, rules, seed, rounds or self.rounds, self._progress)
-        return [(cell.rate, cell.interval) for cell in run.cells_at(self._n)]
+        budget = Budget(
+            min(self.rounds, _TRIAL_ROUNDS) if is_trial else self.rounds,
+            step_2=_TRIAL_SECONDS if is_trial else _STEP_2_SECONDS,
+            fallback=0,
+            overrun=_MOST_SECONDS / 2,  # for each of up to two thresholds
+        )
+        run = Run(self._settings, rules, int(is_trial), budget, self._progress)
+        cells = run.cells_at(self._n)
+        known = [
+            cell.rounds >= _FEWEST_COUNTED and cell.unknown <= UNDECIDED_SHARE * cell.rounds
+            for cell in cells
+        ]
+        if not (is_trial or all(known)):
+            self.notes.append("A rate is left out where too few rounds were decided; run forecast.")
+        pairs = zip(cells, known, strict=True)
+        return [
+            (cell.rate, cell.interval) if is_known else (None, None) for cell, is_known in pairs
+        ]
 
     def best_threshold(self, usual: Fraction | None) -> Fraction | None:
         """The usual one, unless another is clearly better at this n. The trial has its own seed."""
@@ -213,27 +245,26 @@ class _Forecasts:
             candidates += itertools.starmap(short_middle, parts[: 3 if rank < 2 else 1])
         candidates = list(dict.fromkeys(candidates))
         rules = [rule for threshold in candidates for rule in _at_threshold(threshold)]
-        rates = [rate or 0 for rate, _ in self.of(rules, 1, min(self.rounds, 300))] if rules else []
+        rates = [rate or 0 for rate, _ in self.of(rules, is_trial=True)] if rules else []
         # One that serves both methods is worth a little more.
         scores = [max(pair) + min(pair) / 10 for pair in zip(rates[::2], rates[1::2], strict=True)]
         bar = _CLEAR_GAIN + (0 if usual is None else scores[0])
         return candidates[int(np.argmax(scores))] if max(scores, default=0) > bar else usual
 
 
-def _guarantee(
-    settings: Settings, threshold: Fraction, prospects: list[Prospect], probability: float
-) -> RecoveryBound | None:
-    """The n that is proved to suffice, for a method that is consistent at this threshold."""
+def _guarantee(settings: Settings, probability: float, progress: Progress) -> RecoveryBound | None:
+    """The least n that is proved to suffice for RAR or RAR+, each at its best threshold."""
     if _is_large(settings.at(2)):
         return None
-    own = [p for p in prospects if p.limit.consistent and p.limit.threshold == float(threshold)]
-    if not own:
-        return None
-    # RAR's bound is the quicker to prove, so RAR+ must earn its place.
-    best = max(own, key=lambda p: (p.rate or 0) + _CLEAR_GAIN * (p.limit.method == RAR.name))
-    prover = Prover(settings, Rule(parse_method(best.limit.method), threshold))
-    found = prover.reaching(probability, as_progress(None))
-    return found if found.probability >= probability else None
+    best: RecoveryBound | None = None
+    for method in (RAR, RAR_PLUS):
+        prover = Prover(settings, Rule(method))
+        # RAR's bound is the quicker to prove, so RAR+ must earn its place.
+        if best is None or prover.promises(math.ceil((1 - _CLEAR_GAIN) * best.n), probability):
+            found = prover.reaching(probability, progress, _PROOF_SECONDS)
+            if found.probability >= probability and (best is None or found.n < best.n):
+                best = found
+    return best
 
 
 def _fragile(

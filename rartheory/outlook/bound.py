@@ -87,7 +87,7 @@ def recovery_bound(
     """A proved lower bound on the chance that a fit has the signs of β.
 
     It holds for `lasso`, `rar` and `rar_plus` with no intercept, at the result's own fixed
-    settings.
+    settings and with the same ``standardize``.
 
     Parameters
     ----------
@@ -103,7 +103,8 @@ def recovery_bound(
     probability : float, optional
         In place of ``n``: the result is then at an n that guarantees this.
     standardize : bool, default False
-        Whether to scale every variable to variance 1 first.
+        Whether the fit scales each sample's columns to variance 1, as the estimators do with the
+        same keyword.
     progress : callable, optional
         Called with the steps done and the steps in all.
 
@@ -165,6 +166,7 @@ class Prover:
         self._given = given or _given(rule, None, None)
         self._steps = functools.lru_cache(maxsize=1)(Steps)
         self._planned = functools.cache(self._plan)
+        self.seconds = 0.0  # counted, so that every machine stops at the same point
 
     def at(self, n: int) -> RecoveryBound:
         setting, (planner, plan) = self._settings.at(n), self._planned(n)
@@ -181,19 +183,30 @@ class Prover:
             retained=tuple(sorted(plan.likely)),
             retention_risk=min(float(retention_risk), 1.0),
             fit_risk=min(float(fit_risk), 1.0),
-            standardized=setting.core.population.standardize,
+            standardized=setting.core.standardizes,
             names=setting.names,
         )
 
-    def reaching(self, target: float, progress: Progress) -> RecoveryBound:
-        """The bound at about the least n that guarantees the target; else the best one seen."""
+    def promises(self, n: int, target: float) -> bool:
+        """Whether the bound is estimated to reach the target at this n."""
+        return self._planned(n)[1].risk <= 1 - target
+
+    def reaching(
+        self, target: float, progress: Progress, seconds: float = math.inf
+    ) -> RecoveryBound:
+        """The bound at about the least n that guarantees the target; else the best one seen.
+
+        After so many counted ``seconds`` no other n is tried, and after twice that none is proved.
+        """
         largest, risks = self._settings.largest_n, dict[int, float]()
         total = math.ceil(math.log(largest / _FIRST_N, 4)) + 12
 
         def promises(n: int) -> bool:
             progress(min(len(risks), total - 1), total)
+            if risks and self.seconds > seconds:
+                return False
             risks[n] = self._planned(n)[1].risk
-            return risks[n] <= 1 - target
+            return self.promises(n, target)
 
         low = high = _FIRST_N
         while not (promising := promises(high)) and high < largest:
@@ -202,7 +215,9 @@ class Prover:
             return replace(self.at(min(risks, key=risks.__getitem__)), target=target)
         n, growth = least_size(promises, low if low < high else 1, high, 4 * _RESOLUTION), 2.0
         # The estimate is a little hopeful, so the proof usually needs a few more rows.
-        while (found := self.at(n)).probability < target and n < largest:
+        while (found := self.at(n)).probability < target:
+            if n == largest or self.seconds > 2 * seconds:
+                break
             n, growth = min(math.ceil(n * (1 + growth * _RESOLUTION)), largest), 2 * growth
         progress(total, total)
         return replace(found, target=target)
@@ -210,4 +225,6 @@ class Prover:
     def _plan(self, n: int) -> tuple[Planner, Plan]:
         setting, rule = self._settings.at(n), self._rule
         planner = Planner(setting, self._steps(setting.core), n, rule.method.retains, rule.redeems)
-        return planner, planner.best(self._given)
+        plan = planner.best(self._given)
+        self.seconds += planner.seconds
+        return planner, plan

@@ -90,7 +90,8 @@ def recovery_limit(
     threshold : float, optional
         A fixed retention threshold.
     standardize : bool, default False
-        Whether to scale every variable to variance 1 first.
+        Whether the fit scales each sample's columns to variance 1, as the estimators do with the
+        same keyword.
 
     Returns
     -------
@@ -130,7 +131,7 @@ def limit_of(setting: Setting, rule: Rule) -> RecoveryLimit:
         reason=_success(rule) if found.succeeds else found.reason,
         step=found.step,
         variable=found.variable,
-        standardized=setting.core.population.standardize,
+        standardized=setting.core.standardizes,
     )
 
 

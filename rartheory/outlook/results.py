@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from scipy.special import bdtrc
+
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.experiments.results import Cell
@@ -17,11 +19,15 @@ from rartheory.outlook.limit import RecoveryLimit
 from rartheory.solvers.methods import parse_method
 
 APPROXIMATIONS = (
-    "permutations of y act as independent responses, and rounds draw them from one pool",
+    "permutations of y act as independent responses",
     "the noises' lengths, which divide their slopes, have only roughly their joint law",
-    "independent noises are judged at the largest λ that the others allow",
+    "independent noises are counted, and their slopes and witnesses have nearly normal laws",
     "step 2 of RAR+ tries the signs of least squares and up to 256 near them",
 )
+
+# A search looks at about thirty n, so a rate just short of its target passes in at most 3 of 100
+# searches, and one that is half a standard error short in under 1.
+_LUCK = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,10 +83,19 @@ class Forecast(Displayed):
         return self.limits[self.methods.index(self._cells_of(method)[0].method)]
 
     def sample_size(self, method: str, rate: float | None = None) -> int | None:
-        """The least n tried at which the method reached ``rate``, by default the target."""
+        """The least n tried at which the method reached ``rate``, by default the target.
+
+        A search tries so many n that a rate just short of the target would reach it by luck. So it
+        gives None unless some rate is clearly above the target, or the limit is proved to be.
+        """
         if (wanted := self.target if rate is None else rate) is None:
             raise InputError("give a rate, as this forecast had no target_rate")
-        return next((c.n for c in self._cells_of(method) if (c.rate or 0) >= wanted), None)
+        cells = self._cells_of(method)
+        if self.target is not None:
+            limit = self.limit(method)
+            if not any(confirms_target(cell, wanted, limit) for cell in cells):
+                return None
+        return next((cell.n for cell in cells if (cell.rate or 0) >= wanted), None)
 
     def peak(self, method: str) -> int | None:
         """The n with the best rate, if the rate at a larger n is clearly lower."""
@@ -133,6 +148,14 @@ class Forecast(Displayed):
         if name not in self.methods:
             raise InputError(f"{name} was not forecast; there is {', '.join(self.methods)}")
         return [cell for cell in self.cells if cell.method == name]
+
+
+def confirms_target(cell: Cell, target: float, limit: RecoveryLimit) -> bool:
+    """Whether the rate reaches the target, and luck alone does not explain that."""
+    if (cell.rate or 0) < target:
+        return False
+    chance = bdtrc((cell.recovered or 0) - 1, cell.rounds, target)
+    return limit.low > target or bool(chance <= _LUCK)
 
 
 def _interval(cell: Cell) -> tuple[float, float]:

@@ -12,6 +12,7 @@ def run(*arguments):
     return CliRunner().invoke(app, ["check", *map(str, arguments)])
 
 
+@pytest.mark.slow
 def test_names_from_files_reach_the_report(tmp_path):
     (tmp_path / "cov.csv").write_text(",age,[b]mass\nage,1,0.5\n[b]mass,0.5,1\n")
     result = run("--cov", tmp_path / "cov.csv", "--beta", "1,0", "--n", 50)
@@ -43,6 +44,7 @@ def test_check_loads_no_heavy_library():
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
 
 
+@pytest.mark.slow
 def test_real_data(data_folder, tmp_path):
     (tmp_path / "beta.csv").write_text("\n".join(["1", "-1", "0.5"] + ["0"] * 4085))
     data = data_folder / "riboflavin.csv.gz"
@@ -61,6 +63,7 @@ def test_real_data(data_folder, tmp_path):
     assert (conditions["1"]["holds"], conditions["11"]["holds"]) == (True, False)
 
 
+@pytest.mark.slow
 def test_the_report_and_the_picture_are_written(tmp_path):
     result = run("--scenario", "2D", "--html", tmp_path / "r.html", "--plot", tmp_path / "r.png")
     assert result.exit_code == 0

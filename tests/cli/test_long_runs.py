@@ -37,6 +37,7 @@ def invoke(line, status=0):
 
 
 @pytest.mark.parametrize("kind", COMMANDS)
+@pytest.mark.slow
 def test_each_result_is_printed_and_exported(folder, kind):
     files = "--export r.json --export r.csv --export r.tex --html r.html"
     printed = json.loads(invoke(f"{COMMANDS[kind]} {files} --json").stdout)
@@ -47,6 +48,7 @@ def test_each_result_is_printed_and_exported(folder, kind):
     assert method in invoke(COMMANDS[kind]).stdout
 
 
+@pytest.mark.slow
 def test_the_picture_is_written(folder):
     invoke(f"{SIMULATE} --plot r.svg")
     assert "<svg" in (folder / "r.svg").read_text()

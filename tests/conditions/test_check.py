@@ -45,6 +45,7 @@ def test_known_cases(case, as_floats):
 
 
 @pytest.mark.parametrize("seed", range(200))
+@pytest.mark.slow
 def test_agrees_with_brute_force(seed):
     cov, beta, threshold, margin = random_model(seed)
     report = check(Model(cov, beta), threshold, margin)
@@ -95,6 +96,7 @@ def test_structures_agree_with_brute_force(cov, level):
 
 
 @pytest.mark.parametrize(("gap", "holds"), [(-1e-15, True), (0, False), (1e-15, False)])
+@pytest.mark.slow
 def test_large_dense_model_at_the_boundary(gap, holds):
     rng = np.random.default_rng(0)
     factors = rng.integers(-1, 2, (300, 400))
@@ -108,12 +110,14 @@ def test_large_dense_model_at_the_boundary(gap, holds):
 
 
 @pytest.mark.parametrize(("threshold", "count"), [(0.3, 10**6 - 2), (0.3000000000000001, 0)])
+@pytest.mark.slow
 def test_a_million_tied_noises(threshold, count):
     report = check(Model(Equicorrelated(10**6, 0.1), {0: 1, 1: 2}), threshold)
     assert len(report.strong_noises) == count
     assert report.conditions[11].value == F(9, 10)
 
 
+@pytest.mark.slow
 def test_ar1_entries_that_underflow():
     model = Model(AR1(20_000, 0.5), {0: 1})
     assert check(model, F(1, 2**1070), budget=0).strong_noises == tuple(range(1, 1071))
@@ -123,6 +127,7 @@ def test_ar1_entries_that_underflow():
         assert report.strong_noises == expected
 
 
+@pytest.mark.slow
 def test_a_tie_too_costly_to_settle_is_reported_not_guessed():
     r = F(1, 2) + F(1, 10**300)
     report = check(Model(AR1(300_000, r), {0: 1, 299_999: F(-1, 2)}), r)

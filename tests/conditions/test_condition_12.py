@@ -40,6 +40,7 @@ def twelfth(model, **options):
 
 
 @pytest.mark.parametrize(("seed", "s"), list(enumerate([1, 2, 3, 5, 7, 9] * 2)))
+@pytest.mark.slow
 def test_search_finds_the_enumerated_value_and_every_budget_encloses_it(seed, s):
     model = dense(seed, s, 11)
     found = twelfth(model)
@@ -107,6 +108,7 @@ def test_negative_equicorrelation_peaks_at_the_largest_subset():
     assert len(found.witness.subset) == 10**5 - 1
 
 
+@pytest.mark.slow
 def test_bounds_settle_a_z_too_large_to_search():
     loadings = np.random.default_rng(0).uniform(0.3, 0.6, 5000)
     for cov in (LowRankPlusDiagonal(loadings, 1), Toeplitz([1, 0.1], 5000)):
@@ -126,6 +128,7 @@ def test_the_worst_subset_behind_another_block():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_zeros_that_are_only_assumed_are_proved_once_the_verdict_needs_them(as_if_large, seed):
     cov, beta = hub(seed, [2, 1, 2], 3)
     value = quantities(cov, beta, 10**6, 10**6)[12]

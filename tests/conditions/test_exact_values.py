@@ -14,7 +14,7 @@ from rartheory.conditions import check
 from rartheory.conditions._numerics import eigenvalues
 from rartheory.conditions._numerics.measures import Contenders, Measure, largest
 from rartheory.conditions._numerics.population import Population
-from rartheory.conditions._numerics.slopes import SlopeLaw, distances
+from rartheory.conditions._numerics.slopes import ABOVE, BELOW, Crossings, SlopeLaw
 from rartheory.conditions._numerics.surds import as_float, as_number, float_bounds, root
 from rartheory.conditions.results import Witness
 from rartheory.errors import InputError
@@ -175,10 +175,11 @@ def test_the_law_of_each_slope_follows_its_own_variance():
 @pytest.mark.parametrize("spread", [0.05, 0.4])
 def test_distances_enclose_every_corner(centre, spread):
     balls = (Ball(np.array([mid]), np.array([0.1])) for mid in (centre, spread))
-    for bounds, side in zip(distances(*balls, 0.5), (-1, 1), strict=True):
+    crossings = Crossings.of(*balls, 0.5)
+    for kind, side in ((ABOVE, -1), (BELOW, 1)):
         corners = [
             (0.5 + side * (centre + a)) / max(spread + b, 1e-300)
             for a, b in itertools.product([-0.1, 0.1], repeat=2)
         ]
-        found = np.clip(np.ravel(bounds), -1e9, 1e9)
+        found = np.clip(np.ravel(crossings[kind].distances), -1e9, 1e9)
         assert found == pytest.approx(np.clip([min(corners), max(corners)], -1e9, 1e9))

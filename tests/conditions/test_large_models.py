@@ -147,6 +147,7 @@ def test_a_long_markov_chain_has_the_norms_of_its_matrix(signed):
 
 @pytest.mark.parametrize("limit", ["_MAX_CROSS_ENTRIES", "MAX_BLOCK"])
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_a_shortlist_still_encloses_condition_12(monkeypatch, seed, limit):
     rng = np.random.default_rng(seed)
     factors = LowRankPlusDiagonal(rng.integers(-3, 4, (7, 2)), rng.integers(1, 9, 7))

@@ -19,7 +19,7 @@ def test_breakpoints_closer_than_floats_are_ordered_exactly():
 
 
 def test_standardised_bounds_are_those_of_the_rescaled_model():
-    expected = rt.retention_bounds(UNIT, 30, 1.5).exact_retention.lower
+    expected = rt.retention_bounds(UNIT, 30, 1.5, standardize=True).exact_retention.lower
     found = rt.retention_bounds(SCALED, 30, 1.5, standardize=True).exact_retention.lower
     assert found == pytest.approx(expected)
     assert rt.retention_bounds(SCALED, 30, 1.5).exact_retention.lower != pytest.approx(expected)

@@ -131,6 +131,7 @@ def test_a_singular_block_of_strong_noises_leaves_condition_12_undefined():
     assert report.conditions[13].holds
 
 
+@pytest.mark.slow
 def test_a_report_in_json():
     report = rt.check(D, "1/3", n=99, kappa=0.1)
     found = exported(report)

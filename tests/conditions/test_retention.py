@@ -1,10 +1,12 @@
+import math
+
 import mpmath
 import numpy as np
 import pytest
 import scipy.stats
 
 from rartheory.conditions import retention_bounds
-from rartheory.models import Identity, Model, scenario
+from rartheory.models import AR1, Identity, Model, scenario
 
 
 @pytest.mark.parametrize(
@@ -13,18 +15,22 @@ from rartheory.models import Identity, Model, scenario
         (Model([[4]], [0.5], 2), 5, 0.3),
         (Model([[2, 0.5], [0.5, 0.5]], [1, 0]), 8, 1.3),
         (scenario("1A", p=12), 150, 1.15),
+        (Model([[1]], [2], 0), 30, 1.8),
     ],
 )
-def test_bounds_enclose_simulation(model, n, threshold):
-    """The first model has one variable, so its bounds meet. False alarms: below 1e-5 in all."""
+@pytest.mark.parametrize("standardize", [False, True])
+def test_bounds_enclose_simulation(model, n, threshold, standardize):
+    """The first model has one variable, so its bounds meet. False alarms: below 2e-5 in all."""
     rounds = 8000
     X, y = model.sample(n * rounds, seed=1)
     X, y = X.reshape(rounds, n, -1), y.reshape(rounds, n, 1)
     X = X - X.mean(axis=1, keepdims=True)
+    if standardize:
+        X, model = X / X.std(axis=1, keepdims=True), model.standardized()
     kept = np.abs((X * y).sum(axis=1) / (X * X).sum(axis=1)) >= threshold
     strong = (model.beta != 0) & (np.abs(model.marginal_coefficients()) >= threshold)
     sure = ~kept[:, model.beta == 0].any(axis=1)
-    bounds = retention_bounds(model, n, threshold)
+    bounds = retention_bounds(model, n, threshold, standardize=standardize)
     for event, happened in [
         (bounds.sure_retention, sure),
         (bounds.exact_retention, sure & kept[:, strong].all(axis=1)),
@@ -100,7 +106,24 @@ def test_an_event_about_no_variable_is_certain():
     assert (event.lower, event.upper, event.sample_size, event.worst_variable) == (1, 1, 2, None)
 
 
-def test_many_distinct_tails_are_rounded_towards_failure(monkeypatch):
-    exact = retention_bounds(SMALL, 900, 1.25).exact_retention.lower
+@pytest.mark.parametrize("standardize", [False, True])
+@pytest.mark.slow
+def test_many_distinct_tails_are_merged_towards_failure(monkeypatch, standardize):
+    model = Model(AR1(500, 0.999), {0: 1, 499: -0.2}, 2)
+
+    def risk():
+        return 1 - retention_bounds(model, 300, 1.3, standardize=standardize).sure_retention.lower
+
+    monkeypatch.setattr("rartheory.conditions._numerics.slopes._DISTINCT_EVENTS", 1000)
+    exact = risk()
     monkeypatch.setattr("rartheory.conditions.retention._DISTINCT_TAILS", 1)
-    assert exact - 1e-3 < retention_bounds(SMALL, 900, 1.25).exact_retention.lower < exact
+    monkeypatch.setattr("rartheory.conditions._numerics.slopes._DISTINCT_EVENTS", 1)
+    assert 1e-4 < exact < risk() < exact * (1.15 if standardize else 1.005)
+
+
+@pytest.mark.parametrize("threshold", [1e-8, 3e-8, 1e-7])
+def test_the_bounds_hold_where_scipys_t_law_is_inexact(threshold):
+    # With n = 2 the slope is Cauchy.
+    exact = 2 * math.atan(threshold) / math.pi
+    event = retention_bounds(Model(Identity(1), [0]), 2, threshold).sure_retention
+    assert exact - 2e-9 < event.lower <= exact <= event.upper < exact + 2e-9

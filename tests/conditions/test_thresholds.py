@@ -43,6 +43,7 @@ def test_scenarios(name, margin):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_random_models(seed):
     cov, beta, _, margin = random_model(seed)
     assert_agrees_with_check(
@@ -87,6 +88,7 @@ def test_one_factorisation_bounds_every_nested_search(monkeypatch, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_shared_factorisation_changes_no_verdict(monkeypatch, seed):
     monkeypatch.setattr(nested_subsets, "_FEWEST_STRONG", 1)
     cov = np.corrcoef(np.random.default_rng(seed).normal(size=(12, 30))).round(3)

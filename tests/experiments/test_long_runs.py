@@ -24,6 +24,7 @@ def run(rounds=6, **arguments):
     return simulate(**settings | {"rounds": rounds, "metrics": "all"} | arguments)
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_digits():
     assert run(20, workers=2) == run(20)
 
@@ -47,6 +48,7 @@ def test_a_dead_worker_is_reported():
         run_rounds({"": lambda _: os._exit(1)}, 4, print, {}, RunOptions(2))
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_digits_although_a_worker_is_killed():
     with (
         distributed.LocalCluster(
@@ -80,6 +82,7 @@ def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
             run(scheduler=address, workers=2)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_cut_anywhere_resumes_to_the_same_file(tmp_path):
     path = tmp_path / "run.jsonl"
     expected = run(2, checkpoint=path)
@@ -93,6 +96,7 @@ def test_a_checkpoint_cut_anywhere_resumes_to_the_same_file(tmp_path):
         assert reports[0] == (max(whole[:size].count(b"\n") - 1, 0), 4)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_serves_more_rounds_or_fewer(tmp_path):
     path = tmp_path / "run.jsonl"
     run(3, checkpoint=path)

@@ -23,6 +23,7 @@ def rounds_of(checkpoint):
     return [json.loads(line)["round"][2] for line in checkpoint.read_text().splitlines()[1:]]
 
 
+@pytest.mark.slow
 def test_step_3_is_skipped_only_when_nothing_is_retained(tmp_path):
     for name, readings in (("printed", None), ("read", "skip-step-3")):
         settings = {"metrics": "all", "readings": readings, "checkpoint": tmp_path / name}
@@ -36,6 +37,7 @@ def test_step_3_is_skipped_only_when_nothing_is_retained(tmp_path):
     assert skipped >= {(True, True), (False, True)}
 
 
+@pytest.mark.slow
 def test_the_oracle_takes_the_best_concavity_of_each_round(tmp_path):
     named = ["MC+_1.5", "MC+_3", "MC+_8"]
     simulate("1B", 100, [*named, "RAR(MC+)_30"], 4, metrics="all", checkpoint=tmp_path / "each")
@@ -85,6 +87,7 @@ def test_gic_with_unit_variance_scores_the_plain_sum_of_squares(unit):
     assert found.lam == pytest.approx(knots[np.where(sizes <= 21, scores, np.inf).argmin()], 1e-5)
 
 
+@pytest.mark.slow
 def test_the_study_takes_its_readings():
     X, y = scenario("1B", p=70).sample(120)
     printed, read = (

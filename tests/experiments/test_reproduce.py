@@ -21,6 +21,7 @@ def test_every_printed_cell_is_shipped():
     assert (len(printed_simulations()), len(printed_settings())) == (2280, 40)
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_tables_agrees():
     # False-alarm rate: at most 5% for a fresh seed, by Holm's correction over the 18 cells.
     result = reproduce("1A,2D", 300, rounds=40)
@@ -88,6 +89,7 @@ def data():
     return X * np.linspace(0.5, 2, 70) + 5, y + 10
 
 
+@pytest.mark.slow
 def test_a_lasso_split_matches_scikit_learn(data):
     X, y = data
     split = Split(SplitJob(X, y, parse_methods("Lasso"), 12, 60, "slope", 0), 0)
@@ -102,6 +104,7 @@ def test_a_lasso_split_matches_scikit_learn(data):
     assert outcome["prediction_error"] == pytest.approx(error, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_no_method_learns_from_the_test_rows(data):
     X, y = (array.copy() for array in data)
     methods = parse_methods("all,RAR(MC+)")
@@ -130,6 +133,7 @@ def test_the_study_adds_up_its_splits(data, tmp_path):
         prediction_study(*data, test_size=55)
 
 
+@pytest.mark.slow
 def test_the_rat_data_are_compared_with_table_3(data_folder):
     rats = read_data(data_folder / "rat_eye.csv.gz")
     study = prediction_study(rats.X, rats.y, "SIS-lasso", 4)

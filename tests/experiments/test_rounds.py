@@ -61,6 +61,7 @@ def assert_matches(outcome, fits, beta, tolerance):
 
 
 @pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.slow
 def test_convex_methods_match_a_search_along_scikit_learns_paths(grid):
     verdicts = set()
     for index in range(10):
@@ -83,6 +84,7 @@ def test_convex_methods_match_a_search_along_scikit_learns_paths(grid):
     assert verdicts >= {"recovered", "noise_retained", "signal_missed", "no_interval"}
 
 
+@pytest.mark.slow
 def test_pruned_search_over_rar_plus_mcp_matches_the_full_one():
     recovered = set()
     for index in range(8):
@@ -99,6 +101,7 @@ def test_pruned_search_over_rar_plus_mcp_matches_the_full_one():
     assert recovered == {True, False}
 
 
+@pytest.mark.slow
 def test_the_grid_only_ever_loses():
     methods, pairs = "Lasso,RAR_5,RAR+_5", []
     for index in range(120):
@@ -110,6 +113,7 @@ def test_the_grid_only_ever_loses():
     assert {pair for pair in pairs if pair[0] != pair[1]} == {("recovered", "grid_missed")}
 
 
+@pytest.mark.slow
 def test_a_method_scores_the_same_alone_and_among_others():
     together = make_round(0, "all", p=80)[2]
     assert len(together) == 19 and not any("error" in outcome for outcome in together.values())

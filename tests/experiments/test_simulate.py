@@ -16,6 +16,7 @@ from rartheory.solvers.weights import adaptive_weights
 SMALL = scenario("1B", p=20)
 
 
+@pytest.mark.slow
 def test_the_rate_matches_a_closed_form():
     # With one variable, some λ gives the sign exactly when least squares does, and its estimate
     # is β + t_n·σ/√n. False-alarm rate: 1e-4.
@@ -26,6 +27,7 @@ def test_the_rate_matches_a_closed_form():
     assert cell.interval == pytest.approx(stats.binomtest(cell.recovered, 1200).proportion_ci())
 
 
+@pytest.mark.slow
 def test_a_permutation_threshold_retains_a_pure_noise_one_time_in_m_plus_one():
     # With β = 0, y and its m shuffles are exchangeable. False-alarm rate: 2e-4.
     result = simulate(Model(Identity(8), np.zeros(8)), 30, ["RAR_1", "RAR_5"], 600)
@@ -140,6 +142,7 @@ def test_a_missing_extra_is_refused_before_any_work(monkeypatch, tmp_path, argum
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_search_brackets_the_size_that_a_closed_form_gives(tmp_path):
     # The rate is t_n's distribution function at 0.1·√n, which is 0.8 at n = 72. Each n tried
     # misplaces the bracket with probability below 2.5%.

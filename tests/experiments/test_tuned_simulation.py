@@ -26,6 +26,7 @@ ESTIMATORS = {
 @pytest.mark.parametrize(
     ("rule", "standardize"), [("paper", False), ("ebic", True), ("cv", True), ("cv-1se", False)]
 )
+@pytest.mark.slow
 def test_a_round_is_the_estimator_on_its_sample(rule, standardize):
     settings = {"tuning": rule, "standardize": standardize}
     run = rt.simulate(MODEL, 80, ESTIMATORS, 3, metrics="all", **settings)
@@ -39,6 +40,7 @@ def test_a_round_is_the_estimator_on_its_sample(rule, standardize):
 
 
 @pytest.mark.parametrize("rule", ["ebic", "cv"])
+@pytest.mark.slow
 def test_every_method_runs_and_none_beats_its_oracle(rule):
     tuned, best = (rt.simulate(MODEL, 90, "all", 2, tuning=t) for t in (rule, "oracle"))
     assert not tuned.errors
@@ -47,6 +49,7 @@ def test_every_method_runs_and_none_beats_its_oracle(rule):
         assert cell.recovered + missed == best.cell(cell.method).recovered
 
 
+@pytest.mark.slow
 def test_the_standardised_oracle_ignores_units_and_measures_error_in_those_of_beta():
     run, other = (
         rt.simulate(model, 60, "convex", 6, metrics="all", standardize=True)
@@ -62,6 +65,7 @@ def test_the_standardised_oracle_ignores_units_and_measures_error_in_those_of_be
     )
 
 
+@pytest.mark.slow
 def test_ebic_nearly_reaches_the_oracle_where_the_papers_rule_does_not():
     # At the true rates, of about 0.95 and under 0.4, this would fail under once in 10⁴ seeds.
     model = rt.scenario("2D", p=300)
@@ -74,7 +78,8 @@ def test_the_tuning_is_said_exported_and_kept_apart_in_checkpoints(tmp_path):
     command += [f"--checkpoint={tmp_path}/run.jsonl", f"--export={tmp_path}/run.csv"]
     tuned = CliRunner().invoke(app, [*command, "--tuning=ebic", "--standardize"])
     assert "extended BIC, standardised columns" in tuned.stdout
-    assert {row["tuning"] for row in csv.DictReader((tmp_path / "run.csv").open())} == {"ebic"}
+    rows = csv.DictReader((tmp_path / "run.csv").read_text().splitlines())
+    assert {row["tuning"] for row in rows} == {"ebic"}
     assert 'tuning was "ebic"' in CliRunner().invoke(app, [*command, "--standardize"]).stderr
     assert "A real fit does not know β" in " ".join(str(rt.simulate(MODEL, 30, rounds=1)).split())
 

@@ -31,16 +31,18 @@ def test_limits_stand_under_the_verdicts_at_both_thresholds():
     assert json.loads(json_text(report.to_dict()))["advice"]["threshold"] == advice.threshold
 
 
+@pytest.mark.slow
 def test_with_n_the_threshold_suits_that_n():
     model = rt.scenario("2D")
     advice = rt.check(model, n=500).advice()
     rates = [prospect.rate for prospect in advice.prospects]
     assert rates[:3] == [cell.rate for cell in rt.forecast(model, 500).cells]
     assert rates[4] > 0.9 > rt.forecast(model, 500, "RAR+", 0.95).rate("RAR+")
-    assert advice.guarantee.threshold == advice.threshold and advice.guarantee.probability >= 0.95
+    assert advice.guarantee == rt.recovery_bound(model, method="RAR+", probability=0.95)
     assert rt.threshold_map(model, n=500).advice().threshold == advice.threshold
 
 
+@pytest.mark.slow
 def test_the_advice_names_one_threshold_and_the_released_field_keeps_its_own():
     report = rt.check(CHAIN, n=200)
     advice, released = report.advice(), report.retention
@@ -99,6 +101,7 @@ def test_without_a_unit_diagonal_the_limits_choose_the_threshold():
         rt.Model(rt.AR1(3, 0.5), [1, 0, 0], 1e-300),
     ],
 )
+@pytest.mark.slow
 def test_degenerate_models_still_print(model, n):
     assert "In practice" in str(rt.check(model, n=n))
 
@@ -130,8 +133,8 @@ def test_the_widest_gaps_between_slopes_come_first():
     ],
 )
 def test_another_threshold_must_be_clearly_better(monkeypatch, usual, rates, chosen):
-    def trial(self, rules, seed, rounds):
-        assert (seed, rounds) == (1, 300) and {rule.threshold for rule in rules} >= {3, 4, 5}
+    def trial(self, rules, is_trial):
+        assert is_trial and {rule.threshold for rule in rules} >= {3, 4, 5}
         return [(rates.get(rule.threshold, 0) * rule.redeems, None) for rule in rules]
 
     monkeypatch.setattr(advice_module._Forecasts, "of", trial)
@@ -141,7 +144,7 @@ def test_another_threshold_must_be_clearly_better(monkeypatch, usual, rates, cho
 
 @pytest.mark.parametrize(("seconds", "rounds"), [(1e-5, 2500), (3e-3, 600), (0.07, 200), (0.08, 0)])
 def test_a_check_forecasts_for_a_few_seconds_or_not_at_all(monkeypatch, seconds, rounds):
-    monkeypatch.setattr("rartheory.outlook.forecasting.round_cost", lambda *_: (seconds, False))
+    monkeypatch.setattr("rartheory.outlook._run.round_cost", lambda *_: (seconds, False))
     assert advice_module._Forecasts(Settings(CHAIN), 99, lambda *_: None).rounds == rounds
 
 
@@ -153,15 +156,21 @@ def test_a_large_model_gets_the_same_threshold_from_the_top_of_its_map(monkeypat
     assert rt.check(model).advice().threshold == expected
 
 
-@pytest.mark.parametrize(("rates", "method"), [((0.9, 0.94), "RAR"), ((0.9, 0.96), "RAR+")])
-def test_the_guarantee_is_rars_unless_rar_plus_is_clearly_better(rates, method):
-    model = rt.Model(rt.Identity(3), [2, 0, 0])
-    rules = [("RAR", 1), ("RAR+", 1), ("RAR+", 0.5)]
-    prospects = [
-        advice_module.Prospect(rt.recovery_limit(model, *rule), rate)
-        for rule, rate in zip(rules, (*rates, 1), strict=True)
-    ]
-    assert advice_module._guarantee(Settings(model), 1, prospects, 0.9).method == method
+@pytest.mark.slow
+def test_the_proved_n_has_its_own_threshold_and_each_threshold_names_its_method():
+    model = rt.Model(rt.AR1(20, 0.7), {1: 0.5, 3: -3, 6: -3, 7: 0.5})
+    report = rt.check(model, n=50)
+    assert report.advice().guarantee == rt.recovery_bound(model, method="RAR", probability=0.95)
+    text = " ".join(str(report).split())
+    assert "for n = 50: 2.15, for RAR+." in text
+    assert "n = 1,272 is proved to give RAR the probability 0.95, at the threshold 3.432" in text
+
+
+def test_without_n_the_threshold_names_the_methods_that_it_makes_consistent():
+    assert "0.95, for RAR and RAR+." in str(rt.check(rt.scenario("2D", p=5)))
+    # The noise has the largest slope, so RAR can only be the lasso, which fails.
+    cov = [[1, 0, 0.6], [0, 1, 0.6], [0.6, 0.6, 1]]
+    assert ", for RAR+." in str(rt.check(rt.Model(cov, [1, 1, 0])))
 
 
 def test_a_margin_counts_as_room():

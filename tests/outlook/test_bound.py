@@ -10,9 +10,10 @@ from scipy import integrate, stats
 import rartheory as rt
 from rartheory.outlook._bounds.risks import proved_risk
 from rartheory.outlook._bounds.steps import Family, Step, Steps
-from rartheory.outlook._bounds.tails import chi_square_cells, exp_floor, normal_tail, slope_tail
 from rartheory.outlook._setting import Core
+from rartheory.tails import chi_square_cells, exp_floor, normal_tail, slope_tail
 from tests.outlook.by_moments import plausible_rates
+from tests.outlook.fits import fitted_rightly
 
 
 def test_the_normal_tail_is_bounded_closely():
@@ -126,22 +127,15 @@ def test_the_scenarios_at_500(name, method, least):
         (rt.Model(rt.Equicorrelated(12, 0.7), [1, 1] + [0] * 10), 150, "RAR+", 1.35),
     ],
 )
+@pytest.mark.slow
 def test_the_estimators_achieve_the_bound(model, n, method, threshold):
     """The false-alarm rate is 10⁻⁶."""
     bound = rt.recovery_bound(model, n, method, threshold)
-    names = {
-        "Lasso": ["lam"],
-        "RAR": ["lam", "threshold"],
-        "RAR+": ["lam", "lam_star", "threshold"],
-    }
-    settings = {name: getattr(bound, name) for name in names[method]}
-    estimator = {"Lasso": rt.lasso, "RAR": rt.rar, "RAR+": rt.rar_plus}[method]
-    fits = (estimator(*model.sample(n, k), engine="homotopy", **settings) for k in range(300))
-    count = sum(np.array_equal(np.sign(fit.coef), np.sign(model.beta)) for fit in fits)
-    assert 0.3 < bound.probability <= plausible_rates(count, 300)[1]
+    assert 0.3 < bound.probability <= plausible_rates(fitted_rightly(model, bound, 300), 300)[1]
 
 
 @pytest.mark.parametrize("name", rt.SCENARIOS)
+@pytest.mark.slow
 def test_its_n_is_at_most_twice_the_forecasts(name):
     method = "RAR+" if name in ("2D", "4D") else "RAR"
     bound = rt.recovery_bound(name, method=method, probability=0.9)
@@ -174,9 +168,10 @@ def test_nothing_is_proved_of_an_inconsistent_lasso(model):
 def test_standardising_undoes_the_scales():
     plain, scales = rt.scenario("2D", p=5), np.array([3, 0.1, 7, 0.2, 5])
     model = rt.Model(plain.cov.toarray() * np.outer(scales, scales), plain.beta / scales, 2.5)
-    settings = 400, "RAR+", 0.6, 0.4, 0.8
+    settings = 900, "RAR+", 0.6, 0.4, 0.8
+    assert rt.recovery_bound(plain, *settings, standardize=True).probability > 0.5
     assert rt.recovery_bound(model, *settings, standardize=True).probability == pytest.approx(
-        rt.recovery_bound(plain, *settings).probability, abs=1e-6
+        rt.recovery_bound(plain, *settings, standardize=True).probability, abs=1e-6
     )
 
 

@@ -10,7 +10,8 @@ from scipy import stats
 
 import rartheory as rt
 from proofs_checks.population import subsets
-from rartheory.outlook._bounds import steps as step_module, tails
+from rartheory import tails
+from rartheory.outlook._bounds import steps as step_module
 from rartheory.outlook._bounds.plans import Plan, Planner, _Odds
 from rartheory.outlook._bounds.risks import Estimate, proved_risk, unlinked_noises
 from rartheory.outlook._bounds.steps import Family, Step, Steps
@@ -192,7 +193,7 @@ def test_the_odds_follow_the_t_law():
     variances, centres = np.array([1, 1, 4, 1]), np.array([2, 1, 0.5, 0])
     law = stats.t(n - 1, centres, np.sqrt((14 / variances - centres**2) / (n - 1)))
     kept, dropped = law.sf(1.2) + law.cdf(-1.2), law.cdf(1.2)
-    odds = _Odds(setting, 1.2, lambda d: stats.t(n - 1).sf(d * math.sqrt(n - 1)))
+    odds = _Odds(setting, 1.2, lambda e: stats.t(n - 1).sf(e.distances[0] * math.sqrt(n - 1)))
     plan = Plan(1.2, frozenset({0}))
     assert odds.charged(plan) == pytest.approx(dropped[0] + kept[1] + kept[2] + 5 * kept[3])
     plan = replace(plan, listed=(0, 1, 2))
@@ -226,6 +227,7 @@ def test_the_risks_add_up_to_what_the_bound_lacks():
 
 
 @pytest.mark.parametrize(("name", "method", "n"), [("1A", "RAR", 400), ("2D", "RAR+", 500)])
+@pytest.mark.slow
 def test_no_nearby_setting_is_clearly_better(name, method, n):
     model = rt.scenario(name, p=500)
     best = rt.recovery_bound(model, n, method)

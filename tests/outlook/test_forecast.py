@@ -12,8 +12,7 @@ from typer.testing import CliRunner
 import rartheory as rt
 from rartheory.cli.app import app
 from rartheory.experiments.statistics import rates_p_value
-from rartheory.outlook._forecasts.intervals import spare_stay_out
-from rartheory.outlook._forecasts.null_slopes import score_of, slope_at
+from rartheory.outlook._forecasts.null_slopes import NullSlope
 from tests.outlook.by_moments import FALSE_ALARM, recoveries
 from tests.outlook.test_limit import TURNING
 
@@ -34,6 +33,7 @@ WIDE = rt.SampleCovariance(RNG.normal(size=(12, 25)))
     ],
     ids=["2D", "AR(1)", "factors", "scales", "singular"],
 )
+@pytest.mark.slow
 def test_rates_and_reasons_agree_with_simulation(model, n, threshold):
     ours = rt.forecast(model, n, METHODS, threshold, rounds=1000)
     direct = rt.simulate(model, n, METHODS, 400, threshold=threshold)
@@ -45,6 +45,22 @@ def test_rates_and_reasons_agree_with_simulation(model, n, threshold):
         assert rates_p_value(counts[0], 1000, counts[1], 400) > FALSE_ALARM
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "n", "method", "threshold", "recovered", "rounds"),
+    [
+        (rt.Model(rt.Identity(24), [1] * 20 + [0] * 4, 0.3), 60, "Lasso", None, 5835, 4000),
+        (rt.Model(rt.Equicorrelated(40, 0.5), {0: 2, 1: -1}, 0.1), 40, "RAR+", 0.45, 9492, 1500),
+    ],
+    ids=["many signals", "many retained"],
+)
+def test_rates_agree_with_long_simulations(model, n, method, threshold, recovered, rounds):
+    """``recovered`` is what `simulate` gives in 10,000 rounds."""
+    found = rt.forecast(model, n, method, threshold, rounds=rounds).cell(method)
+    assert rates_p_value(found.recovered, rounds, recovered, 10_000) > FALSE_ALARM
+
+
+@pytest.mark.slow
 def test_step_2_may_succeed_with_other_signs():
     found = rt.forecast(TURNING, 10**4, "RAR+", 99, rounds=500).cell("RAR+")
     direct = recoveries(TURNING, "RAR+", 99, 200, 10**4)
@@ -54,19 +70,11 @@ def test_step_2_may_succeed_with_other_signs():
 @pytest.mark.parametrize("n", [40, 300])
 def test_the_law_of_an_independent_slope(n):
     scores = np.array([0.5, 1, 2, 3, 4])
-    slopes = slope_at(scores, n)
+    law = NullSlope(n, is_standardized=False)
+    slopes = law.slope_at(scores)
     exact = special.chndtr(1 / (4 * slopes**2), n - 1, 1 / (4 * slopes**2))
     np.testing.assert_allclose(exact, stats.norm.sf(scores), rtol=0.03)
-    np.testing.assert_allclose(score_of(slopes, n), scores)
-
-
-@pytest.mark.parametrize("retained", [False, True])
-def test_a_spare_noise_is_judged_given_its_slope(retained):
-    columns = np.random.default_rng(0).standard_normal((400_000, 2))
-    residual, chosen = np.array([0.4, 0.3]), (np.abs(columns[:, 0]) > 1.5) == retained
-    share = (np.abs(columns[chosen] @ residual) < 1).mean()
-    found = spare_stay_out(residual[None], np.eye(2)[:1], np.array([1.5]), np.array([3]), retained)
-    assert found[0] ** (1 / 3) == pytest.approx(share, abs=0.01)
+    np.testing.assert_allclose(law.score_of(slopes), scores)
 
 
 def test_a_rate_depends_on_the_seed_and_not_on_the_other_methods_or_sizes():
@@ -92,6 +100,7 @@ def test_a_rise_and_fall_is_said():
     assert "hurt RAR+" not in str(rt.forecast("1A", [200, 2000], rounds=500))
 
 
+@pytest.mark.slow
 def test_the_search_for_a_target_rate():
     found = rt.forecast("2D", target_rate=0.9, rounds=500)
     n = found.sample_size("RAR+_30")
@@ -99,6 +108,18 @@ def test_the_search_for_a_target_rate():
     assert found.rate("RAR+_30", below) < 0.9 <= found.rate("RAR+_30", n)
     assert 370 < n < 500 and below > 0.97 * n
     assert found.sample_size("Lasso") is None and "Lasso does not reach 0.9" in str(found)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_rate_that_levels_off_just_short_of_the_target_gets_no_n(seed):
+    # A noise is retained in nearly 1 sample in 31, so the rate levels off at 0.968.
+    model = rt.Model(rt.Identity(200), {0: 1, 1: -1})
+    found = rt.forecast(model, methods="RAR_30", target_rate=0.97, seed=seed)
+    assert max(cell.rate for cell in found.cells) > 0.97
+    assert found.sample_size("RAR_30") is None and "not shown to reach 0.97" in str(found)
+    assert found.to_dict()["sample_sizes"] == {"RAR_30": None}
+    assert found.sample_size("RAR_30", 0.9) <= 100
 
 
 @pytest.mark.parametrize(
@@ -115,12 +136,13 @@ def test_it_simulates_where_its_approximations_are_not_trusted(model, n, reason)
     assert reason in str(found) and not found.approximations
 
 
+@pytest.mark.slow
 def test_standardising_undoes_the_scales():
     plain, scales = rt.scenario("2D", p=4), np.array([2, 0.5, 4, 0.25])
     model = rt.Model(plain.cov.toarray() * np.outer(scales, scales), plain.beta / scales, 2.5)
     for n in (30, 100):
         found = rt.forecast(model, n, rounds=50, standardize=True)
-        assert found.cells == rt.forecast(plain, n, rounds=50).cells
+        assert found.cells == rt.forecast(plain, n, rounds=50, standardize=True).cells
 
 
 def test_progress_reaches_its_total():
@@ -146,6 +168,7 @@ def test_refusals(keywords, message):
         rt.forecast("2D", **keywords)
 
 
+@pytest.mark.slow
 def test_the_command_writes_what_the_function_gives(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     line = "forecast --scenario 2D --n 300,1000000 --threshold 0.6 --rounds 200 --json"
@@ -160,6 +183,7 @@ def test_the_command_writes_what_the_function_gives(tmp_path, monkeypatch):
     assert "<img" in (tmp_path / "a.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_picture_has_the_rates_the_bounds_and_the_limits():
     found = rt.forecast("2D", [400, 800], "RAR+", 0.6, rounds=200)
     (axes,) = rt.plot_recovery(found).axes

@@ -3,9 +3,10 @@
 Each statistical comparison has a false-alarm rate of 10⁻⁶.
 """
 
+import contextlib
 import itertools
 import math
-import warnings
+import tracemalloc
 from collections import Counter
 from fractions import Fraction
 from unittest import mock
@@ -16,17 +17,19 @@ from scipy import stats
 
 import rartheory as rt
 from rartheory.experiments.statistics import rates_p_value
-from rartheory.outlook import forecasting
+from rartheory.outlook import _run
 from rartheory.outlook._forecasts import additions, population, rounds
-from rartheory.outlook._forecasts.intervals import keeping_out, spare_stay_out
-from rartheory.outlook._forecasts.null_slopes import PermutedSlopes, slope_at
+from rartheory.outlook._forecasts.intervals import keeping_out
+from rartheory.outlook._forecasts.null_slopes import NullSlope
 from rartheory.outlook._forecasts.population import DrawnModel
-from rartheory.outlook._forecasts.samples import (
+from rartheory.outlook._forecasts.retention import (
     Retained,
-    Samples,
+    ScorePool,
+    largest_permuted,
     retain_at,
     retain_by_permutations,
 )
+from rartheory.outlook._forecasts.samples import Samples
 from rartheory.outlook._setting import Core, Rule, Settings
 from tests.outlook.by_moments import FALSE_ALARM
 from tests.outlook.test_limit import TURNING
@@ -34,26 +37,37 @@ from tests.outlook.test_limit import TURNING
 SCALES = np.array([1, 2, 0.5, 3, 0.25, 1.5])
 LINKED = rt.Model(rt.AR1(6, 0.6).toarray() * np.outer(SCALES, SCALES), {0: 1, 1: -0.3, 3: 0.3}, 1.5)
 COPIES = np.array([[1, 0, 0], [0, 1, 0], [1, 1, 1], [1, 1, 1], [2, 1, 1]])
+_FACTORS = np.random.default_rng(0).integers(-3, 4, (58, 2)) / 32
+WIDE = rt.BlockDiagonal([rt.Identity(2), _FACTORS @ _FACTORS.T])
 DEPENDENT = rt.Model(COPIES @ COPIES.T, {0: 1, 1: 0.3})
 
 
-def drawn(model, n, count, spare=0):
-    own = DrawnModel(Core(model, False), bool(spare))
+def drawn(model, n, count, spare=0, standardize=False):
+    own = DrawnModel(Core(model, standardize), bool(spare))
     return Samples(own, n, own.spare + spare, count, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(
-    ("model", "n", "threshold"),
-    [(LINKED, 60, 0.45), (LINKED, 200, 0.7), (TURNING, 300, 2.5), (DEPENDENT, 80, 0.45)],
+    ("model", "n", "threshold", "standardize"),
+    [
+        (LINKED, 60, 0.45, False),
+        (LINKED, 60, 0.45, True),
+        (LINKED, 200, 0.7, False),
+        (TURNING, 300, 2.5, False),
+        (TURNING, 300, 2.5, True),
+        (DEPENDENT, 80, 0.45, False),
+    ],
 )
-def test_each_round_has_the_solvers_outcome(model, n, threshold):
+def test_each_round_has_the_solvers_outcome(model, n, threshold, standardize):
     """With so few noises each is a factor, so the coordinates are a design in their own right."""
-    samples, seen = drawn(model, n, 40), Counter()
-    batch = rounds._Batch(samples, {}, lambda *key: np.random.default_rng(key))
+    samples, seen = drawn(model, n, 40, standardize=standardize), Counter()
+    batch = rounds._Batch(samples, None, lambda *key: np.random.default_rng(key))
     beta, s = model.beta[samples.model.variables], model.support.size
-    found = [batch.outcomes(Rule.parsed(name, threshold)) for name in ("RAR", "RAR+")]
+    found = [batch.outcomes(Rule.parsed(name, threshold), math.inf)[0] for name in ("RAR", "RAR+")]
     for k, y in enumerate(samples.y):
-        X, kept = np.c_[samples.signals[k], samples.noises[k]], samples.slopes[k] >= threshold
+        X, kept = samples.columns[k], samples.slopes[k] >= threshold
+        if standardize:
+            X = X / np.sqrt(((X * X).sum(axis=0) - (samples.ones[k] @ X) ** 2) / n)
         has_signs = (np.linalg.lstsq(X[:, :s], y)[0] * beta[:s] > 0).all()
         missed = "no_interval" if has_signs else "signal_missed"
         ours = [rounds.OUTCOMES[outcomes[k]] for outcomes in found]
@@ -95,7 +109,7 @@ def test_a_few_coordinates_have_the_law_of_a_sample(factors):
     X, y, _, slopes, lengths = real(LINKED, n, 6000)
     order, columns = samples.model.variables, np.dstack([samples.signals, samples.noises])
     assert_same_law(samples.slopes, slopes[:, order])
-    assert_same_law(samples.lengths, lengths[:, order])
+    assert_same_law(samples.divisors, lengths[:, order] ** 2)
     assert_same_law(samples.spreads[:, None], np.sqrt(n) * y.std(axis=1))
     assert_same_law((columns * samples.y[:, :, None]).sum(axis=1), (X * y).sum(axis=1)[:, order])
     np.testing.assert_allclose(np.linalg.norm(samples.directions, axis=1), 1)
@@ -126,7 +140,7 @@ def test_retention_keeps_what_it_does_in_a_sample(model, permutations):
     if permutations is None:
         ours, kept = retain_at(samples, np.full(count, 0.25), rng), slopes >= 0.25
     else:
-        pool = PermutedSlopes(samples.model, rng, 4 * count, 5000)
+        pool = ScorePool(samples.model, rng, count)
         ours = retain_by_permutations(samples, permutations, pool, rng)
         shuffled = rng.permuted(np.repeat(y, permutations, axis=2), axis=1)
         levels = (abs(shuffled.mT @ centred) / lengths[:, None] ** 2).max(axis=(1, 2))
@@ -142,7 +156,7 @@ def test_retention_keeps_what_it_does_in_a_sample(model, permutations):
 def test_the_cap_keeps_the_largest_slopes():
     model, rng = rt.Model(rt.Identity(20), [3] * 12 + [0] * 8), np.random.default_rng(0)
     samples = drawn(model, 100, 300)
-    found = retain_by_permutations(samples, 1, PermutedSlopes(samples.model, rng, 300, 300), rng)
+    found = retain_by_permutations(samples, 1, ScorePool(samples.model, rng, 300), rng)
     sizes = found.mask.sum(axis=1) + found.spare
     assert sizes.max() == 10 and (sizes == 10).sum() > 30
     least, most = (
@@ -150,18 +164,6 @@ def test_the_cap_keeps_the_largest_slopes():
         np.where(found.mask, 0, samples.slopes),
     )
     assert (least.min(axis=1) > most.max(axis=1)).all()
-
-
-@pytest.mark.parametrize("count", [0, 1])
-@pytest.mark.parametrize("retained", [False, True])
-def test_a_spare_noise_may_leave_on_either_side(retained, count):
-    columns = np.random.default_rng(0).standard_normal((200_000, 2))
-    residual, chosen = np.array([-0.4, 0.9]), (abs(columns[:, 0]) > 0.7) == retained
-    share = (abs(columns[chosen] @ residual) < 1).mean()
-    found = spare_stay_out(
-        residual[None], np.eye(2)[:1], np.array([0.7]), np.array([count]), retained
-    )
-    assert found[0] == pytest.approx(share**count, abs=0.01)
 
 
 def assert_same_rates(first, second):
@@ -182,6 +184,7 @@ def test_step_2_gives_retained_noises_axes_of_their_own(monkeypatch):
     assert 0.1 < exact.rate("RAR+") < 0.9
 
 
+@pytest.mark.slow
 def test_counted_noises_act_as_drawn_ones():
     counted, drawn_in_full = (
         rt.forecast(
@@ -209,12 +212,29 @@ def test_small_batches_give_every_round(monkeypatch):
 @pytest.mark.parametrize("affordable", [False, True])
 def test_too_many_retained_noises_are_simulated_or_undecided(monkeypatch, affordable):
     monkeypatch.setattr(rounds, "_MOST_NOISES", 0)
-    monkeypatch.setattr(forecasting, "_direct_seconds", lambda *_: 2.9 if affordable else 3.1)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    monkeypatch.setattr(_run, "_direct_seconds", lambda *_: 14 if affordable else 16)
+    warned = pytest.warns(UserWarning, match="some rounds are undecided")
+    with contextlib.nullcontext() if affordable else warned:
         found = rt.forecast(LINKED, 150, ["Lasso", "RAR+"], 0.4, rounds=20)
-    assert bool(found.simulated) is affordable is (not caught)
+    assert bool(found.simulated) is affordable
     assert (found.cell("RAR+").unknown > 0) is not affordable
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cov", [rt.Equicorrelated(46, 0.9), WIDE], ids=["definite", "singular"])
+def test_step_2_has_room_until_the_columns_outnumber_the_rows(cov):
+    """Every noise is retained. Those of the singular Σ are many, but span only two dimensions."""
+    model = rt.Model(cov, {0: 2, 1: -1.9}, 0.01)
+    settings = Settings(model)
+    for n in (45, 46):
+        samples = drawn(model, n, 5)
+        everyone = np.ones(samples.slopes.shape, dtype=bool)
+        everyone[:, 1] = False
+        batch = rounds._Batch(samples, None, lambda *key: np.random.default_rng(key))
+        batch._retained = lambda *_, mask=everyone: Retained(mask, np.zeros(5, int), np.ones(5))
+        outcomes = batch.outcomes(Rule.parsed("RAR+", 1), math.inf)[0]
+        has_room = n >= settings.at(n).p or cov is WIDE
+        assert (outcomes == rounds.OUTCOMES.index("recovered")).all() == has_room
 
 
 @pytest.mark.parametrize(
@@ -237,17 +257,17 @@ def test_where_the_approximations_are_trusted(model, n, obstacle):
 
 @pytest.mark.parametrize(("seconds", "count"), [(1e-3, 2500), (0.07, 800), (35, 100), (37, None)])
 def test_the_rounds_fit_about_a_minute(seconds, count):
-    run = forecasting.Run(Settings(LINKED), [], 0, None, lambda *_: None)
+    run = _run.Run(Settings(LINKED), [], 0, _run.Budget(), lambda *_: None)
     if count:
-        assert run._affordable(seconds, "it") == count
+        assert run._rounds(seconds, "it") == count
     else:
         with pytest.raises(rt.InputError, match="about 37 s a round"):
-            run._affordable(seconds, "it")
+            run._rounds(seconds, "it")
 
 
 def test_costs_grow_with_the_model_and_direct_ones_with_n():
     def cost(p, n):
-        return forecasting.round_cost(Settings(rt.Model(rt.AR1(p, 0.5), {0: 1})).at(n), n)
+        return _run.round_cost(Settings(rt.Model(rt.AR1(p, 0.5), {0: 1})).at(n), n)
 
     assert 1e-5 < cost(10, 99)[0] < 1e-4 < cost(1000, 99)[0] < 0.01 and cost(10, 10**9) == cost(
         10, 99
@@ -258,10 +278,10 @@ def test_costs_grow_with_the_model_and_direct_ones_with_n():
 
 def scripted(monkeypatch, rate):
     def cells(self, n, *_):
-        tally = Counter(recovered=round(1000 * rate(n)))
-        return [forecasting._cell("Lasso", n, 6, 1000, tally)]
+        tally = Counter(recovered=round(1000 * rate(n)), no_interval=1000 - round(1000 * rate(n)))
+        return [_run._cell("Lasso", n, 6, tally)]
 
-    monkeypatch.setattr(forecasting.Run, "_at", cells)
+    monkeypatch.setattr(_run.Run, "_at", cells)
 
 
 def test_the_search_finds_the_first_n_to_within_two_per_cent(monkeypatch):
@@ -333,16 +353,26 @@ def test_a_retained_spare_noise_reaches_the_cut_along_y():
     assert stats.kstest(across, stats.chi2(columns.shape[1] - 1).cdf).pvalue > FALSE_ALARM
 
 
-def test_a_permutation_keeps_the_variables_likeliest_to_lead():
-    deviations = np.geomspace(0.5, 4, 40)
-    own = DrawnModel(Core(rt.Model(np.diag(deviations**2), np.ones(40)), False), False)
-    pool, n = PermutedSlopes(own, np.random.default_rng(0), 3000, 1000), 10**6
-    found = pool.largest(np.tile(deviations, (1000, 1)), n, 2, np.random.default_rng(1))
+@pytest.mark.slow
+def test_permutations_meet_the_rounds_own_factor():
+    """Dividing scores of Σ's own correlations by the round's lengths makes the mean 1% too low."""
+    model, n, count = rt.Model(rt.Equicorrelated(150, 0.8), {0: 3, 1: -2}, 0.5), 20, 4000
+    rng = np.random.default_rng(0)
+    samples = drawn(model, n, count)
+    ours = largest_permuted(samples, 10, ScorePool(samples.model, rng, count), rng)
+    _, y, centred, _, lengths = real(model, n, count)
+    shuffled = rng.permuted(np.repeat(y, 10, axis=2), axis=1) / y.std(axis=1, keepdims=True)
+    theirs = (abs(shuffled.mT @ centred) / lengths[:, None] ** 2).max(axis=(1, 2)) / np.sqrt(n)
+    assert stats.ttest_ind(np.log(ours), np.log(theirs)).pvalue > FALSE_ALARM
+    assert_same_law(ours[:, None], theirs[:, None])
 
-    def law(x):
-        return (2 * stats.norm.cdf(np.outer(x, deviations)) - 1).prod(axis=1) ** 2
 
-    assert stats.kstest(found * n**0.5, law).pvalue > FALSE_ALARM
+def test_very_many_permutations_need_little_memory():
+    tracemalloc.start()
+    found = rt.forecast(LINKED, 50, "RAR_100000", rounds=3)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found.cells[0].rounds == 3 and peak < 5 * 10**7
 
 
 def test_spare_noises_compete_for_the_cap():
@@ -352,8 +382,8 @@ def test_spare_noises_compete_for_the_cap():
         1500,
     )
     samples = drawn(model, 49, count)
-    pool = PermutedSlopes(samples.model, rng, count, count)
-    with mock.patch("rartheory.outlook._forecasts.samples.slope_at", side_effect=cheap_threshold()):
+    pool = ScorePool(samples.model, rng, count)
+    with mock.patch.object(NullSlope, "slope_at", cheap_threshold()):
         found = retain_by_permutations(samples, 1, pool, rng)
     slopes = real(model, 49, count)[3]
     kept = slopes[:, 0] >= np.sort(slopes)[:, -7]
@@ -364,8 +394,8 @@ def test_spare_noises_compete_for_the_cap():
 
 def cheap_threshold():
     """`slope_at`, except that the spare noises' permutations add nothing to the threshold."""
-    calls = itertools.count()
-    return lambda scores, n: slope_at(scores, n) * bool(next(calls))
+    calls, slope_at = itertools.count(), NullSlope.slope_at
+    return lambda law, scores: slope_at(law, scores) * bool(next(calls))
 
 
 @pytest.mark.parametrize("variance", [1e-121, 1e121])
@@ -393,20 +423,12 @@ def test_what_the_signals_leave_of_a_noise_scales_with_its_units(unit):
     assert own._left(own.loadings) == pytest.approx([0.75 * unit], rel=1e-9, abs=0)
 
 
-def test_no_spare_noises_stay_out_surely_however_long_the_residual():
-    residuals, directions = np.array([[1e30, 0]]), np.array([[1.0]])
-    with np.errstate(all="ignore"):
-        chances = [
-            spare_stay_out(residuals, directions, np.ones(1), np.array([k]), True) for k in (0, 1)
-        ]
-    assert chances == pytest.approx([1, 0], abs=1e-6)
-
-
 def test_a_noise_with_nothing_left_gets_no_axis():
-    assert additions._pivots(np.array([[1e-20]]), np.ones(1)).size == 0
-    assert additions._pivots(np.array([[0.5]]), np.ones(1)).tolist() == [0]
+    assert population.pivots(np.array([[1e-20]]), np.ones(1)).size == 0
+    assert population.pivots(np.array([[0.5]]), np.ones(1)).tolist() == [0]
 
 
+@pytest.mark.slow
 def test_the_rest_of_a_noise_has_the_spread_of_its_chi_square():
     samples = drawn(rt.Model(rt.AR1(14, 0.3), {0: 1}), 200, 40_000)
     rest = samples._rest(np.random.default_rng(1)) / samples.model.own_variances

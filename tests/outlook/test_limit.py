@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 
 import rartheory as rt
+from proofs_checks.population import subsets
 from rartheory.io.writing import json_text
 from rartheory.outlook import null_retention_risk, permutations_needed
+from rartheory.outlook._bounds.steps import Family, Steps
+from rartheory.outlook._limits.optional_noises import adds_no_noise
+from rartheory.outlook._setting import Core
 from tests.outlook.by_moments import plausible_rates, recoveries
 from tests.outlook.random_models import tied_model
 
@@ -50,6 +54,7 @@ def assert_encloses(limit, count, rounds):
         (SCALED, "RAR", 2.5, True, None, None),
     ],
 )
+@pytest.mark.slow
 def test_known_cases(model, method, threshold, consistent, step, variable):
     limit = rt.recovery_limit(model, method, threshold)
     assert (limit.consistent, limit.step, limit.variable) == (consistent, step, variable)
@@ -112,8 +117,52 @@ def test_standardising_is_the_limit_of_the_correlations():
     model = rt.Model(D.cov.toarray() * np.outer(scales, scales), D.beta / scales, 2.5)
     for method, threshold in [("RAR+", 0.125), ("RAR", 0.9), ("RAR+_30", None)]:
         ours = rt.recovery_limit(model, method, threshold, standardize=True)
-        theirs = rt.recovery_limit(D, method, threshold)
+        theirs = rt.recovery_limit(D, method, threshold, standardize=True)
         assert (ours.reason, ours.high) == (theirs.reason, pytest.approx(theirs.high))
+
+
+@pytest.mark.parametrize("threshold", [5, 1.1])
+def test_without_noise_step_3_may_undo_what_step_2_added(threshold):
+    model = rt.Model([[1, 0, 0.6], [0, 1, 0.6], [0.6, 0.6, 1]], [1, 1, 0], 0)
+    limit = rt.recovery_limit(model, "RAR+", threshold)
+    # At 1.1 the noise is retained, so that step 2 has none to add, and step 3 has no fault.
+    assert limit.consistent is (None if threshold == 5 else True)
+    assert rt.recovery_limit(model, "RAR+", 0.5).consistent is False
+    assert rt.recovery_limit(model, "Lasso").high == 0
+
+
+@pytest.mark.parametrize(
+    "cov",
+    [rt.Toeplitz([1, 0.5, 0.2], 1000), rt.Toeplitz([1, 0.5, 0.2], 120).toarray()],
+    ids=["structured", "dense"],
+)
+def test_a_hidden_signal_beside_many_null_noises_gets_a_verdict(cov):
+    assert rt.recovery_limit(rt.Model(cov, {10: 1, 11: -1, 12: 1, 100: 1})).consistent is True
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("structured", [False, True])
+def test_many_optional_noises_pass_only_if_every_subset_does(structured):
+    verdicts = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        loadings = rng.normal(size=(8, 2)).round(1) * rng.choice([0.4, 1, 2], (8, 1))
+        cov = rt.LowRankPlusDiagonal(loadings, rng.choice([0.5, 1, 3], 8))
+        model = rt.Model(cov if structured else cov.toarray(), {0: 1, 1: -1})
+        steps = Steps(Core(model, standardize=seed % 2 == 1))
+        free = frozenset({1, 3, 4, 5, 6})
+        found = adds_no_noise(steps, Family(frozenset({2}), free))
+        each = (steps.step(Family(frozenset({2, *some})), 2, True) for some in subsets(free))
+        verdicts.append((found, not found or all(step.is_strict for step in each)))
+    assert all(is_sound for _, is_sound in verdicts)
+    assert 5 < sum(found for found, _ in verdicts) < 35
+
+
+def test_a_limit_stops_factorising_when_its_budget_is_spent(monkeypatch):
+    assert rt.recovery_limit(D, "RAR+", 0.9).consistent
+    monkeypatch.setattr("rartheory.outlook._limits.steps._MOST_WORK", 0)
+    limit = rt.recovery_limit(D, "RAR+", 0.9)
+    assert limit.consistent is None and "too many" in limit.reason
 
 
 def test_the_permutations_guarantee():

@@ -315,6 +315,7 @@ def test_a_correlated_pattern_is_bounded_by_the_ratio_of_densities(monkeypatch, 
     assert found == pytest.approx(ratio / 4 * chances.max(), 0.02)
 
 
+@pytest.mark.slow
 def test_the_permutations_needed_at_a_small_n():
     assert null_retention_risk(3, n=2) == 1 and permutations_needed(0.3, n=5) == 3
     with pytest.raises(rt.InputError, match=r"gives 0\.1 at n = 4"):

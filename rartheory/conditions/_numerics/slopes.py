@@ -3,17 +3,35 @@
 Given X_j, Y is a line in X_j plus independent normal noise, so the estimate is
 
     βᴹ_j/Σ_jj + t_{n−1} · √((var Y − (βᴹ_j)²/Σ_jj) / (Σ_jj (n − 1))).
+
+If each column is first divided by its own sample's deviation, then in the units where Σ_jj = 1 it
+is, for independent χ and Z,
+
+    (βᴹ_j · χ_{n−1} + Z · √(var Y − (βᴹ_j)²)) / √n.
 """
+
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from rartheory.arrays import FloatArray
+from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conditions._numerics import growth
 from rartheory.conditions._numerics.population import Population
 from rartheory.models._numerics.balls import EPS, Ball, quietly
 from rartheory.models._numerics.decimals import distinct
+from rartheory.tails import PAD, chi_square_cells, normal_tail, rounded_down
 
 Bounds = tuple[FloatArray, FloatArray]
+
+ABOVE, BELOW, SHORT = range(3)
+"""An estimate is above the threshold, below its negative, or short of the threshold."""
+
+# Up to so many events are integrated one by one, in about 30 ms; more are merged.
+_DISTINCT_EVENTS = 400
+# The fewer cells overstate a tail at three deviations by about 5%, and the more by 1%.
+_FEWEST_CELLS, _MOST_CELLS = 500, 2500
 
 
 class SlopeLaw:
@@ -41,10 +59,86 @@ class SlopeLaw:
         self.spreads = ((self.response_variance - size * self.centres) * inverse).sqrt()
 
 
-def distances(centres: Ball, spreads: Ball, threshold: float) -> tuple[Bounds, Bounds]:
-    """How many spreads a centre lies below the threshold, and above its negative."""
-    level = Ball.around(threshold)
-    return _quotient(level - centres, spreads), _quotient(level + centres, spreads)
+@dataclass(frozen=True)
+class Crossings:
+    """Events of one form: an estimate with this signed centre and this spread exceeds a level."""
+
+    centres: Ball
+    spreads: Ball
+    levels: Ball
+
+    @classmethod
+    def of(cls, centres: Ball, spreads: Ball, threshold: float) -> "Crossings":
+        """The rows are `ABOVE`, `BELOW` and `SHORT`, with a column for each centre."""
+
+        def signed(ball: Ball, signs: list[int]) -> Ball:
+            return Ball(np.outer(signs, ball.mid), np.tile(ball.rad, (len(signs), 1)))
+
+        levels = Ball.around(np.full(len(centres.mid), threshold))
+        return cls(
+            signed(centres, [1, -1, -1]), signed(spreads, [1, 1, 1]), signed(levels, [1, 1, -1])
+        )
+
+    def __getitem__(self, key: Any) -> "Crossings":
+        return Crossings(self.centres[key], self.spreads[key], self.levels[key])
+
+    def complements(self) -> "Crossings":
+        centres, levels = (Ball(-ball.mid, ball.rad) for ball in (self.centres, self.levels))
+        return Crossings(centres, self.spreads, levels)
+
+    @property
+    def distances(self) -> Bounds:
+        """How many spreads each centre lies below its level."""
+        return _quotient(self.levels - self.centres, self.spreads)
+
+    @quietly
+    def merged(self) -> tuple["Crossings", IndexArray]:
+        """Many events as fewer whose balls hold theirs, and the place of each among those."""
+        everyone = np.ones(self.centres.mid.shape, dtype=bool)
+        flat = self[everyone]
+        if everyone.size <= _DISTINCT_EVENTS:
+            return flat, np.arange(everyone.size).reshape(everyone.shape)
+        gaps = rounded_down(flat.levels.mid - flat.centres.mid, 256)
+        labels = (np.unique(values, return_inverse=True)[1] for values in (gaps, flat.levels.mid))
+        first, places = distinct(*labels)
+
+        def hull(ball: Ball) -> Ball:
+            middles = ball.mid[first]
+            radii = np.zeros(len(first))
+            np.maximum.at(radii, places, abs(ball - Ball.exactly(middles[places])).upper)
+            return Ball(middles, radii)
+
+        hulls = Crossings(hull(flat.centres), hull(flat.spreads), hull(flat.levels))
+        return hulls, places.reshape(everyone.shape)
+
+
+@quietly
+def standardized_chances(events: Crossings, n: int) -> FloatArray:
+    """At least each event's chance, where columns are divided by their samples' deviations."""
+    kinds, places = events.merged()
+    is_few = len(kinds.centres.mid) <= _DISTINCT_EVENTS
+    # What the cells leave out is charged for each of up to 10¹³ variables.
+    cells = chi_square_cells(n - 1, _MOST_CELLS if is_few else _FEWEST_CELLS, 45)
+    smallest = np.sqrt(cells.low / n) * (1 - 4 * EPS)
+    largest = np.sqrt(cells.high / n) * (1 + 4 * EPS)
+    chances = np.empty(len(kinds.centres.mid))
+    for k in range(len(chances)):
+        kind = kinds[k]
+        deviations = largest if kind.centres.upper > 0 else smallest
+        centres = Ball.exactly(kind.centres.upper) * Ball.exactly(deviations)
+        scores = _quotient(kind.levels - centres, kind.spreads)[0] * math.sqrt(n)
+        chances[k] = cells.mass @ normal_tail(scores * (1 - PAD * np.sign(scores)))
+    return np.minimum((chances + cells.outside) * (1 + PAD), 1)[places]
+
+
+@quietly
+def estimated_standardized_chances(events: Crossings, n: int) -> FloatArray:
+    """About what `standardized_chances` gives, from the mean and the variance of χ."""
+    from scipy.special import ndtr
+
+    centres = events.centres.mid
+    errors = np.hypot(events.spreads.mid, centres / math.sqrt(2)) / math.sqrt(n)
+    return np.nan_to_num(ndtr((centres * (1 - 0.75 / n) - events.levels.mid) / errors))
 
 
 @quietly

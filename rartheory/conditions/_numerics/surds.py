@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import fmpq
 
 from rartheory.models._numerics.exact import fraction, nearest_float
 
@@ -76,13 +76,16 @@ class Surd:
 
     def approximation(self) -> fmpq:
         """A rational number within a relative 2⁻⁸⁰."""
+        # In integers, since ball arithmetic would need the precision that all threads share.
+        squares = [(1 if c > 0 else -1, c * c * r) for c, r in self.terms]
+        size = max(square.p.bit_length() - square.q.bit_length() for _, square in squares) // 2
         precision = 128
         while True:
-            with ctx.workprec(precision):
-                value = sum((arb(c) * arb(r).sqrt() for c, r in self.terms), arb())
-                if value.rel_accuracy_bits() > 80:
-                    mantissa, exponent = value.mid().man_exp()
-                    return mantissa * fmpq(2) ** int(exponent)
+            unit = fmpq(2) ** (size - precision)
+            # Each root is less than one unit short.
+            total = sum(sign * math.isqrt(int(square / unit**2)) for sign, square in squares)
+            if abs(total) > len(squares) << 81:
+                return total * unit
             precision *= 2
 
 

@@ -15,22 +15,33 @@ import numpy as np
 from scipy.special import ndtr
 
 from rartheory.arrays import FloatArray
-from rartheory.conditions._numerics.slopes import distances
+from rartheory.conditions._numerics.slopes import (
+    Crossings,
+    estimated_standardized_chances,
+    standardized_chances,
+)
 from rartheory.models._numerics.balls import Ball, quietly
 from rartheory.outlook._bounds.risks import Estimate, proved_risk, unlinked_noises
-from rartheory.outlook._bounds.steps import Family, Steps
-from rartheory.outlook._bounds.tails import PAD, slope_tail
+from rartheory.outlook._bounds.scales import ALLOWANCES, with_sample_scales
+from rartheory.outlook._bounds.steps import Family, Step, Steps
 from rartheory.outlook._setting import Setting
+from rartheory.tails import PAD, slope_tail
 
 _MOST_LISTED, _TRIED = 4, 6
 _NEGLIGIBLE = 1e-3  # of the risk so far
-_WORK = 6e9
+_WORK = 6e9  # operations in regressions, which is about a second's worth
 _MANY_NOISES = 50
+# The coarse search has an allowance that suits a bound of about 0.95. Above this risk it may have
+# missed the best threshold, and is run again with a far larger one.
+_FIRST_ALLOWANCE, _POOR_RISK = 3e-3, 0.3
 
 
 @dataclass(frozen=True)
 class Plan:
-    """``threshold`` is None for the lasso. ``risk`` is only an estimate."""
+    """``threshold`` is None for the lasso. ``risk`` is only an estimate.
+
+    ``allowance`` is what each step of a standardising fit sets aside for the samples' deviations.
+    """
 
     threshold: float | None
     likely: frozenset[int] = frozenset()
@@ -39,6 +50,7 @@ class Plan:
     lam: float = math.nan
     lam_star: float = math.nan
     risk: float = math.inf
+    allowance: float = _FIRST_ALLOWANCE
 
 
 class Given(NamedTuple):
@@ -60,7 +72,7 @@ class _Odds:
 
     @quietly
     def __init__(
-        self, setting: Setting, threshold: float | None, tail: Callable[[FloatArray], FloatArray]
+        self, setting: Setting, threshold: float | None, chances: Callable[[Crossings], FloatArray]
     ) -> None:
         law = setting.core.law
         self._classes, self._is_signal = law.classes, setting.core.is_signal
@@ -73,8 +85,7 @@ class _Odds:
                 Ball(np.append(own.mid, last.mid), np.append(own.rad, last.rad))
                 for own, last in zip((law.centres, law.spreads), spare, strict=True)
             )
-            near, far = distances(centres, spreads, threshold)
-            above, below, self.dropped = tail(np.array([near[0], far[0], -near[1]]))
+            above, below, self.dropped = chances(Crossings.of(centres, spreads, threshold))
             self.retained = np.minimum(above + below, 1) * (self._counts > 0)
 
     def of(self, variable: int, retained: bool) -> float:
@@ -97,7 +108,7 @@ class _Odds:
 
 
 class Planner:
-    """The plans for one method at one n."""
+    """The plans for one method at one n. ``seconds`` counts roughly what they have taken."""
 
     def __init__(
         self, setting: Setting, steps: Steps, n: int, retains: bool, redeems: bool
@@ -107,13 +118,24 @@ class Planner:
         self._unlinked, self._noise_sd = unlinked_noises(setting), self._core.model.noise_sd
         self._followable = np.flatnonzero(self._core.is_linked if redeems else self._core.is_signal)
         self._response_sd = math.sqrt(self._core.law.response_variance.mid[0])
+        self.seconds = 0.0
 
     def best(self, given: Given) -> Plan:
         """A coarse search over the settings that are not given, and a fine one around its best."""
         thresholds: list[float | None] = self._thresholds() if self._retains else [None]
         lams, limit = self._lams(), self._steps.work + _WORK
         ratio = lams[1] / lams[0]
-        plan = self._search(given, thresholds, lams, lams, limit)
+        plan = self._search(given, thresholds, lams, lams, limit, _FIRST_ALLOWANCE)
+        if self._core.standardizes:
+            limit = self._steps.work + _WORK / 4
+            if plan.risk > _POOR_RISK:
+                second = self._search(given, thresholds, lams, lams, limit, ALLOWANCES[1])
+                plan = min(plan, second, key=_risk)
+            plans = (
+                self._search(given, [plan.threshold], lams, lams, limit, allowance)
+                for allowance in ALLOWANCES
+            )
+            plan = min(plans, key=_risk)
         near = np.geomspace(1 / ratio, ratio, 33)
         if plan.threshold is None or plan.threshold == thresholds[0]:
             thresholds = [plan.threshold]
@@ -126,16 +148,18 @@ class Planner:
             np.array([float(f"{value:.4g}") for value in centre * near])
             for centre in (plan.lam, plan.lam_star)
         )
-        return self._search(given, thresholds, lams, lam_stars, self._steps.work + _WORK / 4)
+        return self._search(
+            given, thresholds, lams, lam_stars, self._steps.work + _WORK / 4, plan.allowance
+        )
 
     def prove(self, plan: Plan) -> tuple[float, float]:
         """At least the chances of an R̂ that is not followed, and of a failure at one that is."""
-        odds = _Odds(self._setting, plan.threshold, lambda d: slope_tail(d, self._n))
+        odds = _Odds(self._setting, plan.threshold, self._proved_chances)
         failure = 0.0
         for family, chance, signal_chance in odds.terms(plan):
             risk = sum(
                 proved_risk(
-                    self._steps.step(family, number, self._redeems),
+                    self._step(family, number, plan.allowance),
                     self._n,
                     lam,
                     self._noise_sd,
@@ -146,6 +170,14 @@ class Planner:
             )
             failure += min(chance, risk)
         return odds.charged(plan) * (1 + 100 * PAD), failure * (1 + PAD)
+
+    def _step(self, family: Family, number: int, allowance: float) -> Step | None:
+        before = self._steps.work
+        step = self._steps.step(family, number, self._redeems)
+        rows = 0 if step is None else min(len(step.noises), 50) * 4 + len(step.signals)
+        self.seconds += (self._steps.work - before) / _WORK
+        self.seconds += (200 + 10 * len(self._steps.groups) + 6 * rows) / 1e6
+        return with_sample_scales(step, self._n, allowance) if self._core.standardizes else step
 
     @functools.cached_property
     def _typical_variance(self) -> float:
@@ -160,6 +192,9 @@ class Planner:
         spread = max(
             law.spreads.mid[known].max(initial=0), self._response_sd * bool(self._setting.spare)
         )
+        if self._core.standardizes:
+            # A standardised slope is sd(Y) times a correlation, so its spread is at most that.
+            spread = self._response_sd
         beyond = centres[-1] + spread * math.sqrt(math.expm1(min(150 / self._n, 14)))
         middles = ((centres[:-1] + centres[1:]) / 2)[np.argsort(-np.diff(centres))[:24]]
         grid = np.linspace(0, centres[-1] or beyond, 41)[1:]
@@ -181,6 +216,7 @@ class Planner:
         lams: FloatArray,
         lam_stars: FloatArray,
         limit: float,
+        allowance: float,
     ) -> Plan:
         grids = {
             2: lams if given.lam is None else np.array([given.lam]),
@@ -189,7 +225,7 @@ class Planner:
 
         @functools.cache
         def estimate(family: Family, number: int) -> Estimate:
-            step = self._steps.step(family, number, self._redeems)
+            step = self._step(family, number, allowance)
             return Estimate(step, self._n, grids[number], self._noise_sd, self._unlinked)
 
         def scored(plan: Plan, odds: _Odds) -> Plan:
@@ -211,9 +247,11 @@ class Planner:
 
         starts = []
         for threshold in thresholds if given.threshold is None else [given.threshold]:
-            odds = _Odds(self._setting, threshold, self._estimated_tail)
+            odds = _Odds(self._setting, threshold, self._estimated_chances)
+            self.seconds += (200 + len(odds.retained) + self._core.model.p / 50) / 1e6
             chances = odds.retained[self._core.law.classes[self._followable]]
-            plan = Plan(threshold, frozenset(self._followable[chances > 0.5].tolist()))
+            likely = frozenset(self._followable[chances > 0.5].tolist())
+            plan = Plan(threshold, likely, allowance=allowance)
             floor = odds.charged(replace(plan, free=frozenset(self._followable.tolist())))
             # Many retained noises are costly to follow, so those plans get what work is left.
             is_costly = len(plan.likely) > len(self._core.model.support) + _MANY_NOISES
@@ -258,8 +296,16 @@ class Planner:
                 together = min(together, scored(replace(plan, free=free), odds), key=_risk)
         return min(listing, together, key=_risk)
 
+    def _proved_chances(self, events: Crossings) -> FloatArray:
+        if self._core.standardizes:
+            return standardized_chances(events, self._n)
+        return slope_tail(events.distances[0], self._n)
+
     @quietly
-    def _estimated_tail(self, distances: FloatArray) -> FloatArray:
+    def _estimated_chances(self, events: Crossings) -> FloatArray:
+        if self._core.standardizes:
+            return estimated_standardized_chances(events, self._n)
+        distances = events.distances[0]
         scores = np.sqrt((self._n - 1.5) * np.log1p(distances**2))
         return ndtr(-np.copysign(scores, distances))
 

@@ -17,14 +17,15 @@ from scipy.special import ndtr
 from rartheory.arrays import FloatArray
 from rartheory.models._numerics.balls import quietly
 from rartheory.outlook._bounds.steps import Step
-from rartheory.outlook._bounds.tails import (
+from rartheory.outlook._setting import Setting
+from rartheory.tails import (
     PAD,
     chi_square_cells,
     exp_floor,
     normal_tail,
     rounded_down,
+    slope_tail,
 )
-from rartheory.outlook._setting import Setting
 
 _CELLS, _BINS = 500, 1500
 _ENTRIES = 2 * 10**6
@@ -65,7 +66,8 @@ def proved_risk(
     patterns = 2.0**step.free_signals
     signs = _sign_risk(step, n, n * lam * (1 + PAD), n * lam * (1 - PAD), noise_sd)
     entries = _entry_risk(step, n, n * lam * (1 - PAD), noise_sd, unlinked, patterns, chance)
-    return float(np.fmin(2.0**step.free_noises * (patterns * signs + entries) * (1 + PAD), 1))
+    total = 2.0**step.free_noises * (patterns * signs + entries) + step.allowance
+    return float(np.fmin(total * (1 + PAD), 1))
 
 
 def _sign_risk(step: Step, n: int, most: float, least: float, noise_sd: float) -> float:
@@ -82,9 +84,9 @@ def _sign_risk(step: Step, n: int, most: float, least: float, noise_sd: float) -
         shift = push * least / U.high if helps else max(push, 0) * most / U.low
         means = (beta * (1 - PAD) - shift)[:, None]
         spread = max(precision * step.pull * (1 + PAD) - size * size, 0)
-        variances = (noise_sd**2 * precision / U.low)[:, None] + np.outer(
-            (most / U.low) ** 2, spread / B.low
-        )
+        pulls = (np.sqrt(spread / B.low) + math.sqrt(precision) * step.wobble) ** 2
+        variances = np.outer((most / U.low) ** 2, pulls)
+        variances += (noise_sd**2 * precision / U.low)[:, None]
         scores = np.where(means > 0, means / np.sqrt(variances) * (1 - PAD), -np.inf)
         total += times * (U.mass @ normal_tail(scores) @ B.mass)
     return float(total)
@@ -106,7 +108,8 @@ def _entry_risk(
     doublings = step.free_signals + step.free_noises
     U = chi_square_cells(n - step.most + 1, _CELLS, doublings)
     R = chi_square_cells(n - step.fewest, _CELLS, doublings)
-    V = (step.pull / U.low)[:, None] + (noise_sd / penalty) ** 2 * R.high
+    pulls = (np.sqrt(step.pull / U.low) + step.wobble) ** 2
+    V = pulls[:, None] + (noise_sd / penalty) ** 2 * R.high
     V = np.maximum(V.ravel() * (1 + PAD), 1e-290)
     if not np.isfinite(V).all():
         return 1.0
@@ -121,6 +124,11 @@ def _entry_risk(
         reach = np.array([[gap], [2 - gap]]) / (scales * deviation)
         linked += count * normal_tail(reach).sum(axis=0)
     for deviation, count in unlinked.tolist():
+        if step.is_standardized:
+            # Its squares beside the residual and the constant are an independent χ² on n − 2.
+            reach = rounded_down((1 - PAD) / (scales * math.sqrt(n)), 256)
+            linked += 2 * count * (slope_tail(reach, n - 1) if n > 2 else 1)
+            continue
         # With mean 0, correlation only helps them all to stay out (Šidák's inequality).
         each = 2 * normal_tail(1 / (scales * deviation))
         exponents += np.where(each < 1, count * each / (1 - each), np.inf)
@@ -148,19 +156,25 @@ class Estimate:
         freedom, penalties = n - step.most, n * lams
         beta, push, precision, _ = step.signals.T[:, :, None]
         ratios = penalties / freedom
-        variances = noise_sd**2 * precision + ratios**2 * (precision * step.pull + push**2)
+        pull = (math.sqrt(step.pull) + math.sqrt(freedom) * step.wobble) ** 2
+        variances = noise_sd**2 * precision + ratios**2 * (precision * pull + push**2)
         signs = ndtr((ratios * push - beta) / np.sqrt(variances / freedom)).sum(axis=0)
 
-        first, second = step.pull / freedom, freedom * (noise_sd / penalties) ** 2
+        first, second = pull / freedom, freedom * (noise_sd / penalties) ** 2
         variation = math.sqrt(2 / freedom) * np.hypot(first, second) / (first + second + 1e-300)
         nodes = _NODES[:, None] + math.sqrt(2 * math.log(2) * step.free_signals)
         scales = np.sqrt((first + second) * np.exp(nodes * variation))[:, :, None]
         rows = step.noises
         if step.faces_unlinked:
+            if step.is_standardized:
+                # The t law, at the score at which one of so many noises is expected.
+                heavier = 1 + (1 + np.log1p(unlinked[:, 1].sum()) / 2) / n
+                unlinked = unlinked * [heavier, 1]
             rows = np.vstack([rows, np.insert(unlinked, 0, 1, axis=1)])
         gaps, deviations, counts = _most_exposed(rows).T
         entries = ndtr(-gaps / (scales * deviations)) + ndtr((gaps - 2) / (scales * deviations))
         self._signs = 2.0 ** (step.free_signals + step.free_noises) * np.nan_to_num(signs, nan=1)
+        self._signs += step.allowance
         self._entries = -(2.0**step.free_noises) * np.expm1(-np.nan_to_num(entries) @ counts)
 
     def risks(self, chance: float) -> FloatArray:

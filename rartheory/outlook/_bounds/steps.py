@@ -6,8 +6,9 @@ A step fits the variables A, with u = sign(β) on the penalised ones and 0 on th
 
 import functools
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from rartheory.models._numerics.balls import EPS, Ball, quietly
 from rartheory.models.covariance import MAX_BLOCK
 from rartheory.models.groups import SignalGroup
 from rartheory.models.regression import Regression
-from rartheory.outlook._bounds.tails import rounded_down
 from rartheory.outlook._setting import Core
+from rartheory.tails import PAD, rounded_down
 
 MOST_FREE_NOISES = 4
 """In one group. Each subset of them needs a regression."""
@@ -33,6 +34,15 @@ class Family(NamedTuple):
     free: frozenset[int] = frozenset()
 
 
+class Sensitivity(NamedTuple):
+    """How far a step can move if each entry of u on the penalised signals P moves by up to 1."""
+
+    penalised: int = 0  # |P|
+    total: float = 0.0  # the sum of |Ω_kl| over P
+    cancelled: float = 0.0  # the most by which a noise's row sum over P exceeds its signed sum
+    signals: FloatArray = np.empty(0)  # for each that needs its sign, the sum of |Ω_jk| over P
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
     """Bounds in the direction of failure, which hold for each set of a family."""
@@ -45,6 +55,11 @@ class Step:
     free_signals: int = 0
     free_noises: int = 0
     faces_unlinked: bool = False  # whether the noises that no signal is linked to must stay out
+    sensitivity: Sensitivity = Sensitivity()  # noqa: RUF009
+    # These are set by `with_sample_scales`.
+    is_standardized: bool = False
+    wobble: float = 0.0  # what the samples' deviations can add to √(uᵀG⁻¹u)
+    allowance: float = 0.0  # the chance that they stray further than is allowed for
 
     @property
     def is_strict(self) -> bool:
@@ -52,7 +67,7 @@ class Step:
         return bool((self.noises[:, 0] > 0).all())
 
 
-class _Given(NamedTuple):
+class GroupRegression(NamedTuple):
     """One group's regression on its signals and some of its noises."""
 
     precision: Ball
@@ -66,13 +81,13 @@ class Steps:
 
     def __init__(self, core: Core) -> None:
         self.core, self.work = core, 0.0
-        self._groups = core.model.signal_groups(by_variance=True)
+        self.groups = core.model.signal_groups(by_variance=True)
         self._signals = frozenset(core.model.support.tolist())
         self._owner = np.full(core.model.p, -1)
-        for number, group in enumerate(self._groups):
+        for number, group in enumerate(self.groups):
             self._owner[np.concatenate([group.signals, group.noises]) + group.offset] = number
-        self._given = functools.lru_cache(len(self._groups) + 32)(self._regress)
-        self._part = functools.lru_cache(2 * len(self._groups) + 2000)(self._in_group)
+        self.regression = functools.lru_cache(len(self.groups) + 32)(self._regress)
+        self._part = functools.lru_cache(2 * len(self.groups) + 2000)(self._in_group)
 
     def step(self, family: Family, number: int, redeems: bool) -> Step | None:
         """Step 2 or 3. None where some Σ_AA is not proved invertible, or is too large."""
@@ -81,13 +96,9 @@ class Steps:
         if number == 2 and family.sure >= self._signals:
             # With nothing to add, retained noises only shorten the residual.
             family = Family(self._signals)
-        shares: list[tuple[list[int], list[int]]] = [([], []) for _ in self._groups]
-        for side, variables in enumerate(family):
-            for j in sorted(variables):
-                shares[self._owner[j]][side].append(j - self._groups[self._owner[j]].offset)
         parts = []
-        for group, (sure, free) in zip(self._groups, shares, strict=True):
-            if (part := self._part(group, tuple(sure), tuple(free), number, redeems)) is None:
+        for group, (sure, free) in zip(self.groups, self.by_group(family), strict=True):
+            if (part := self._part(group, sure, free, number, redeems)) is None:
                 return None
             parts.append(part)
         return Step(
@@ -99,15 +110,24 @@ class Steps:
             free_signals,
             free_noises,
             number == 2,
+            _joint_sensitivity(parts, sum),
         )
+
+    def by_group(self, family: Family) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+        """The sure and the free variables of each group, by the group's own indices."""
+        shares: list[tuple[list[int], list[int]]] = [([], []) for _ in self.groups]
+        for side, variables in enumerate(family):
+            for j in sorted(variables):
+                shares[self._owner[j]][side].append(j - self.groups[self._owner[j]].offset)
+        return [(tuple(sure), tuple(free)) for sure, free in shares]
 
     def extreme_signals(self, family: Family, number: int) -> list[frozenset[int]]:
         """Which free signals to retain, for some signed sum on S to be as large as can be."""
         found = []
-        for group in self._groups:
+        for group in self.groups:
             signals = group.signals + group.offset
             is_free, is_sure = np.isin(signals, list(family.free)), np.isin(signals, [*family.sure])
-            if not (is_free.any() and len(group.noises) and (given := self._given(group, ()))):
+            if not (is_free.any() and len(group.noises) and (given := self.regression(group, ()))):
                 continue
             terms = given.slopes.mid * np.sign(group.beta.floats)
             if number == 3:
@@ -152,6 +172,7 @@ class Steps:
             max(part.pull for part in parts),
             np.vstack([part.noises for part in parts]),
             np.vstack([part.signals for part in parts]),
+            sensitivity=_joint_sensitivity(parts, max),
         )
 
     @quietly
@@ -163,12 +184,11 @@ class Steps:
         signed: np.ndarray,
         watched: np.ndarray | None,
     ) -> Step | None:
-        """A ``share`` of ½ stands for a signal that may or may not be penalised."""
-        if (given := self._given(group, added)) is None:
+        if (given := self.regression(group, added)) is None:
             return None
         self.work += 10 * given.slopes.mid.size + 10**5
         signs, size = np.sign(group.beta.floats), len(share) + len(added)
-        u = Ball(*np.pad([signs * share, share % 1], ((0, 0), (0, len(added)))))
+        u = penalty_signs(group, share, len(added))
         pulled = given.precision @ u
         counts = np.bincount(given.classes, watched, len(given.deviations))
         gaps = np.nextafter(1 - abs(given.slopes @ u).upper, -np.inf)
@@ -180,16 +200,26 @@ class Steps:
             given.precision[members, members].upper,
             np.maximum(abs(own).lower, 0),
         ]
+        sensitivity = Sensitivity()
+        if self.core.standardizes:
+            penalised = np.flatnonzero(share)
+            rows = abs(given.precision[: len(share)][:, penalised]).sum().upper
+            excesses = abs(given.slopes[:, penalised]).sum().upper * (1 + PAD) - (1 - gaps)
+            cancelled = float(excesses[counts > 0].max(initial=0))
+            sensitivity = Sensitivity(
+                len(penalised), rows[penalised].sum(), cancelled, rows[signed]
+            )
         return Step(
             size,
             size,
             float((u * pulled).sum().upper) if share.any() else 0.0,
             _merged(np.column_stack([gaps, given.deviations, counts])[counts > 0]),
             np.column_stack(signals)[signed],
+            sensitivity=sensitivity,
         )
 
     @quietly
-    def _regress(self, group: SignalGroup, added: tuple[int, ...]) -> _Given | None:
+    def _regress(self, group: SignalGroup, added: tuple[int, ...]) -> GroupRegression | None:
         given = np.concatenate([group.signals, np.array(added, dtype=np.intp)])
         others = np.setdiff1d(group.noises, given)
         first, classes = group.classify(others, given)
@@ -205,7 +235,7 @@ class Steps:
         explained = (slopes * group.cov.block(rows, given)).sum()
         residual = self.core.population.variances[rows + group.offset] - explained
         scales, shrink = self._scales(group, given), self._scales(group, rows).reciprocal()
-        return _Given(
+        return GroupRegression(
             precision * scales * scales[:, None],
             slopes * scales * shrink[:, None],
             (residual.sqrt() * shrink).upper,
@@ -214,6 +244,22 @@ class Steps:
 
     def _scales(self, group: SignalGroup, rows: IndexArray) -> Ball:
         return self.core.population.deviations(group, rows)
+
+
+def penalty_signs(group: SignalGroup, share: FloatArray, added: int) -> Ball:
+    """u, on the signals and so many noises. A ``share`` of ½ may or may not be penalised."""
+    return Ball(*np.pad([np.sign(group.beta.floats) * share, share % 1], ((0, 0), (0, added))))
+
+
+def _joint_sensitivity(parts: list[Step], combine: Callable[..., Any]) -> Sensitivity:
+    """``combine`` is `sum` for independent groups, and `max` for the sets of one group."""
+    found = [part.sensitivity for part in parts]
+    return Sensitivity(
+        combine(one.penalised for one in found),
+        combine(one.total for one in found),
+        max((one.cancelled for one in found), default=0.0),
+        np.concatenate([np.empty(0), *(one.signals for one in found)]),
+    )
 
 
 def _merged(noises: FloatArray) -> FloatArray:

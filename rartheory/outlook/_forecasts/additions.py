@@ -19,13 +19,36 @@ from rartheory.outlook._forecasts.intervals import (
     Mask,
     keeping_out,
     keeping_signs,
-    spare_stay_out,
     times,
 )
-from rartheory.outlook._forecasts.population import DEPENDENCE, DrawnModel
-from rartheory.outlook._forecasts.samples import Retained, Samples, bartlett
+from rartheory.outlook._forecasts.population import DEPENDENCE, DrawnModel, pivots
+from rartheory.outlook._forecasts.retention import Retained
+from rartheory.outlook._forecasts.samples import Samples, bartlett
+from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
 
 _MOST_PATTERNS = 256
+_ENTRIES = 2 * 10**6  # in the arrays of the rounds that are done together
+
+
+def addition_seconds(samples: Samples, retained: Retained, rounds: IndexArray) -> FloatArray:
+    """Roughly what `adds_the_signals` takes for each of these rounds."""
+    model = samples.model
+    s = len(model.signals)
+    noises = retained.mask[rounds, s:].sum(axis=1)
+    sizes = s + noises + retained.spare[rounds].astype(float)
+    seconds = 2e4 + 2 * model.draw_cost + sizes**2 * (120 + sizes / 3)
+    seconds += _turns(s).size * (20 + s / 10)
+    firsts = [members[0] for members in _alike(retained, s, rounds)]
+    shared = 7e5 + noises**2 * (200 + noises) + len(model.noises) * noises * (30 + noises / 10)
+    return np.asarray(seconds + shared * np.isin(rounds, firsts)) / 1e9
+
+
+def _alike(retained: Retained, s: int, rounds: IndexArray) -> list[list[int]]:
+    """The rounds that retain the same noises."""
+    alike: dict[tuple[bytes, int], list[int]] = {}
+    for k in rounds.tolist():
+        alike.setdefault((retained.mask[k, s:].tobytes(), retained.spare[k]), []).append(k)
+    return list(alike.values())
 
 
 def adds_the_signals(
@@ -33,34 +56,29 @@ def adds_the_signals(
 ) -> Mask:
     """The outcome in these rounds, of which those that retain the same noises are done together."""
     model, s = samples.model, len(samples.model.signals)
-    adds, alike = np.zeros(samples.count, dtype=bool), dict[tuple[bytes, int], list[int]]()
-    for k in rounds.tolist():
-        alike.setdefault((retained.mask[k, s:].tobytes(), retained.spare[k]), []).append(k)
+    adds = np.zeros(samples.count, dtype=bool)
     # One request for many columns of Σ is far quicker than many for a few.
     model.residual_covariance(np.flatnonzero(retained.mask[rounds, s:].any(axis=0))[:500])
-    for members in alike.values():
+    for members in _alike(retained, s, rounds):
         noises = np.flatnonzero(retained.mask[members[0], s:])
         parts = [(np.array(members), noises)]
         if not _are_independent(model, noises):
             parts = [(np.array([k]), _span(model, retained.mask[k])) for k in members]
             parts = [part for part in parts if _are_independent(model, part[1])]
         for some, basis in parts:
-            adds[some] = _Additions(samples, retained, some, basis, rng).succeed()
+            size = s + len(basis) + int(retained.spare[some[0]])
+            # With more columns than rows, the signals to add depend on the retained variables.
+            if size <= samples.n:
+                entries = len(some) * (size**2 + _turns(s).size)
+                for part in np.array_split(some, min(entries // _ENTRIES + 1, len(some))):
+                    adds[part] = _Additions(samples, retained, part, basis, rng).succeed()
     return adds[rounds]
-
-
-def _pivots(block: FloatArray, deviations: FloatArray) -> IndexArray:
-    if not len(block):
-        return np.zeros(0, dtype=np.intp)
-    scaled = block / deviations / deviations[:, None]
-    _, order, rank, _ = scipy.linalg.lapack.dpstrf(scaled, tol=DEPENDENCE)
-    return np.sort(order[: rank if scaled.max() > DEPENDENCE else 0] - 1)
 
 
 def _are_independent(model: DrawnModel, noises: IndexArray) -> bool:
     """Whether these noises are linearly independent of the signals and of each other."""
     block = model.residual_covariance(noises)[noises]
-    return len(_pivots(block, model.deviations[len(model.signals) + noises])) == len(noises)
+    return len(pivots(block, model.deviations[len(model.signals) + noises])) == len(noises)
 
 
 def _span(model: DrawnModel, mask: Mask) -> IndexArray:
@@ -71,7 +89,7 @@ def _span(model: DrawnModel, mask: Mask) -> IndexArray:
         scipy.linalg.null_space(model.root[mask[:s]]).T @ loadings if mask[:s].any() else loadings
     )
     block = model.residual_covariance(noises)[noises] + left.T @ left
-    return noises[_pivots(block, model.deviations[s + noises])]
+    return noises[pivots(block, model.deviations[s + noises])]
 
 
 @functools.cache
@@ -118,9 +136,9 @@ class _Additions:
         extra = len(basis) + spare
         own = bartlett(rng, count, extra, samples.n - self._known) @ root.T
         top = [samples.signals[rounds], self._noises[:, :, basis], self._spare(rng, spare)]
-        below = np.concatenate([np.zeros((count, extra, self._s)), own], axis=2)
+        below = np.concatenate([np.zeros((count, own.shape[1], self._s)), own], axis=2)
         columns = np.concatenate([np.concatenate(top, axis=2), below], axis=1)
-        y = np.concatenate([samples.y[rounds], np.zeros((count, extra))], axis=1)
+        y = np.concatenate([samples.y[rounds], np.zeros(own.shape[:2])], axis=1)
         self._fit, self._own = LeastSquares(columns, y), own[:, :, : len(basis)]
         whitening = vectors / scales[:, None] / np.sqrt(values)
         self._loadings = whitening @ (cross @ whitening).T
@@ -144,13 +162,17 @@ class _Additions:
         # A sign can turn only where the rest of its row can outweigh the diagonal.
         rows = times(self._penalised.astype(float), np.abs(precision))
         turning = self._penalised & (rows > 2 * np.diagonal(precision, axis1=1, axis2=2))
-        allowed = ((_turns(s) > 0) | turning[:, None, :]).all(axis=2) & ~found[:, None]
+        rounds = np.flatnonzero(turning.any(axis=1) & ~found)
+        if not len(rounds):
+            return found
+        others = signs[rounds, None] * _turns(s)
+        allowed = ((_turns(s) > 0) | turning[rounds, None]).all(axis=2)
+        allowed &= keeping_signs(
+            others, fit.coef[rounds, None, :s], others @ precision[rounds]
+        ).exists
         for turn in np.flatnonzero(allowed.any(axis=0)):
-            rounds = np.flatnonzero(allowed[:, turn])
-            others = signs[rounds] * _turns(s)[turn]
-            kept = keeping_signs(others, fit.coef[rounds, :s], times(others, precision[rounds]))
-            if kept.exists.any():
-                found[rounds[kept.exists]] |= self._hold(rounds[kept.exists], others[kept.exists])
+            some = allowed[:, turn]
+            found[rounds[some]] |= self._hold(rounds[some], others[some, turn])
         return found
 
     @quietly
@@ -167,17 +189,11 @@ class _Additions:
             products += triangle.mT @ self._fresh[rounds, : triangle.shape[1]]
             products += below @ self._own[rounds] @ self._loadings
         own = self._rounds[rounds]
-        offsets = samples.without_dust(products[:, 0], own)
+        offsets = samples.without_dust(products[:, 0], own) / samples.noise_scales[own]
         shrinkage = times(signs, fit.precision[rounds, :s, :s])
         found = keeping_signs(signs, fit.coef[rounds, :s], shrinkage).within(
-            keeping_out(offsets, products[:, 1], self._watched[rounds])
+            keeping_out(offsets, products[:, 1] / samples.noise_scales[own], self._watched[rounds])
         )
-        top = vectors[:, 0] / found.high[:, None] + vectors[:, 1]
-        chances = spare_stay_out(
-            top * math.sqrt(samples.model.spare_variance),
-            samples.directions[own],
-            self._cut[rounds],
-            self._spare_left[rounds],
-            retained=False,
-        )
-        return found.exists & (self._luck[rounds] < chances)
+        spare = SpareNoises(self._spare_left[rounds], self._cut[rounds], are_retained=False)
+        residuals, drifts = vectors.swapaxes(0, 1)
+        return spare_stay_out(samples, own, residuals, drifts, found, spare, self._luck[rounds])

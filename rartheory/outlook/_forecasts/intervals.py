@@ -1,14 +1,13 @@
 """Whether some λ gives a sign pattern, for a batch of rounds at once.
 
 With the signs fixed, each optimality condition is linear in the penalty t = nλ, so they leave an
-interval. The spare noises are likeliest to stay out at its top, where each has a normal law.
+interval.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, owens_t
 
 from rartheory.arrays import FloatArray
 from rartheory.conditions._numerics.population import Mask
@@ -16,7 +15,6 @@ from rartheory.models._numerics.balls import quietly
 
 # A noise that sits on its bound for every λ makes the solution ambiguous, which is no recovery.
 _TIE = 1e-9
-_FAR = 37.0
 
 
 class LeastSquares:
@@ -71,38 +69,3 @@ def keeping_out(offsets: FloatArray, slopes: FloatArray, watched: Mask) -> Range
     """Where |offset + t·slope| < t."""
     above = Range.where_positive(-offsets, 1 - _TIE - slopes, watched)
     return above.within(Range.where_positive(offsets, 1 - _TIE + slopes, watched))
-
-
-@quietly
-def spare_stay_out(
-    residuals: FloatArray,
-    directions: FloatArray,
-    cut: FloatArray,
-    count: NDArray[np.intp],
-    retained: bool,
-) -> FloatArray:
-    """The chance that ``count`` standard normal columns have products within ±1 with a residual.
-
-    Their scores along y's direction are known to lie beyond ``cut`` if they are retained, and
-    within it if not.
-    """
-    lengths = np.linalg.norm(residuals, axis=1)
-    along = np.vecdot(residuals[:, : directions.shape[1]], directions) / lengths
-    along = np.clip(np.nan_to_num(along), 1e-12 - 1, 1 - 1e-12)
-    reach, cut = (np.clip(np.nan_to_num(z, nan=1), 1e-8, _FAR) for z in (1 / lengths, cut))
-    both = 2 * (_beyond_both(cut, reach, along) + _beyond_both(cut, reach, -along))
-    beyond = 2 * ndtr(-cut)
-    each = both / beyond if retained else (2 * ndtr(-reach) - both) / (1 - beyond)
-    return np.where(count > 0, np.exp(count * np.log1p(-np.clip(each, 0, 1))), 1)
-
-
-def _beyond_both(h: FloatArray, k: FloatArray, correlation: FloatArray) -> FloatArray:
-    """pr(Z₁ > h, Z₂ > k) for positive h and k, by Owen's T function."""
-    root = np.sqrt(1 - correlation**2)
-    return sum(
-        (
-            ndtr(-a) / 2 - owens_t(a, (b - correlation * a) / (a * root))
-            for a, b in ((h, k), (k, h))
-        ),
-        np.zeros(len(h)),
-    )

@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conditions._numerics.eigenvalues import invertibility
@@ -16,6 +17,7 @@ _OWN_ROOT = 300
 _CACHED_ENTRIES = 2 * 10**7
 _PROVED_DEPENDENT = 20
 _SAMPLED_NOISES, _MOST_FACTORS = 300, 10
+_RANKED_NOISES = 1000  # they take about 0.1 s
 _FACTOR_SIZE = 3  # times the average eigenvalue
 
 
@@ -25,6 +27,15 @@ class Factors(NamedTuple):
     places: IndexArray
     weights: FloatArray
     loadings: FloatArray
+
+
+def pivots(block: FloatArray, deviations: FloatArray) -> IndexArray:
+    """The positions of a largest independent set, for this block of a covariance matrix."""
+    if not len(block):
+        return np.zeros(0, dtype=np.intp)
+    scaled = block / deviations / deviations[:, None]
+    _, order, rank, _ = scipy.linalg.lapack.dpstrf(scaled, tol=DEPENDENCE)
+    return np.sort(order[: rank if scaled.max() > DEPENDENCE else 0] - 1)
 
 
 class DrawnModel:
@@ -62,6 +73,17 @@ class DrawnModel:
             if invertibility(self.core.population, np.append(self.signals, noise)).holds:
                 return "a noise differs from a combination of signals only by rounding"
         return None
+
+    @functools.cached_property
+    def rank(self) -> int:
+        """The rank of C. If the noises that are examined are independent, all are taken to be."""
+        count = min(len(self.noises), _RANKED_NOISES)
+        places = np.linspace(0, len(self.noises) - 1, count).astype(np.intp)
+        noises = self.noises[places]
+        loadings = self.loadings[:, places]
+        block = self.core.covariance(noises, noises) - loadings.T @ loadings
+        rank = len(pivots(block, np.sqrt(self.core.variances[noises])))
+        return len(self.noises) if rank == len(noises) else rank
 
     @functools.cached_property
     def root(self) -> np.ndarray:

@@ -10,27 +10,28 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from rartheory.errors import InputError
+from rartheory.arrays import IndexArray
 from rartheory.models._numerics.balls import quietly
-from rartheory.outlook._forecasts.additions import adds_the_signals
+from rartheory.outlook._forecasts.additions import addition_seconds, adds_the_signals
 from rartheory.outlook._forecasts.intervals import (
     LeastSquares,
     Mask,
     keeping_out,
     keeping_signs,
-    spare_stay_out,
     times,
 )
-from rartheory.outlook._forecasts.null_slopes import PermutedSlopes
 from rartheory.outlook._forecasts.population import DrawnModel
-from rartheory.outlook._forecasts.samples import (
-    LENGTH_DRAWS,
+from rartheory.outlook._forecasts.retention import (
     Retained,
-    Samples,
+    ScorePool,
+    permutation_seconds,
     retain_at,
     retain_by_permutations,
 )
+from rartheory.outlook._forecasts.samples import LENGTH_DRAWS, Samples
+from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
 from rartheory.outlook._setting import Rule, Setting
+from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 
 OUTCOMES = ("recovered", "noise_retained", "signal_missed", "no_interval", "undecided")
 """Named as `simulate` names them."""
@@ -39,7 +40,6 @@ _RECOVERED, _NOISE_RETAINED, _SIGNAL_MISSED, _NO_INTERVAL, _UNDECIDED = range(le
 _BATCH_ENTRIES = 10**6
 # Step 2 of RAR+ is followed with up to so many retained noises; or fewer, once step 3 has failed.
 _MOST_NOISES, _MOST_NOISES_FOR_A_REASON = 600, 30
-_POOL_PER_PERMUTATION, _POOL_SECONDS = 400, 600
 
 Tally = collections.Counter[str]
 
@@ -49,13 +49,17 @@ class Forecaster:
 
     def __init__(self, setting: Setting, seed: int) -> None:
         self.model, self._seed = DrawnModel(setting.core, bool(setting.spare)), seed
-        self._pools: dict[int, PermutedSlopes] = {}
+        self._pools: dict[int, ScorePool] = {}
 
-    @property
-    def round_seconds(self) -> float:
-        """Roughly what a round costs. It is counted, not timed, so that results are repeatable."""
+    def round_seconds(self, rules: Sequence[Rule]) -> float:
+        """Roughly what a round costs, apart from step 2 of RAR+.
+
+        It is counted, not timed, so that results are repeatable.
+        """
         s = len(self.model.signals)
-        return ((s + 14 + LENGTH_DRAWS) * self.model.draw_cost + 2 * s**3 + 10**4) / 1e9
+        permutations = max([DEFAULT_PERMUTATIONS, *(rule.permutations or 0 for rule in rules)])
+        drawing = ((s + 14 + LENGTH_DRAWS) * self.model.draw_cost + 2 * s**3 + 10**4) / 1e9
+        return drawing + permutation_seconds(self.model, permutations)
 
     def obstacle(self, n: int) -> str | None:
         """Why the approximations are not trusted at this n, if they are not."""
@@ -73,39 +77,42 @@ class Forecaster:
         n: int,
         rules: Sequence[Rule],
         rounds: int,
+        allowance: float,
         advance: Callable[[int], None],
-    ) -> list[Tally]:
-        """Each rule's outcomes. They do not depend on which other rules are run."""
+    ) -> tuple[list[Tally], float]:
+        """Each rule's outcomes, which do not depend on the other rules; and the time of step 2.
+
+        What step 2 of RAR+ costs depends on what is retained. A rule's rounds end early once that
+        step has taken ``allowance``, in counted seconds.
+        """
         model, tallies = self.model, [Tally() for _ in rules]
         width = (len(model.signals) + 12 + LENGTH_DRAWS) * max(len(model.variables), 1)
         size, streams = max(_BATCH_ENTRIES // width, 1), functools.cache(self._stream)
+        spent = [0.0] * len(rules)
         with threadpool_limits(1):
-            pools = {m: self._pool(m, rounds) for m in (rule.permutations for rule in rules) if m}
             for start in range(0, rounds, size):
                 count = min(size, rounds - start)
-                samples = Samples(model, n, model.spare + setting.spare, count, streams(n))
-                batch = _Batch(samples, pools, functools.partial(streams, n))
-                for rule, tally in zip(rules, tallies, strict=True):
-                    found = np.bincount(batch.outcomes(rule), minlength=len(OUTCOMES))
-                    tally.update(dict(zip(OUTCOMES, found.tolist(), strict=True)))
+                if running := [k for k in range(len(rules)) if spent[k] < allowance]:
+                    samples = Samples(model, n, model.spare + setting.spare, count, streams(n))
+                    batch = _Batch(
+                        samples, lambda: self._pool(rounds), functools.partial(streams, n)
+                    )
+                for k in running:
+                    outcomes, seconds = batch.outcomes(rules[k], allowance - spent[k])
+                    found = np.bincount(outcomes, minlength=len(OUTCOMES))
+                    tallies[k].update(dict(zip(OUTCOMES, found.tolist(), strict=True)))
+                    spent[k] += seconds
                 advance(count)
-        return tallies
+        return tallies, sum(spent)
 
     def _stream(self, *key: int) -> np.random.Generator:
         sequence = np.random.SeedSequence(self._seed, spawn_key=key)
         return np.random.Generator(np.random.SFC64(sequence))
 
-    def _pool(self, permutations: int, rounds: int) -> PermutedSlopes:
-        """So many permutations that drawing each round's from among them adds little error."""
-        size = min(permutations * rounds, max(4 * rounds, _POOL_PER_PERMUTATION * permutations))
-        if size * self.model.draw_cost / 1e9 > _POOL_SECONDS and permutations > 100:
-            raise InputError(
-                f"{permutations:,} permutations are too many to forecast for this Σ; use up to 100"
-            )
-        if size not in self._pools:
-            step = max(4 * _BATCH_ENTRIES // max(len(self.model.variables), 1), 1)
-            self._pools[size] = PermutedSlopes(self.model, self._stream(0, size), size, step)
-        return self._pools[size]
+    def _pool(self, rounds: int) -> ScorePool:
+        if rounds not in self._pools:
+            self._pools[rounds] = ScorePool(self.model, self._stream(0, rounds), rounds)
+        return self._pools[rounds]
 
 
 class _Batch:
@@ -114,19 +121,21 @@ class _Batch:
     def __init__(
         self,
         samples: Samples,
-        pools: dict[int, PermutedSlopes],
+        pool: Callable[[], ScorePool],
         stream: Callable[..., np.random.Generator],
     ) -> None:
-        self._samples, self._pools, self._stream = samples, pools, stream
+        self._samples, self._pool, self._stream = samples, pool, stream
         self._fit, self._signs = (
             LeastSquares(samples.signals, samples.y),
             np.sign(samples.model.beta),
         )
-        self._offsets = samples.without_dust(times(self._fit.residual, samples.noises))
+        products = times(self._fit.residual, samples.noises)
+        self._offsets = samples.without_dust(products) / samples.noise_scales
         self._has_signs = (self._fit.coef * self._signs > 0).all(axis=1)
         self._retained = functools.cache(self._retain)
 
-    def outcomes(self, rule: Rule) -> NDArray[np.intp]:
+    def outcomes(self, rule: Rule, allowance: float) -> tuple[NDArray[np.intp], float]:
+        """Those of the first rounds, until step 2 has taken so many seconds; and what it took."""
         s, retained = len(self._signs), self._retained(rule.threshold, rule.permutations)
         rng = self._stream(2 + rule.redeems, *_key(rule.threshold, rule.permutations))
         kept_signals, kept_noises = np.hsplit(retained.mask, [s])
@@ -135,17 +144,20 @@ class _Batch:
         if not rule.redeems:
             watched = np.ones(kept_noises.shape, dtype=bool)
             found = self._on_signals(~kept_signals, watched, retained, False, rng)
-            return np.select([noise_count > 0, found], [_NOISE_RETAINED, _RECOVERED], missed)
+            return np.select([noise_count > 0, found], [_NOISE_RETAINED, _RECOVERED], missed), 0
         redeems = self._on_signals(kept_signals, kept_noises, retained, True, rng)
         adds = np.asarray(kept_signals.all(axis=1))
-        # With as many columns as rows, what is left to add depends on them.
-        is_open = ~adds & (noise_count + self._samples.y.shape[1] < self._samples.n)
+        is_open = ~adds & ~self._is_crowded(noise_count, retained.spare)
         is_open &= redeems | (self._has_signs & (noise_count > 0))
         is_small = noise_count <= np.where(redeems, _MOST_NOISES, _MOST_NOISES_FOR_A_REASON)
         rounds = np.flatnonzero(is_open & is_small)
+        totals = np.cumsum([0, *addition_seconds(self._samples, retained, rounds)])
+        affordable = int(np.searchsorted(totals[:-1], allowance))
+        end = rounds[affordable - 1] + 1 if affordable < len(rounds) else self._samples.count
+        rounds = rounds[:affordable]
         adds[rounds] = adds_the_signals(self._samples, retained, rounds, rng)
         is_unknown = is_open & ~is_small
-        return np.select(
+        outcomes = np.select(
             [
                 adds & redeems,
                 is_unknown & redeems,
@@ -154,11 +166,22 @@ class _Batch:
             [_RECOVERED, _UNDECIDED, _NOISE_RETAINED],
             missed,
         )
+        return outcomes[:end], float(totals[affordable])
+
+    def _is_crowded(self, noise_count: IndexArray, spare: IndexArray) -> Mask:
+        """Whether the retained noises leave the signals too few dimensions for a unique fit."""
+        model = self._samples.model
+        room = self._samples.n - len(self._signs)
+        is_crowded = noise_count > room
+        if is_crowded.any() and model.rank < len(model.noises):
+            # Dependent noises take up less. Step 2 finds how much, if it can follow them.
+            is_crowded &= (noise_count > _MOST_NOISES) & (model.rank + spare > room)
+        return np.asarray(is_crowded | (spare > room))
 
     def _retain(self, threshold: Fraction | None, permutations: int | None) -> Retained:
         samples, rng = self._samples, self._stream(1, *_key(threshold, permutations))
         if permutations is not None:
-            return retain_by_permutations(samples, permutations, self._pools[permutations], rng)
+            return retain_by_permutations(samples, permutations, self._pool(), rng)
         if threshold is None:
             return Retained.nothing(samples)
         return retain_at(samples, np.full(samples.count, float(threshold)), rng)
@@ -176,16 +199,13 @@ class _Batch:
         samples, fit, pulls = self._samples, self._fit, self._signs * penalised
         drift = fit.drift(pulls)
         found = keeping_signs(self._signs, fit.coef, times(pulls, fit.precision)).within(
-            keeping_out(self._offsets, times(drift, samples.noises), watched)
+            keeping_out(self._offsets, times(drift, samples.noises) / samples.noise_scales, watched)
         )
-        chances = spare_stay_out(
-            (fit.residual / found.high[:, None] + drift) * math.sqrt(samples.model.spare_variance),
-            samples.directions,
-            retained.cut,
-            retained.spare if spare_are_retained else samples.spare - retained.spare,
-            spare_are_retained,
-        )
-        return found.exists & (rng.random(samples.count) < chances)
+        count = retained.spare if spare_are_retained else samples.spare - retained.spare
+        spare = SpareNoises(count, retained.cut, spare_are_retained)
+        rounds = np.arange(samples.count)
+        luck = rng.random(samples.count)
+        return spare_stay_out(samples, rounds, fit.residual, drift, found, spare, luck)
 
 
 def _key(threshold: Fraction | None, permutations: int | None) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from rartheory.arrays import IndexArray
 from rartheory.conditions._numerics.eigenvalues import invertibility
 from rartheory.conditions._numerics.population import Mask
 from rartheory.outlook._bounds.steps import Family, Steps
+from rartheory.outlook._limits.optional_noises import adds_no_noise
 from rartheory.outlook._limits.patterns import pattern_chance
 from rartheory.outlook._limits.retention import Fates, PermutationLaw
 from rartheory.outlook._limits.steps import SUCCESS, Judge, Outcome, hopeless, undecided
@@ -37,8 +38,8 @@ def overall_outcome(setting: Setting, rule: Rule) -> Outcome:
     penalised = core.is_signal & ~fates.sure
     if (fates.unplaced & core.is_signal).any() or (rule.redeems and penalised.any()):
         return without if without.step == 1 and not without.high else unsettled
-    # Another retained noise can then only do harm.
-    if without.succeeds is False:
+    # Another retained noise can then only do harm, unless a noiseless RAR gives it exactly 0.
+    if without.succeeds is False and (rule.redeems or core.model.noise_sd):
         return replace(without, low=0.0)
     harmed = _Patterns(setting, rule, replace(fates, sure=fates.sure | fates.unplaced)).outcome()
     return harmed if harmed.succeeds else replace(unsettled, low=harmed.low)
@@ -129,8 +130,15 @@ class _Patterns:
         if redeems and self._fates.sure[core.is_signal].all():
             return bool(self._at(tuple(self._optional.tolist())).succeeds)
         steps = Steps(core)
-        found = (steps.step(self._family(), number, redeems) for number in (2, 3)[: 1 + redeems])
-        return all(step is not None and step.is_strict for step in found)
+        family = self._family()
+
+        def is_strict(number: int) -> bool:
+            step = steps.step(family, number, redeems)
+            return step is not None and step.is_strict
+
+        if not redeems:
+            return is_strict(2)
+        return is_strict(3) and (is_strict(2) or adds_no_noise(steps, family))
 
     def _likeliest_to_fail(self) -> Iterator[Pattern]:
         everyone, is_signal = self._optional.tolist(), self._core.is_signal
@@ -158,8 +166,12 @@ class _Patterns:
         if self._law is not None and self._is_eased(found):
             high = min(high + self._law.chance(self._others, True)[1], found.ceiling)
         chance = self._chance(inside, outside)
-        # The signals' slopes are independent of the noises' witnesses in the limit.
-        if is_signal[optional[relevant]].all() or found.excess is None:
+        if found.excess is None:
+            return chance * (1 - high)
+        # In the limit the signals' slopes are independent of the witnesses, but not of the samples'
+        # deviations, which matter at a tie.
+        is_linked = self._core.standardizes and found.excess.may_tie and relevant.any()
+        if is_signal[optional[relevant]].all() and not is_linked:
             return chance * (1 - high)
         joint = pattern_chance(self._core, self._law, inside, outside, found.excess)
         return max(joint, chance - high)

@@ -1,9 +1,10 @@
 """At least the chance, as n grows, that R̂ has a given pattern, and that a step then fails.
 
-Every quantity that decides either is a mean of products of two linear forms in X and ε, so together
-they tend to a normal law. Its density is at least a multiple of that of independent variables.
+Every quantity that decides either is a mean of a quadratic form in X and ε, so together they tend
+to a normal law. Its density is at least a multiple of that of independent variables.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -20,6 +21,9 @@ _MOST_VARIABLES = 400
 _WORST_CONDITION, _LEAST_EIGENVALUE = 1e6, 1e-7
 _SLACK = 1e-4
 _LEAST_POSITIVE = 1e-300
+
+Product = tuple[FloatArray, FloatArray]
+"""Two linear forms."""
 
 
 def pattern_chance(
@@ -81,25 +85,46 @@ def _correlations(
     # A linear form has an entry for each of the variables, and a last one for ε.
     gram = np.pad(core.covariance(variables, variables), (0, 1))
     gram[-1, -1], units = core.model.noise_sd**2, np.eye(len(gram))
-    response, pairs = np.append(core.beta[variables], 1), []
+    response = np.append(core.beta[variables], 1)
+    # Dividing a column by its deviation gives back half of what its square takes from the slope.
+    share = 0.5 if core.standardizes else 1.0
+    forms: list[list[Product]] = []
     for count, k in enumerate(np.searchsorted(variables, optional)):
         centre = gram[k] @ response / gram[k, k]
         side = math.copysign(1, centre) * (1 if count < len(inside) else -1)
-        pairs.append((side * units[k], response - centre * units[k]))
+        forms.append([(side * units[k], response - share * centre * units[k])])
     if excess is not None:
         given, j = (np.searchsorted(variables, some) for some in (excess.given, excess.noise))
         block = gram[np.ix_(given, given)]
         if not np.linalg.cond(as_correlations(block)) < _WORST_CONDITION:
             return None
         slopes, pulled = np.linalg.solve(block, np.column_stack([gram[given, j], excess.signs])).T
-        residual = np.sign(slopes @ excess.signs) * (units[j] - slopes @ units[given])
-        pairs += [(residual, units[-1])] * bool(gram[-1, -1])
-        pairs += [(residual, pulled @ units[given])] * excess.may_tie
-    a, b = map(np.array, zip(*pairs, strict=True))
-    for forms in (a, b):
-        sizes = np.abs(forms) @ np.sqrt(np.diagonal(gram))
-        if not (np.vecdot(forms @ gram, forms) * _WORST_CONDITION > sizes**2).all():
+        side = np.sign(slopes @ excess.signs)
+        residual = side * (units[j] - slopes @ units[given])
+        has_own = not excess.is_dependent
+        if has_own and gram[-1, -1]:
+            forms.append([(residual, units[-1])])
+        if excess.may_tie:
+            forms.append([(residual, pulled @ units[given])] * has_own)
+        if excess.may_tie and core.standardizes:
+            # A deviation exceeds 1 by half of what its square does.
+            weights = np.append(side * slopes * excess.signs, -1) / 2
+            squares = zip(weights, units[np.append(given, j)], strict=True)
+            forms[-1] += [(weight * unit, unit) for weight, unit in squares if weight]
+    return _form_correlations(forms, gram)
+
+
+def _form_correlations(forms: list[list[Product]], gram: FloatArray) -> FloatArray | None:
+    """For sums of products of normal variables. None if rounding could hide that one is 0."""
+    a, b = map(np.array, zip(*itertools.chain(*forms), strict=True))
+    for factors in (a, b):
+        sizes = np.abs(factors) @ np.sqrt(np.diagonal(gram))
+        if not (np.vecdot(factors @ gram, factors) * _WORST_CONDITION > sizes**2).all():
             return None
-    return as_correlations(
-        (a @ gram @ a.T) * (b @ gram @ b.T) + (a @ gram @ b.T) * (b @ gram @ a.T)
-    )
+    products = (a @ gram @ a.T) * (b @ gram @ b.T) + (a @ gram @ b.T) * (b @ gram @ a.T)
+    sums = np.repeat(np.eye(len(forms)), [len(form) for form in forms], axis=1)
+    covariances = sums @ products @ sums.T
+    sizes = sums @ np.sqrt(np.diagonal(products))
+    if not (np.diagonal(covariances) * _WORST_CONDITION > sizes**2).all():
+        return None
+    return as_correlations(covariances)

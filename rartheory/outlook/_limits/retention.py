@@ -14,8 +14,8 @@ from rartheory.conditions._numerics.population import Mask, batches
 from rartheory.conditions._numerics.surds import float_bounds
 from rartheory.models._numerics.balls import quietly
 from rartheory.models._numerics.exact import Budget, OverBudget, rational
-from rartheory.outlook._bounds.tails import rounded_down
 from rartheory.outlook._setting import Core, Rule, Setting
+from rartheory.tails import rounded_down
 
 # A noise that cannot be placed seldom decides anything, so it is worth less work than a signal.
 _NOISE_WORK = 2_000_000

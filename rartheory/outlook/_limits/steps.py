@@ -27,15 +27,22 @@ from rartheory.outlook._setting import Setting
 
 _MOST_FLIPPED = 14
 _MOST_OTHER_SIGNS = 20
+# The cubes of the sizes of step 2's factorisations may add up to this: about ten seconds.
+_MOST_WORK = 6 * MAX_BLOCK**3
+_TOO_MANY = "step 2 has too many variables to be settled"
 
 
 class Excess(NamedTuple):
-    """A noise whose signed sum reaches 1, on the variables ``given`` with their ``signs``."""
+    """A noise whose signed sum reaches 1, on the variables ``given`` with their ``signs``.
+
+    One that ``is_dependent`` is a combination of those, so only the samples' deviations move it.
+    """
 
     noise: int
     given: IndexArray
     signs: FloatArray
     may_tie: bool
+    is_dependent: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +80,7 @@ class Judge:
         self._setting, self._core, self._retains = setting, setting.core, retains
         self._keeps_spare, self._norms = keeps_spare, setting.core.norms
         self._signs = np.sign(self._core.model.beta)
+        self._work = 0
 
     def rar(self, retained: Mask) -> Outcome:
         """For a set of signals. The lasso has the empty one."""
@@ -86,7 +94,17 @@ class Judge:
         worse = min(second, third, key=lambda step: (step.succeeds is not False, step.low))
         if second.succeeds is False and third.succeeds is False:
             worse = min(second, third, key=lambda step: step.high)
-        return replace(worse, low=max(second.low + third.low - 1, 0.0))
+        low = max(second.low + third.low - 1, 0.0)
+        if worse.succeeds is False and self._may_cancel_additions(retained):
+            cause = "with noise_sd = 0, a noise that step 2 adds may get exactly 0 in step 3"
+            return replace(undecided(f"{worse.reason}, but {cause}", worse.step), low=low)
+        return replace(worse, low=low)
+
+    def _may_cancel_additions(self, retained: Mask) -> bool:
+        """Whether step 3 may be a noiseless fit on more than the signals and the retained set."""
+        core = self._core
+        near = np.isin(core.groups, core.groups[core.is_signal & ~retained])
+        return not self._noisy and bool((near & ~retained & ~core.is_signal).any())
 
     def _additions(self, retained: Mask) -> Outcome:
         """Step 2 of RAR+, which must add the other signals and no noise, with any signs."""
@@ -109,11 +127,13 @@ class Judge:
         if found.holds and not (rows & near).any():
             return SUCCESS
         if found.holds is None or len(given) > MAX_BLOCK:
-            return undecided("step 2 has too many variables to be settled", 2)
+            return undecided(_TOO_MANY, 2)
 
         def with_signs(signs: FloatArray) -> Outcome:
             norms = self._norms
             if retained[near & ~core.is_signal].any() or (signs != self._signs)[added].any():
+                if not self._affords(len(given)):
+                    return undecided(_TOO_MANY, 2)
                 beta = {j: int(signs[j]) or 1 for j in given.tolist()}
                 stand_in = Model(core.model.cov, beta, core.model.exact_noise_sd)
                 norms = RowNorms(Population(stand_in, core.population.standardize))
@@ -133,9 +153,19 @@ class Judge:
             return replace(undecided(cause, 2), low=own.low)
         return own
 
+    def _affords(self, size: int) -> bool:
+        """Charge for factorising a block of Σ."""
+        self._work += min(size, MAX_BLOCK) ** 3
+        return self._work <= _MOST_WORK
+
     def _basis(self, variables: IndexArray) -> IndexArray | None:
         parts = [variables[:0]]
         for cov, positions, own in self._core.model.cov.pieces(variables):
+            # Variances of their own show at no cost that they are independent.
+            variances = cov.own_variances(own)
+            is_free = variances is not None and bool((variances > 0).all())
+            if not (is_free or self._affords(len(own))):
+                return None
             if (basis := cov.definiteness(own).basis) is None:
                 return None
             parts.append(variables[positions[basis]])
@@ -185,6 +215,10 @@ class Judge:
         exceeds = found.lower > 1 or (found.exact is not None and found.exact > 1)
         reason = f"{where}noise {self._setting.name(noise)} has a signed sum of {_size(found)}"
         if invertibility(self._core.population, np.append(given, noise)).holds is False:
+            if self._core.standardizes and not exceeds and not self._is_copy(noise, given):
+                # The samples' deviations break the tie, and favour the noise half the time.
+                excess = Excess(noise, given, signs[given], may_tie=True, is_dependent=True)
+                return Outcome(False, 0.0, 0.5, reason, step, noise, 0.5, excess)
             tie = "" if exceeds else ", so the solution is not unique"
             return hopeless(f"{reason} and no variance of its own{tie}", step, noise)
         if exceeds and not self._core.model.noise_sd:
@@ -194,6 +228,12 @@ class Judge:
         excess = Excess(noise, given, signs[given], not exceeds)
         low, high = self._chance(norms, excess, signs, rows, spare) or (0.0, ceiling)
         return Outcome(False, low, min(high, ceiling), reason, step, noise, ceiling, excess)
+
+    def _is_copy(self, noise: int, given: IndexArray) -> bool:
+        """Whether the noise is proved to be a multiple of one of these variables."""
+        core = self._core
+        nearest = given[np.abs(core.covariance(np.array([noise]), given)).argmax()]
+        return invertibility(core.population, np.array([nearest, noise])).holds is False
 
     def _chance(
         self, norms: RowNorms, excess: Excess, signs: FloatArray, rows: Mask, spare: int

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from rartheory.display import option
 from rartheory.document import Block, Document, Heading, Table, Text
 from rartheory.outlook.results import Forecast
 from rartheory.reports.wording.outlook import limit_text
 from rartheory.reports.wording.simulations import REASONS
 
 _ROWS_SHOWN = 8
+# "About" covers a ratio of n up to this. The doubling ladder alone can leave a ratio of 2.
+_LOOSE = 2.5
 
 
 def forecast_document(forecast: Forecast) -> Document:
@@ -56,17 +59,33 @@ def _sizes_shown(forecast: Forecast, method: str) -> set[int | None]:
 
 
 def _sample_sizes(forecast: Forecast) -> Iterator[Text]:
-    for method in forecast.methods if forecast.target is not None else ():
+    if (target := forecast.target) is None:
+        return
+    for method in forecast.methods:
         n = forecast.sample_size(method)
-        if n is None:
+        intervals = {size: forecast.interval(method, size) for size in forecast.sizes}
+        possible = [size for size, (_, high) in intervals.items() if high >= target]
+        if n is not None:
+            lowest = ", the smallest n tried" * (n == forecast.sizes[0])
+            enough = next((size for size, (low, _) in intervals.items() if low >= target), None)
+            doubt = ""
+            if enough is None or enough > _LOOSE * possible[0]:
+                upper = "far more" if enough is None else f"{enough:,}"
+                doubt = f" By the 95% intervals, it may need from {possible[0]:,} to {upper}."
+            yield Text(f"{method} reaches {target:g} at about n = {n:,}{lowest}.{doubt}", "good")
+        elif possible:
             yield Text(
-                f"{method} does not reach {forecast.target:g} at any n tried, from "
+                f"{method} is not shown to reach {target:g}. Its rate is within sampling error of "
+                f"that at n = {possible[0]:,}, but clearly above it at no n tried. More rounds "
+                f"({option('rounds', 'N')}), or a lower target, may settle it.",
+                "undecided",
+            )
+        else:
+            yield Text(
+                f"{method} does not reach {target:g} at any n tried, from "
                 f"{forecast.sizes[0]:,} to {forecast.sizes[-1]:,}.",
                 "bad",
             )
-        else:
-            lowest = ", the smallest n tried" * (n == forecast.sizes[0])
-            yield Text(f"{method} reaches {forecast.target:g} at about n = {n:,}{lowest}.", "good")
 
 
 def _falls(forecast: Forecast) -> Iterator[Text]:

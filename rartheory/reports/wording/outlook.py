@@ -92,9 +92,14 @@ def bound_document(bound: RecoveryBound) -> Document:
         Table((), settings),
         Heading("Risks"),
         Table((), risks[bound.threshold is None :]),
-        Text(f"The bound is {_OURS}. It is for these settings, with no intercept.", "quiet"),
+        Text(f"The bound is {_OURS}. It is for these settings, {fit_text(bound)}.", "quiet"),
     ]
     return Document(f"A proved bound for {_subject(bound)}", blocks)
+
+
+def fit_text(bound: RecoveryBound) -> str:
+    """The estimators' other settings, at which the bound holds."""
+    return "with no intercept, on " + ("standardised" if bound.standardized else "raw") + " columns"
 
 
 def _subject(result: RecoveryLimit | RecoveryBound) -> str:

@@ -43,6 +43,7 @@ def solvable_by_highs(system):
     return best.status == 0 and -best.fun > 1e-7
 
 
+@pytest.mark.slow
 def test_conflicts_are_exactly_the_minimal_unsolvable_subsystems():
     sizes = set()
     for seed in range(25):
@@ -59,6 +60,7 @@ def test_conflicts_are_exactly_the_minimal_unsolvable_subsystems():
     assert sizes == {1, 2, 3, 4}
 
 
+@pytest.mark.slow
 def test_ranges_have_the_ends_of_the_closure_and_know_which_are_reached():
     seen = set()
     for seed in range(120):

@@ -45,6 +45,7 @@ twentieths = st.integers(0, 11).map(lambda k: F(k, 20))
 some_exponents = st.dictionaries(st.sampled_from(NAMES), twentieths, max_size=4)
 
 
+@pytest.mark.slow
 def test_full_choices_agree_with_the_conditions_written_out():
     outcomes = set()
     for first, second in [("kappa", "a1"), ("a2", "delta"), ("lasso_delta", "sparsity")]:
@@ -59,6 +60,7 @@ def test_full_choices_agree_with_the_conditions_written_out():
 
 
 @given(some_exponents)
+@pytest.mark.slow
 def test_a_feasible_verdict_has_a_true_example_and_an_infeasible_one_a_conflict(values):
     report = check_rates(**values)
     for name, oracle in ORACLES.items():
@@ -72,6 +74,7 @@ def test_a_feasible_verdict_has_a_true_example_and_an_infeasible_one_a_conflict(
 
 
 @given(some_exponents, st.sampled_from(NAMES), st.sampled_from([-1, 0, 1]), st.booleans())
+@pytest.mark.slow
 def test_a_range_holds_exactly_the_values_that_stay_feasible(values, name, step, upper):
     values = {key: value for key, value in values.items() if key != name}
     report = check_rates(**values)
@@ -183,6 +186,7 @@ def test_each_inequality_is_charged_to_its_conditions():
     assert charged == {(0,): 4, (3,): 2, (5,): 2, (7,): 6, (10,): 3, (6, 8, 10): 2, (1, 3, 4, 6): 1}
 
 
+@pytest.mark.slow
 def test_a_conflict_is_the_papers_only_if_printed_inequalities_suffice():
     derived = check_rates(a2=0.4, delta=0.1).theorems
     assert derived.feasible_as_printed and not derived.conflicts[0].printed
@@ -192,6 +196,7 @@ def test_a_conflict_is_the_papers_only_if_printed_inequalities_suffice():
     assert check_rates().theorems.feasible_as_printed
 
 
+@pytest.mark.slow
 def test_the_notes_are_about_the_exponents_given():
     assert "try a smaller a1" in check_rates(a1=0.3).notes[0]
     given = ({"delta": 0.3}, {"delta": 0.3, "lasso_delta": 0.1}, {})

@@ -1,12 +1,15 @@
-"""Proved upper bounds on normal, χ² and t probabilities.
+"""Proved bounds on normal, χ² and t probabilities.
 
 Every transcendental value comes from ball arithmetic. What follows in floats is sums, products,
 quotients and roots, whose rounding `PAD` covers many times over.
 """
 
+import contextlib
 import functools
 import itertools
 import math
+import threading
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import flint
@@ -14,13 +17,15 @@ import numpy as np
 from flint import arb
 
 from rartheory.arrays import FloatArray
-from rartheory.models._numerics.balls import quietly
 
 PAD = 1e-9
 
 _STEPS, _LOWEST, _HIGHEST = 128, -9, 37
 _BITS = 160
 _DISTINCT_DISTANCES = 1000
+# A t tail below this is only bounded: `_BITS` no longer resolve it, and no sum of 10¹³ shows it.
+_NEGLIGIBLE_TAIL = 1e-35
+_PRECISION_LOCK = threading.RLock()
 
 
 class Cells(NamedTuple):
@@ -32,6 +37,13 @@ class Cells(NamedTuple):
     outside: float
 
 
+@contextlib.contextmanager
+def _working_precision() -> Iterator[None]:
+    """flint has one precision for the whole process, so threads must take turns to change it."""
+    with _PRECISION_LOCK, flint.ctx.workprec(_BITS):
+        yield
+
+
 def _above(value: arb) -> float:
     return math.nextafter(float(value.upper()), math.inf)
 
@@ -39,13 +51,13 @@ def _above(value: arb) -> float:
 @functools.cache
 def _normal_table() -> FloatArray:
     points = np.arange(_LOWEST * _STEPS, _HIGHEST * _STEPS + 1) / _STEPS
-    with flint.ctx.workprec(_BITS):
+    with _working_precision():
         table = np.array([_above((arb(z) / arb(2).sqrt()).erfc() / 2) for z in points.tolist()])
     # Above 0 the tail is convex, so chords lie over it. Below, its curvature is under 1/4.
     return table + (points <= 0) / (32 * _STEPS**2)
 
 
-@quietly
+@np.errstate(all="ignore")
 def normal_tail(z: FloatArray) -> FloatArray:
     """At least pr(Z > z). A NaN gives 1."""
     table = _normal_table()
@@ -71,7 +83,7 @@ def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> Cells:
 
     ends = brentq(excess, -depth - 2, 0, xtol=1e-20), brentq(excess, 0, depth + 2, xtol=1e-20)
     edges = freedom * np.exp(np.linspace(max(ends[0], -600), ends[1], count + 1))
-    with flint.ctx.workprec(_BITS):
+    with _working_precision():
         half = arb(freedom) / 2
         logs = [(arb(edge) / freedom).log() for edge in edges.tolist()]
         constant, mass = half * half.log() - half.lgamma(), []
@@ -84,7 +96,38 @@ def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> Cells:
         return Cells(edges[:-1], edges[1:], np.array(mass), _above(below + above))
 
 
-@quietly
+def chi_square_range(freedom: int, tail: float) -> tuple[float, float]:
+    """A χ² variable lies below the first, or above the second, each with at most this chance."""
+    # The cells are a twentieth of a deviation wide, and reach far enough for a tail of 10⁻²⁸.
+    cells = chi_square_cells(freedom, 500, 60)
+    room = tail * (1 - PAD) - cells.outside
+    if room < 0:
+        return 0.0, math.inf
+    below = np.searchsorted(np.cumsum(cells.mass[:-1]), room)
+    above = np.searchsorted(np.cumsum(cells.mass[:0:-1]), room)
+    return float(cells.low[below]), float(cells.high[-1 - above])
+
+
+@functools.lru_cache(maxsize=2**13)
+def slope_tail_range(distance: float, n: int) -> tuple[float, float]:
+    """Sharp bounds on what `slope_tail` bounds, at about 0.1 ms for each distance."""
+    if math.isinf(distance):
+        return float(distance < 0), float(distance < 0)
+    with _working_precision():
+        half = arb(n - 1) / 2
+        square = arb(distance) * arb(distance)
+        ceiling = (1 + square) ** -half
+        if ceiling < _NEGLIGIBLE_TAIL:
+            both_tails = ceiling.union(0)
+        elif abs(distance) > 1:
+            both_tails = (1 / (1 + square)).beta_lower(half, 0.5, regularized=True)
+        else:
+            both_tails = 1 - (square / (1 + square)).beta_lower(0.5, half, regularized=True)
+        tail = both_tails / 2 if distance > 0 else 1 - both_tails / 2
+        return max(0.0, -_above(-tail)), min(1.0, _above(tail))
+
+
+@np.errstate(all="ignore")
 def slope_tail(distances: FloatArray, n: int) -> FloatArray:
     """At least pr(Z/√χ²_{n−1} > distance), which is the chance that a slope strays so far."""
     # What the cells leave out is charged for each of up to 10¹³ variables.
@@ -98,7 +141,7 @@ def slope_tail(distances: FloatArray, n: int) -> FloatArray:
     return np.minimum((np.array(tails) + cells.outside) * (1 + PAD), 1)[places]
 
 
-@quietly
+@np.errstate(all="ignore")
 def rounded_down(values: FloatArray, steps: int) -> FloatArray:
     """Onto a grid with ``steps`` points in each doubling, so that many values become few."""
     mantissas, exponents = np.frexp(values)
