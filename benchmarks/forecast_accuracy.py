@@ -1,27 +1,37 @@
 """`forecast` against `simulate`, and `recovery_bound` against the estimators at its settings.
 
-    python -m benchmarks.forecast_accuracy [ROUNDS]
+    python -m benchmarks.forecast_accuracy [ROUNDS [HARD_ROUNDS]]
 
-Each model is tried at the least n of a ladder where some method's forecast passes 0.5. A gap counts
-beyond three standard errors, so chance alone gives about 0.3% of the cells any.
+The hard cases have so many rounds that a gap of 0.02 is at least 3.5 standard errors. Each other
+model is tried at the least n of a ladder where some method's forecast passes 0.5. A forecast has
+four times the rounds of its simulation. A gap counts beyond three standard errors, so chance alone
+gives about 0.3% of the cells any.
 """
 
 import math
 import sys
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 import rartheory as rt
 from benchmarks.harness import met
-from benchmarks.outlook_models import models
+from benchmarks.outlook_models import Case, hard_cases, models
 from rartheory.experiments.statistics import rate_interval
 
-METHODS = ["Lasso", "RAR_1", "RAR_30", "RAR+_1", "RAR+_30", "RAR", "RAR+"]
+METHODS = "Lasso,RAR_1,RAR_30,RAR+_1,RAR+_30,RAR,RAR+"
 LADDER = [round(40 * 1.4**k) for k in range(11)]
 SCENARIO_SIZES = {"1A": 300, "1B": 250, "2C": 300, "2D": 300, "3A": 600, "3B": 350}
 SCENARIO_SIZES |= {"4C": 750, "4D": 750}
 TARGET, FITS = 0.02, 200
+
+
+class Gap(NamedTuple):
+    """Between a forecast and a simulated rate, with the standard error of their difference."""
+
+    size: float
+    error: float
 
 
 def telling_size(model: rt.Model) -> int:
@@ -36,6 +46,7 @@ def telling_size(model: rt.Model) -> int:
 def achieved(model: rt.Model, bound: rt.RecoveryBound, rounds: int) -> int:
     """How often the estimator has the signs, at the bound's own settings."""
     settings = {"lam": bound.lam, "threshold": bound.threshold, "engine": "homotopy"}
+    settings["standardize"] = bound.standardized
     if bound.lam_star is not None:
         settings["lam_star"] = bound.lam_star
     estimator = rt.rar if bound.lam_star is None else rt.rar_plus
@@ -43,41 +54,79 @@ def achieved(model: rt.Model, bound: rt.RecoveryBound, rounds: int) -> int:
     return sum(np.array_equal(np.sign(fit.coef), np.sign(model.beta)) for fit in fits)
 
 
-def compare(
-    name: str, model: rt.Model, n: int, rounds: int
-) -> tuple[list[float], list[float], int]:
-    threshold = rt.recovery_bound(model, 3 * n, "RAR+").threshold
-    ours = rt.forecast(model, n, METHODS, threshold, rounds=4 * rounds)
-    direct = rt.simulate(model, n, METHODS, rounds, threshold=threshold)
-    gaps, excesses, pairs = [], [], []
-    for method in METHODS:
+def compare(case: Case, rounds: int) -> list[Gap]:
+    question = case.model, case.n, case.methods
+    options = {"threshold": case.threshold, "standardize": case.standardize}
+    ours = rt.forecast(*question, rounds=4 * rounds, **options)
+    direct = rt.simulate(*question, rounds, **options)
+    gaps, pairs = [], []
+    for method in ours.methods:
         a, b = ours.rate(method), direct.rate(method)
         pooled = (4 * a + b) / 5
-        gaps.append(abs(a - b))
-        excesses.append(max(gaps[-1] - 3 * math.sqrt(pooled * (1 - pooled) * 1.25 / rounds), 0))
-        pairs.append(f"{a:.3f}/{b:.3f}{'!' * (excesses[-1] > 0)}")
-    exceeded, bounds = 0, []
-    for method in ("RAR", "RAR+"):
-        bound = rt.recovery_bound(model, round(1.5 * n), method)
+        gaps.append(Gap(abs(a - b), math.sqrt(pooled * (1 - pooled) * 1.25 / rounds)))
+        pairs.append(f"{method} {a:.3f}/{b:.3f}{'!' * (gaps[-1].size > 3 * gaps[-1].error)}")
+    print(f"{case.name}, n = {case.n}{' (direct)' * bool(ours.simulated)}:", *pairs, flush=True)
+    return gaps
+
+
+def summarise(kind: str, gaps: list[Gap]) -> None:
+    sizes, errors = np.transpose(gaps)
+    excess = max((sizes - 3 * errors).max(), 0)
+    print(
+        f"== {kind}: {len(gaps)} rates; mean gap {sizes.mean():.4f}, largest {sizes.max():.4f}; "
+        f"standard error up to {errors.max():.4f}; {np.count_nonzero(sizes > 3 * errors)} beyond "
+        f"three, by up to {excess:.4f}",
+        flush=True,
+    )
+
+
+def bounds_exceeded(case: Case) -> list[tuple[bool, bool]]:
+    """For each positive bound: whether it standardises, and is above what the fits achieve."""
+    found = []
+    # A standardising fit's bound is looser, so it is tried at a larger n.
+    for method, factor, standardize in [
+        ("RAR", 1.5, False),
+        ("RAR+", 1.5, False),
+        ("RAR+", 2.5, True),
+    ]:
+        bound = rt.recovery_bound(
+            case.model, round(factor * case.n), method, standardize=standardize
+        )
         if bound.probability > 0:
-            count = achieved(model, bound, FITS)
+            count = achieved(case.model, bound, FITS)
             # Five more successes than the 95% interval's end makes a false alarm rare.
-            exceeded += bound.probability > rate_interval(min(count + 5, FITS), FITS)[1]
-            bounds.append(f"{method} {bound.probability:.3f} ≤ {count / FITS:.3f}")
-    print(f"{name}, n = {n}{' (direct)' * bool(ours.simulated)}:", *pairs, *bounds, flush=True)
-    return gaps, excesses, exceeded
+            most = rate_interval(min(count + 5, FITS), FITS)[1]
+            found.append((standardize, bound.probability > most))
+            kind = method + ", standardised" * standardize
+            print(f"    {kind}: {bound.probability:.3f} ≤ {count / FITS:.3f}", flush=True)
+    return found
 
 
-def main(rounds: int = 1000) -> None:
+def ordinary_cases() -> list[Case]:
+    sized = [(name, model, telling_size(model)) for name, model in models()]
+    sized += [(name, rt.scenario(name, n), n) for name, n in SCENARIO_SIZES.items()]
+    return [
+        Case(name, model, n, METHODS, rt.recovery_bound(model, 3 * n, "RAR+").threshold)
+        for name, model, n in sized
+    ]
+
+
+def main(rounds: int = 1000, hard_rounds: int = 10_000) -> None:
     warnings.simplefilter("ignore")
-    print("forecast/simulation for", *METHODS)
-    results = [compare(name, model, telling_size(model), rounds) for name, model in models()]
-    results += [compare(s, rt.scenario(s, n), n, rounds) for s, n in SCENARIO_SIZES.items()]
-    gaps, excesses, exceeded = (np.array(part) for part in zip(*results, strict=True))
-    print(f"{len(results)} models, {gaps.size} cells; mean gap {gaps.mean():.4f}")
-    print(f"largest gap {gaps.max():.4f}; {np.count_nonzero(excesses)} beyond sampling error")
-    print(f"largest excess {excesses.max():.4f}; target {TARGET} {met(excesses.max() <= TARGET)}")
-    print(f"bounds above the achieved rate: {exceeded.sum()}")
+    print("forecast/simulation")
+    largest = 0.0
+    for kind, cases in hard_cases().items():
+        gaps = [gap for case in cases for gap in compare(case, hard_rounds)]
+        summarise(kind, gaps)
+        largest = max(largest, *(gap.size for gap in gaps))
+    print(f"largest gap in a hard case {largest:.4f}; target {TARGET} {met(largest < TARGET)}")
+    gaps, bounds = [], []
+    for case in ordinary_cases():
+        gaps += compare(case, rounds)
+        bounds += bounds_exceeded(case)
+    summarise("other models", gaps)
+    standardised, exceeded = np.sum(bounds, axis=0)
+    print(f"{len(bounds)} positive bounds, {standardised} standardised; {exceeded} above the rate")
 
 
 if __name__ == "__main__":
