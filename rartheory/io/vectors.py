@@ -96,10 +96,11 @@ def vector_from(table: Table, length: int | None, names: Sequence[str] | None) -
     if names is not None and table.labels is not None:
         table = _with_header_checked(table, table.labels, names)
     count, labels = len(table.values), table.labels
+    stands_alone = length is None
     if length is None:
         length = count if names is None else len(names)
 
-    places = _places(table, labels, length, names) if labels else None
+    places = _places(table, labels, length, names, stands_alone) if labels else None
     if places is None and count != length:
         message = f"it has {count:,} values, but there are {length:,} variables"
         if count == length + 1:
@@ -240,7 +241,9 @@ def _without_intercept(table: Table, names: Names | None) -> tuple[Table, float 
     return rest, float(table.values[found[0], 0])
 
 
-def _places(table: Table, labels: Names, length: int, names: Names | None) -> list[int] | None:
+def _places(
+    table: Table, labels: Names, length: int, names: Names | None, stands_alone: bool
+) -> list[int] | None:
     """The variable that each label stands for; None where the file's order is all there is."""
     source, by_number = table.source, whole_numbers(labels) is not None
     counting = counts_from(labels) is not None and not table.keyed
@@ -276,6 +279,6 @@ def _places(table: Table, labels: Names, length: int, names: Names | None) -> li
         raise source.error(
             f"it names {listed(labels)}, but the {length:,} variables have no names to match"
         )
-    if len(labels) == length and length > 1:
+    if len(labels) == length and length > 1 and not stands_alone:
         source.note("the variables have no names to match, so its entries are taken in its order")
     return None

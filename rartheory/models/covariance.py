@@ -200,7 +200,11 @@ def split_by_label(labels: IndexArray) -> list[IndexArray]:
 def square_root(matrix: FloatArray) -> FloatArray:
     """L with LLᵀ = matrix: Cholesky's, or else a symmetric root. Both are unique."""
     try:
-        return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+        root = np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+        # It can succeed on a singular matrix by rounding, whose square root is far from negligible.
+        own_shares = np.diagonal(root) ** 2 / np.diagonal(matrix)
+        root[:, own_shares < 1e-15 * len(matrix) ** 0.5] = 0
+        return root
     except np.linalg.LinAlgError:
         deviations = np.sqrt(np.diagonal(matrix))
         values, vectors = np.linalg.eigh(matrix / deviations / deviations[:, None])

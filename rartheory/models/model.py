@@ -34,7 +34,8 @@ class Model:
     cov : array_like, data frame, sparse matrix or Covariance
         Σ, which must be positive semidefinite.
     beta : array_like or mapping
-        β, or a mapping from indices or names to the coefficients other than zero.
+        β, or a mapping from indices or names to the coefficients other than zero. A fit, or what
+        `read_vector` returns, gives its coefficients.
     noise_sd : float, default 1
         The standard deviation σ of ε.
     names : iterable of str, optional

@@ -213,3 +213,9 @@ def test_the_command_standardises_a_unit_diagonal_too():
         app, ["forecast", "--scenario", "2D", "--n", "99", "--rounds", "20", "--standardize"]
     )
     assert "Scenario 2D, standardised" in result.stdout
+
+
+def test_a_combination_of_signals_gets_no_variance_of_its_own_from_rounding():
+    X, _ = COMBINED.sample(50)
+    np.testing.assert_allclose(X[:, 3], X[:, :3] @ _LOADINGS[3].astype(float), atol=1e-14)
+    assert rt.simulate(COMBINED, 500, "Lasso", rounds=10).rate("Lasso") == 0

@@ -23,6 +23,9 @@ Interval = tuple[float, float]
 # Floating point is trusted where both ends of the interval are known to this share of its top.
 _SHARP = 1e-9
 _WORST_CONDITION = 1e7
+# A noise that stays on its bound to one part in this many is a combination of the signals that has
+# been rounded. The checker calls columns dependent at the same share.
+_NEAR_TIE = 10**12
 # Rationals may take about so many seconds, to settle a doubt or only to sharpen an interval's ends.
 # Ctrl-C must wait for them.
 _SECONDS_TO_DECIDE, _SECONDS_TO_SHARPEN = 5.0, 0.3
@@ -35,7 +38,7 @@ class PatternRange:
     Variable ``variables[i]`` has its sign, or stays out, for λ between ``lows[i]`` and
     ``highs[i]``. ``tied`` variables sit exactly on their bound for every λ, so that the solution
     may not be unique. ``dependent`` says that the pattern's columns are linearly dependent.
-    ``hidden`` says that an interval exists, but is no wider than rounding error. ``too_costly``
+    ``hidden`` says that an interval exists only by as much as rounding error. ``too_costly``
     says that floating point left a doubt, and that rationals would take too long.
     """
 
@@ -124,12 +127,12 @@ def pattern_range(
     exact = _exact_ranges(X, y, weights, active, signs, outside)
     if exact is None:
         return replace(_NO_RANGE, dependent=True)
-    exact_lows, exact_highs, tied = exact
+    exact_lows, exact_highs, tied, nearly_tied = exact
     lows[redo], highs[redo] = list(map(_as_float, exact_lows)), list(map(_as_float, exact_highs))
     ends = _common(lows, highs)
     exists = max(exact_lows, default=0) < min(exact_highs, default=math.inf) and ends[0] <= ends[1]
     hidden = exists and (
-        ends[0] == ends[1] or (rounded is not None and ends[1] <= rounded.resolution)
+        nearly_tied or ends[0] == ends[1] or (rounded is not None and ends[1] <= rounded.resolution)
     )
     interval = ends if exists and not hidden else None
     return PatternRange(interval, variables, lows, highs, tied, hidden=hidden)
@@ -213,8 +216,11 @@ def _exact_ranges(
     active: IndexArray,
     signs: FloatArray,
     outside: IndexArray,
-) -> tuple[list[Fraction | float], list[Fraction | float], IndexArray] | None:
-    """The variables' own ranges in rationals, and the tied ones. None for dependent columns."""
+) -> tuple[list[Fraction | float], list[Fraction | float], IndexArray, bool] | None:
+    """The variables' own ranges in rationals, the tied ones, and whether one ties but for rounding.
+
+    None for dependent columns.
+    """
     n, size = y.size, active.size
     table = exact_products(np.vstack([y, X.T[active], X.T[outside]]).T, size + 1).tolist()
 
@@ -240,13 +246,18 @@ def _exact_ranges(
         if sign
     ]
     tied = []
+    nearly_tied = False
     for i, variable in enumerate(outside):
         offset, slope, limit = others[i][0] - fitted[i, 0], fitted[i, 1], bound(variable)
         both = [_exact_range(side * offset, limit + side * slope, strict=False) for side in (1, -1)]
         ranges.append((max(low for low, _ in both), min(high for _, high in both)))
         if offset == 0 and abs(slope) == limit:
             tied.append(variable)
-    return [low for low, _ in ranges], [high for _, high in ranges], np.array(tied, dtype=np.intp)
+        elif abs(abs(slope) - limit) * _NEAR_TIE <= limit:
+            reach = Fraction(vector_norm(X[:, variable])) * Fraction(vector_norm(y))
+            nearly_tied |= abs(offset) * _NEAR_TIE <= flint.fmpq(*reach.as_integer_ratio())
+    lows, highs = [low for low, _ in ranges], [high for _, high in ranges]
+    return lows, highs, np.array(tied, dtype=np.intp), nearly_tied
 
 
 def _exact_range(

@@ -45,6 +45,8 @@ def test_blockers_name_the_cause():
     }
 
 
+# The largest penalties select nothing.
+@pytest.mark.filterwarnings("ignore:no variable was selected")
 def test_the_rar_plus_region_agrees_with_fits():
     outcomes = []
     for seed in range(12):
