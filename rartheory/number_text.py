@@ -22,3 +22,10 @@ def number_text(value: Number | None, slack: Number | None = None) -> str:
         if max(value.denominator, abs(value.numerator)) < _SHORT_FRACTION:
             return str(value)
     return f"{float(value):.4g}"
+
+
+def short_decimal_between(low: float, high: float) -> float:
+    """A number of few digits that lies well inside an interval, for a user to type."""
+    middle, reach = low / 2 + high / 2, (high - low) / 4
+    roundings = (float(f"{middle:.{digits}g}") for digits in range(1, 17))
+    return next((value for value in roundings if abs(value - middle) <= reach), float(middle))

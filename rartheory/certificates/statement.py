@@ -38,7 +38,7 @@ class Threshold(NamedTuple):
     @classmethod
     def of(cls, retention: Any) -> Threshold | None:
         """From the result of `retain`, or None."""
-        if retention is None:
+        if retention is None or math.isnan(retention.threshold):
             return None
         return cls(retention.threshold, retention.by == "correlation", bool(retention.permutations))
 
@@ -57,7 +57,7 @@ class Statement:
     standardized: bool = False
     retained: IndexArray | None = None
     step2_lam: float | Fraction | None = None  # set where there is a step 3
-    threshold: Threshold | None = None  # None where R̂ was given
+    threshold: Threshold | None = None  # None where R̂ was given, or came from forward regression
     family: str | None = None  # of the method, as in `solvers.methods`; None for given weights
     unscaled_weights: NDArray[Any] | None = None  # given weights, before standardising
     stray_intercept: float = 0  # what the fit adds to its predictions, where it should add none

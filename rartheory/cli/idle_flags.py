@@ -44,10 +44,14 @@ def _check(flags: SimpleNamespace) -> Idle:
 
 def _solve(flags: SimpleNamespace) -> Idle:
     from rartheory.solvers.methods import parse_method
+    from rartheory.solvers.rules.registry import rule_of_keywords
     from rartheory.solvers.tuning.rules import as_rule
 
     method = parse_method(flags.method)
-    shuffles = method.retains and flags.threshold is None
+    retaining = method.rule or rule_of_keywords(flags.retention, flags.threshold)
+    shuffles = method.retains and retaining.draws
+    if method.retains and not retaining.ranks:
+        yield {"by"}, "this rule does not rank the variables one by one"
     last = flags.lam_star if method.family == "rar+" else flags.lam
     tunes, rule = flags.lam is None or last is None, as_rule(flags.tuning)
     folds = last is None if rule == "paper" else tunes and rule != "ebic"
@@ -92,6 +96,8 @@ def _simulate(flags: SimpleNamespace) -> Idle:
     methods = _methods(flags)
     if methods and not any(method.retains for method in methods):
         yield {"by"}, "none of the methods has a retention step"
+    if methods and not any(m.retains and (m.rule is None or m.rule.ranks) for m in methods):
+        yield {"by"}, "none of the methods ranks the variables one by one"
     if methods and all(method.penalty or method.family == "clean" for method in methods):
         yield {"grid"}, "none of the methods is tuned on an ℓ1 path"
 

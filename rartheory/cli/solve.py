@@ -18,12 +18,24 @@ if TYPE_CHECKING:
 
 
 _METHODS = ("lasso", "ada-lasso", "sis-lasso", "rar", "rar+", "rar-mcp", "rar-plus-mcp")
+_RULE_FLAGS = ("threshold", "retention", "permutations")
 
 
 def _option(metavar: str, text: str, values: Any = None) -> Any:
     """A metavar such as a|b lists the flag's values."""
     own = one_of(*metavar.split("|")) if "|" in metavar else values
     return typer.Option(metavar=metavar, help=text, autocompletion=own)
+
+
+def _rule_names(incomplete: str) -> list[str]:
+    from rartheory.solvers.rules.registry import NAMED_RULES
+
+    return one_of(*NAMED_RULES)(incomplete)
+
+
+RetentionFlag = Annotated[
+    str | None, _option("RULE", "Let the data choose R̂: tuned or forward.", _rule_names)
+]
 
 
 @with_reader_flags
@@ -39,6 +51,7 @@ def command(
     threshold: Annotated[
         str | None, _option("γ", "Retain slopes of this size or more. Else, by permutations.")
     ] = None,
+    retention: RetentionFlag = None,
     permutations: Annotated[int | None, _option("M", "Shuffles of y (default 30).")] = None,
     by: Annotated[str | None, _option("slope|correlation", "What retention ranks by.")] = None,
     size: Annotated[int | None, _option("D", "Variables that SIS keeps (default n/log n).")] = None,
@@ -70,10 +83,10 @@ def command(
 ) -> None:
     """Fit RAR, RAR+ or a comparison method, and certify the answer.
 
-    For most data, give --intercept, --standardize and --tuning. The default tuning is the paper's,
-    which keeps many false variables.
+    For most data, give --intercept, --standardize, --retention and --tuning. The defaults are the
+    paper's, which keep many false variables.
 
-    Example: rartheory solve --data data.csv --intercept --standardize --tuning ebic
+    Example: rartheory solve --data d.csv --intercept --standardize --retention tuned --tuning ebic
     """
     from rartheory import solvers
     from rartheory.arrays import as_nonnegative
@@ -85,6 +98,7 @@ def command(
     settings: dict[str, Any] = {
         "lam_star": lam_star,
         "threshold": threshold,
+        "retention": retention,
         "permutations": permutations,
         "by": by,
         "size": size,
@@ -93,13 +107,15 @@ def command(
     }
     extras = {"certificate": certificate, "exact": exact or None, "plot": plot}
     chosen, tuning = _solvable(method), as_rule(tuning)
-    if chosen.permutations is not None:
-        if threshold is not None or permutations not in (None, chosen.permutations):
-            raise InputError(
-                f"--method {method} sets the permutations; with --threshold or --permutations, "
-                f"use --method {chosen.base.name}"
-            )
-        settings["permutations"] = chosen.permutations
+    if chosen.rule is not None:
+        own = dict.fromkeys(_RULE_FLAGS) | chosen.rule.keywords
+        for flag in _RULE_FLAGS:
+            if settings[flag] not in (None, own[flag]):
+                raise InputError(
+                    f"--method {method} sets the retention rule; with {spelled(flag)}, use "
+                    f"--method {chosen.base.name}"
+                )
+        settings |= own
     _refuse_foreign_flags(chosen.base, settings | extras)
     for name, value in (("--lam", lam), ("--lam-star", lam_star)):
         if value is not None:
@@ -164,8 +180,9 @@ def _refuse_foreign_flags(method: "Method", flags: dict[str, Any]) -> None:
             raise InputError(
                 f"{spelled(flag)} goes with --method {', '.join(takers)}, not {method.name.lower()}"
             )
-    if flags["threshold"] is not None and flags["permutations"] is not None:
-        raise InputError("give either --threshold or --permutations, not both")
+    given = [spelled(flag) for flag in _RULE_FLAGS if flags[flag] is not None]
+    if len(given) > 1:
+        raise InputError(f"give either {given[0]} or {given[1]}, not both")
 
 
 def _require_new_files(outputs: list[Path | None], inputs: list[Path | None]) -> None:

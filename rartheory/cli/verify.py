@@ -12,6 +12,7 @@ import typer
 from rartheory.cli.completion import one_of
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, ResponseFlag, with_reader_flags
+from rartheory.cli.solve import RetentionFlag
 from rartheory.errors import InputError
 from rartheory.labels import named
 from rartheory.rationals import parse_rational, to_float
@@ -51,6 +52,7 @@ def command(
     capped: Annotated[
         bool, typer.Option("--capped", help="Retain at most ⌈√n⌉, as after permutations.")
     ] = False,
+    retention: RetentionFlag = None,
     retained: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="R̂ itself: names or 0-based indices, with commas."),
@@ -87,7 +89,7 @@ def command(
         require_writable(save)
         if any(path and path.resolve() == save.resolve() for path in (data, coef, weights)):
             raise InputError(f"--save would overwrite {save}, which is an input")
-    settings = method, lam, lam_star, weights, threshold, retained
+    settings = method, lam, lam_star, weights, threshold, retention, retained
     is_stated = capped or intercept or standardize or any(value is not None for value in settings)
     passing = DEFAULT_TOLERANCE if tolerance is None else tolerance
     if certificate is not None:
@@ -114,7 +116,7 @@ def command(
         penalty = _penalty(lam, "--lam")
         last_penalty = None if lam_star is None else _penalty(lam_star, "--lam-star")
         if method is None:
-            retains = threshold is not None or retained is not None
+            retains = any(value is not None for value in (threshold, retention, retained))
             method = "rar+" if lam_star else "rar" if retains else "lasso"
         dataset = read_data(data, response, options, sparse=True)
         assert dataset.y is not None
@@ -138,6 +140,7 @@ def command(
             method=method,
             threshold=threshold,
             capped=capped,
+            retention=retention,
             retained=None if retained is None else _indices(retained, dataset.names),
             lam_star=last_penalty,
             intercept=offset,

@@ -36,6 +36,11 @@ from rartheory.labels import by_columns, column_names, require_same_order
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
+from rartheory.solvers.rules.base import RetentionRule, RetentionTask
+from rartheory.solvers.rules.registry import rule_of_keywords
+from rartheory.solvers.rules.thresholds import Permutations
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.paths import ExactPaths
 from rartheory.solvers.weights import standard_scales
 
 
@@ -138,6 +143,7 @@ def verify(
     method: str = "lasso",
     threshold: RealLike | None = None,
     capped: bool = False,
+    retention: str | None = None,
     retained: IndicesLike | None = None,
     lam_star: RealLike | None = None,
     intercept: float | None = None,
@@ -162,6 +168,8 @@ def verify(
         The retention threshold.
     capped : bool, default False
         Whether it came from permutations, so that at most ⌈√n⌉ variables are retained.
+    retention : {"tuned", "forward"}, optional
+        The rule that gives R̂ on these data, in place of a threshold. "RAR+_tuned" names it too.
     retained : array_like, optional
         R̂ itself, in place of a threshold.
     lam_star : float, optional
@@ -195,6 +203,7 @@ def verify(
             lam=lam,
             weights=weights,
             threshold=threshold,
+            retention=retention,
             retained=retained,
             lam_star=lam_star,
             intercept=intercept,
@@ -207,15 +216,19 @@ def verify(
     if lam is None:
         raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     stated = _verifiable(method)
-    capped = capped or (stated.permutations is not None and threshold is not None)
+    capped = capped or (isinstance(stated.rule, Permutations) and threshold is not None)
     kind = stated.base
     _require_settings(kind, weights, threshold, capped, retained, lam_star)
+    rule = _own_rule(stated, retention, threshold, retained)
     values, weights = by_columns(coef, X, "coef", names), by_columns(weights, X, "weights", names)
     require_same_order(names or (), column_names(X), "X")
     names = names or column_names(X)
     answer = replace(Answer.read(X, y, values, lam, weights, intercept), names=names)
     if names is not None and len(names) != len(answer.coef):
         raise InputError(f"names has {len(names)} entries, but X has {len(answer.coef)} columns")
+    if rule is not None:
+        sample = Sample(answer.X, answer.y, intercept is not None, bool(standardize))
+        retained = rule.choose(RetentionTask(sample, ExactPaths(), kind.redeems)).indices
     problem = StatedMethod(kind, answer.weights, threshold, capped, retained, lam_star, tolerance)
     if standardize:
         answer, weights = replace(answer, scales=standard_scales(answer.X)), None
@@ -314,6 +327,20 @@ def _verifiable(name: str) -> Method:
     if method is None or method.base not in (LASSO, RAR, RAR_PLUS):
         raise InputError(f"method is {name!r}; expected 'lasso', 'rar' or 'rar_plus'")
     return method
+
+
+def _own_rule(
+    method: Method, retention: str | None, threshold: RealLike | None, retained: IndicesLike | None
+) -> RetentionRule | None:
+    """A rule that needs neither a threshold nor the other program's random numbers, if named."""
+    if retention is None and (method.rule is None or method.rule.draws):
+        return None
+    if not method.retains:
+        raise InputError("retention belongs to RAR or RAR+, not to the lasso")
+    rule = rule_of_keywords(retention or method.subscript, threshold, retained)
+    if method.rule not in (None, rule):
+        raise InputError(f"{method.name} names its own rule, so retention cannot be {retention!r}")
+    return rule
 
 
 def _require_settings(

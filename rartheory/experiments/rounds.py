@@ -17,7 +17,7 @@ from rartheory.experiments.methods.isis import isis_weights
 from rartheory.experiments.methods.oracle import Closest, Fits, closest_after_redemption
 from rartheory.experiments.methods.paths import grid_meets, penalised_fits
 from rartheory.experiments.methods.screen_and_clean import screen
-from rartheory.experiments.methods.tuned import tuned_fit
+from rartheory.experiments.methods.tuned import solver_of, tuned_fit
 from rartheory.experiments.readings import SKIP_STEP_3, TWO_HALVES, oracle_penalties
 from rartheory.models import Model
 from rartheory.models.model import has_own_sampler
@@ -25,6 +25,8 @@ from rartheory.solvers import Retention, SignRecovery, rar_plus_region, retain, 
 from rartheory.solvers.methods import Method
 from rartheory.solvers.penalties import Penalty
 from rartheory.solvers.procedure import Screening
+from rartheory.solvers.rules.base import RetentionTask
+from rartheory.solvers.rules.thresholds import Permutations
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.weights import (
     rar_weights,
@@ -95,20 +97,24 @@ class Round:
         return {"methods": scores, "retained": retained}
 
     def retained(self, method: Method) -> IndexArray:
-        rule, count = self._design.rule(method), self._design.permutations(method)
-        if rule not in self._retained:
-            if count is None:
-                retention = retain(self.X, self.y, self._design.threshold, by=self._design.by)
+        label, rule = self._design.rule_label(method), self._design.rule(method)
+        assert rule is not None
+        if label not in self._retained:
+            if isinstance(rule, Permutations):
+                self._retained[label] = self._permuted.with_permutations(rule.count).indices
             else:
-                retention = self._permuted.with_permutations(count)
-            self._retained[rule] = retention.indices
-        return self._retained[rule]
+                sample = Sample(self.X, self.y, intercept=False)
+                choices = method.redeems, self._design.by, self._permutation_seed
+                task = RetentionTask(sample, solver_of(method), *choices)
+                self._retained[label] = rule.choose(task).indices
+        return self._retained[label]
 
     @functools.cached_property
     def _permuted(self) -> Retention:
-        design = self._design
-        most = max(design.permutations(method) or 0 for method in design.methods if method.retains)
-        return retain(self.X, self.y, None, most, self._permutation_seed, by=design.by)
+        """The most shuffles that any method wants. The others use the first few."""
+        rules = map(self._design.rule, self._design.methods)
+        most = max(rule.count for rule in rules if isinstance(rule, Permutations))
+        return retain(self.X, self.y, None, most, self._permutation_seed, by=self._design.by)
 
     def _shared(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
         if key not in self._cache:
@@ -119,14 +125,14 @@ class Round:
         if (rule := self._design.tuning) is None:
             return self._by_oracle(method, self._outcome)
         design, seed = self._design, self._permutation_seed
-        count = design.permutations(method)
-        threshold = design.threshold if count is None else None
-        screening = Screening(method, threshold, None, count or 1, seed, design.by)
+        screening = Screening(method, design.rule(method), seed, design.by)
         sample = Sample.read(self._drawn, self.y, standardize=design.standardize)
         is_split = method.family == "clean"
-        coef = tuned_fit(sample, screening, rule, self._split_seed if is_split else seed)[0]
+        coef, _, retained = tuned_fit(
+            sample, screening, rule, self._split_seed if is_split else seed
+        )
         if method.retains:
-            self.retained(method)
+            self._retained.setdefault(design.rule_label(method), retained)
 
         def signs() -> str:
             if np.array_equal(np.sign(coef), np.sign(self._beta)):
@@ -147,9 +153,7 @@ class Round:
                 lambda: self._signs_among(fits, fits.variables), lambda: self._closest(fits)
             )
         weights, penalties = self._weights(method), oracle_penalties(method, readings)
-        redeems = method.family == "rar+" and (
-            SKIP_STEP_3 not in readings or self.retained(method).size > 0
-        )
+        redeems = method.redeems and (SKIP_STEP_3 not in readings or self.retained(method).size > 0)
         # With nothing retained, RAR is the lasso; and retention rules often agree.
         key = (redeems, *penalties, weights.tobytes())
         if redeems:

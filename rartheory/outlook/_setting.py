@@ -20,7 +20,8 @@ from rartheory.models.model import require_normal_samples
 from rartheory.models.scenarios import Models, paper_dimension, scenario_block
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.methods import Method, parse_method
-from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.rules.base import RetentionRule
+from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
 LARGEST_N = 10**12
 # The paper's p is then 8·10¹².
@@ -129,24 +130,33 @@ class Settings:
 
 @dataclass(frozen=True)
 class Rule:
-    """The lasso, or RAR or RAR+ with either a threshold or a number of permutations."""
+    """The lasso, or RAR or RAR+ with its rule of retention."""
 
     method: Method
-    threshold: Fraction | None = None
-    permutations: int | None = None
+    retention: RetentionRule | None = None
 
     @classmethod
     def of(cls, method: Method, threshold: Fraction | None) -> Rule:
-        """As in `simulate`, the threshold is for methods that name no permutations."""
+        """As in `simulate`, the threshold is for methods that have no subscript."""
         if method.penalty is not None or not (method.retains or method.family == "plain"):
             raise InputError(
                 f"{method.name} has no outlook; choose from Lasso, RAR and RAR+, or simulate it"
             )
-        if not method.retains:
-            return cls(method)
-        if method.permutations is None and threshold is not None:
-            return cls(method, threshold)
-        return cls(method, None, method.permutations or DEFAULT_PERMUTATIONS)
+        return cls(method, method.rule_given(threshold))
+
+    def require(self, answer: str, *kinds: type[RetentionRule]) -> Rule:
+        """Itself, if it is the lasso or its rule is of a kind that this ``answer`` covers."""
+        if not (self.retention is None or isinstance(self.retention, kinds)):
+            raise InputError(f"{self.name} has no {answer}; simulate estimates its rate")
+        return self
+
+    @property
+    def threshold(self) -> Fraction | None:
+        return self.retention.threshold if isinstance(self.retention, FixedThreshold) else None
+
+    @property
+    def permutations(self) -> int | None:
+        return self.retention.count if isinstance(self.retention, Permutations) else None
 
     @classmethod
     def parsed(cls, method: str, threshold: RealLike | None) -> Rule:
@@ -154,8 +164,7 @@ class Rule:
         rule = cls.of(parse_method(method), level)
         if level is not None and rule.threshold is None:
             raise InputError(
-                f"{rule.name} would not use the threshold: name RAR or RAR+ without a number of "
-                "permutations"
+                f"{rule.name} would not use the threshold: name RAR or RAR+ without a subscript"
             )
         return rule
 
@@ -165,7 +174,7 @@ class Rule:
 
     @property
     def redeems(self) -> bool:
-        return self.method.family == "rar+"
+        return self.method.redeems
 
 
 def least_size(reaches: Callable[[int], bool], low: int, high: int, resolution: float) -> int:

@@ -154,7 +154,7 @@ def _is_large(setting: Setting) -> bool:
 
 
 def _at_threshold(threshold: Fraction) -> list[Rule]:
-    return [Rule(RAR, threshold), Rule(RAR_PLUS, threshold)]
+    return [Rule.of(RAR, threshold), Rule.of(RAR_PLUS, threshold)]
 
 
 def _ranges(report: Report, setting: Setting) -> list[ThresholdRange]:

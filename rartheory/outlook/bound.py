@@ -22,6 +22,7 @@ from rartheory.outlook._bounds.steps import Steps
 from rartheory.outlook._setting import Rule, Settings, least_size
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import RealLike, as_probability
+from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
 _FIRST_N, _RESOLUTION = 16, 0.005
 
@@ -125,7 +126,8 @@ def recovery_bound(
     >>> round(bound.probability, 2)
     0.9
     """
-    rule, settings = Rule.parsed(method, threshold), Settings(model, standardize)
+    rule = Rule.parsed(method, threshold).require("proved bound", FixedThreshold, Permutations)
+    settings = Settings(model, standardize)
     prover = Prover(settings, rule, _given(rule, lam, lam_star))
     if (n is None) == (probability is None):
         raise InputError("give either n, or the probability whose n is to be found")
@@ -143,7 +145,7 @@ def recovery_bound(
 
 
 def _given(rule: Rule, lam: RealLike | None, lam_star: RealLike | None) -> Given:
-    if rule.method.permutations is not None:
+    if rule.method.rule is not None:
         raise InputError(
             f"the bound is for a fixed threshold, so name {rule.method.base.name} without a "
             f"number of permutations. forecast covers {rule.name}"

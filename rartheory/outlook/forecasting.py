@@ -22,6 +22,7 @@ from rartheory.outlook.results import Forecast
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import RealLike, as_probability
 from rartheory.solvers.methods import DEFAULT_METHODS
+from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
 
 def forecast(
@@ -79,7 +80,10 @@ def forecast(
     if threshold is not None and methods is DEFAULT_METHODS:
         methods = [name.partition("_")[0] for name in methods]
     design = Design.checked(methods, "sign_recovery", seed, threshold)
-    rules = [Rule.of(method, design.threshold) for method in design.methods]
+    rules = [
+        Rule.of(method, design.threshold).require("forecast", FixedThreshold, Permutations)
+        for method in design.methods
+    ]
     if rounds is not None:
         budget = Budget(as_rounds(rounds), step_2=math.inf, overrun=math.inf)
     else:

@@ -17,6 +17,7 @@ from rartheory.outlook._limits.overall import overall_outcome
 from rartheory.outlook._setting import Rule, Setting, Settings
 from rartheory.outlook.permutations import null_retention_risk, permutations_needed
 from rartheory.rationals import RealLike
+from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
 
 @dataclass(frozen=True)
@@ -110,10 +111,8 @@ def recovery_limit(
         raise InputError(
             f"model is a {type(model).__name__}; a limit is for one Model, or a scenario's name"
         )
-    rule, fixed = (
-        Rule.parsed(method, threshold),
-        scenario(model) if isinstance(model, str) else model,
-    )
+    rule = Rule.parsed(method, threshold).require("known limit", FixedThreshold, Permutations)
+    fixed = scenario(model) if isinstance(model, str) else model
     return limit_of(Settings(fixed, standardize).at(2), rule)
 
 

@@ -37,7 +37,7 @@ class RARRegressor(RegressorMixin, BaseEstimator):
 
     Parameters
     ----------
-    lam, threshold, permutations, by, tuning, standardize, engine
+    lam, threshold, retention, permutations, by, tuning, standardize, engine
         As for `rar_plus`, but by default with "ebic", standardising and the homotopy.
     fit_intercept : bool, default True
         Whether to fit an unpenalised intercept.
@@ -69,12 +69,15 @@ class RARRegressor(RegressorMixin, BaseEstimator):
     #: Tells `SelectFromModel` to keep the non-zeros, and not only those above the mean.
     penalty = "l1"
     _paired_by_position = False
+    # For a regressor that an earlier release pickled.
+    retention: str | None = None
 
     def __init__(
         self,
         lam: RealLike | None = None,
         *,
         threshold: RealLike | None = None,
+        retention: str | None = None,
         permutations: int = DEFAULT_PERMUTATIONS,
         by: Ranking = "slope",
         tuning: Rule = "ebic",
@@ -85,6 +88,7 @@ class RARRegressor(RegressorMixin, BaseEstimator):
     ) -> None:
         self.lam = lam
         self.threshold = threshold
+        self.retention = retention
         self.permutations = permutations
         self.by = by
         self.tuning = tuning
@@ -117,6 +121,7 @@ class RARRegressor(RegressorMixin, BaseEstimator):
                 y,
                 lam=self.lam,
                 threshold=self.threshold,
+                retention=self.retention,
                 permutations=self.permutations,
                 seed=_seed(self.random_state),
                 by=self.by,
@@ -171,7 +176,9 @@ class RARPlusRegressor(RARRegressor):
     ----------
     lam_star : float, optional
         λ* of that refit. It is tuned if not given.
-    lam, threshold, permutations, by, tuning, standardize, fit_intercept, engine, random_state
+    lam, threshold, retention, permutations, by, tuning, standardize
+        As for `RARRegressor`.
+    fit_intercept, engine, random_state
         As for `RARRegressor`.
 
     Attributes
@@ -193,6 +200,7 @@ class RARPlusRegressor(RARRegressor):
         lam_star: RealLike | None = None,
         *,
         threshold: RealLike | None = None,
+        retention: str | None = None,
         permutations: int = DEFAULT_PERMUTATIONS,
         by: Ranking = "slope",
         tuning: Rule = "ebic",
@@ -204,6 +212,7 @@ class RARPlusRegressor(RARRegressor):
         super().__init__(
             lam,
             threshold=threshold,
+            retention=retention,
             permutations=permutations,
             by=by,
             tuning=tuning,

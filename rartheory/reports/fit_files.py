@@ -216,7 +216,9 @@ def _retained(values: list[Any], p: int) -> IndexArray:
     return as_indices(np.array(values, dtype=np.intp), "retained", p)
 
 
-def _threshold(retention: dict[str, Any]) -> Threshold:
+def _threshold(retention: dict[str, Any]) -> Threshold | None:
+    if retention.get("rule") and retention.get("threshold") is None:
+        return None
     value = as_nonnegative(retention.get("threshold"), "retention.threshold")
     if (by := retention.get("by")) not in ("slope", "correlation"):
         raise InputError("retention.by must be 'slope' or 'correlation'")

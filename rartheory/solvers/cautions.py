@@ -13,6 +13,7 @@ from rartheory.arrays import FloatArray
 from rartheory.designs import columns_of
 from rartheory.display import option
 from rartheory.document import variable_label
+from rartheory.number_text import short_decimal_between
 from rartheory.solvers._engines.columns import (
     centred,
     column_norms,
@@ -22,7 +23,8 @@ from rartheory.solvers._engines.columns import (
 )
 from rartheory.solvers.procedure import Procedure, Screening, Start
 from rartheory.solvers.sample import Sample
-from rartheory.solvers.tuning.criteria import EBIC, GIC, largest_model
+from rartheory.solvers.tuning.ebic import EBIC
+from rartheory.solvers.tuning.gic import GIC, largest_model
 from rartheory.warning import warn_caller
 
 _UNEQUAL_SCALES = 10
@@ -76,9 +78,9 @@ def warn_of_result(
     sample: Sample, procedure: Procedure[Any], start: Start, steps: Sequence[Any]
 ) -> None:
     """An empty retained set, a search that ended too soon, and an empty, shrunken or wild model."""
-    assert isinstance(procedure.screen, Screening)
-    if start.retention is not None and not start.retained.size:
-        _warn_of_empty_retention(sample, procedure.screen, start)
+    # A rule that compares fits retains nothing where that does best, which is no fault.
+    if start.retention and start.retention.criteria is None and not start.retained.size:
+        _warn_of_empty_retention(sample, procedure, start)
     for name, step in zip(("lam", "lam_star"), steps, strict=False):
         if (tuning := step.tuning) and tuning.at_end:
             least, symbol = float(tuning.lams[-1]), "λ" if name == "lam" else "λ*"
@@ -130,17 +132,18 @@ def _depends_on_units(screening: Screening) -> bool:
     """MC+ scales the columns itself, and the adaptive weights undo their units."""
     if screening.method.penalty is None:
         return screening.method.family != "adaptive"
-    return screening.retained is None and screening.by == "slope"
+    return screening.rule is not None and screening.rule.ranks and screening.by == "slope"
 
 
-def _warn_of_empty_retention(sample: Sample, screening: Screening, start: Start) -> None:
+def _warn_of_empty_retention(sample: Sample, procedure: Procedure[Any], start: Start) -> None:
     retention = start.retention
     assert retention is not None
     if not (largest := float(np.abs(retention.scores).max())):
         return  # The empty model has its own warning.
     cure = f"{_setting('threshold', _rounded_down(largest))} retains the largest"
     by_raw_slope = retention.permutations and retention.by == "slope" and not sample.standardize
-    if by_raw_slope and (count := screening(replace(sample, standardize=True)).retained.size):
+    standardized = replace(sample, standardize=True)
+    if by_raw_slope and (count := procedure.screen(standardized, procedure.solver).retained.size):
         cure = f"with {_setting('standardize')} it retains {count:,}"
     warn_caller(
         f"step 1 retained nothing, so every variable is penalised: the largest |{retention.by}| is "
@@ -185,7 +188,7 @@ def _warn_of_cancellation(sample: Sample, start: Start, coef: FloatArray) -> Non
         columns, y = centred(columns)[0], centred(y)[0]
     if (terms := np.abs(coef[support]) @ column_norms(columns)) > _WILD * vector_norm(y):
         cure = "retain fewer"
-        if start.retention is not None:
+        if start.retention and start.retention.criteria is None:
             highest = _retaining_the_largest(start.retention.scores)
             cure = f"a higher threshold, up to {_setting('threshold', highest)}, retains fewer"
         warn_caller(
@@ -200,8 +203,7 @@ def _retaining_the_largest(scores: FloatArray) -> float:
     sizes = np.abs(scores)
     first = sizes.max()
     second = sizes.max(where=sizes < first, initial=0)
-    roundings = (float(f"{(first + second) / 2:.{digits}g}") for digits in range(2, 18))
-    return next((value for value in roundings if second < value < first), float(second))
+    return short_decimal_between(second, first)
 
 
 def _rounded_down(value: float) -> float:

@@ -31,6 +31,7 @@ from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import ADAPTIVE_LASSO, LASSO, RAR, RAR_PLUS, SIS_LASSO
 from rartheory.solvers.procedure import Procedure, Screening, Solver, Start
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention
+from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import ExactPaths
 from rartheory.solvers.tuning.rules import Rule, Tuning, as_rule
@@ -147,8 +148,9 @@ def estimate(
     lam_star: RealLike | None = None,
 ) -> tuple[Start, list[_Fit]]:
     """Run a method for a user, who is warned of what looks amiss."""
-    redeems = screening.method.family == "rar+"
-    procedure = Procedure(solver, screening, redeems, as_rule(tuning), screening.seed)
+    procedure = Procedure(
+        solver, screening, screening.method.redeems, as_rule(tuning), screening.seed
+    )
     warn_of_data(sample, screening)
     start, steps = procedure.run(sample, lam, lam_star)
     warn_of_result(sample, procedure, start, steps)
@@ -294,6 +296,7 @@ def rar(
     lam: RealLike | None = None,
     threshold: RealLike | None = None,
     *,
+    retention: str | None = None,
     retained: IndicesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
@@ -315,7 +318,7 @@ def rar(
         The n responses.
     lam : float, optional
         The penalty λ. It is tuned if not given.
-    threshold, retained, permutations, seed, by, intercept, engine, tuning, standardize
+    threshold, retention, retained, permutations, seed, by, intercept, engine, tuning, standardize
         As for `rar_plus`.
 
     Returns
@@ -331,7 +334,8 @@ def rar(
     array([0, 1, 3])
     """
     sample = Sample.read(X, y, None, intercept, standardize)
-    screening = Screening(RAR, threshold, retained, permutations, seed, by)
+    rule = rule_of_keywords(retention, threshold, retained, permutations)
+    screening = Screening(RAR, rule, seed, by)
     start, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
     return _as_rar(fit, start)
 
@@ -343,6 +347,7 @@ def rar_plus(
     lam_star: RealLike | None = None,
     threshold: RealLike | None = None,
     *,
+    retention: str | None = None,
     retained: IndicesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
@@ -357,7 +362,7 @@ def rar_plus(
     Step 1 retains the variables R̂ with large marginal slopes. Step 2 is a lasso that leaves them
     unpenalised. Step 3 refits what step 2 selected, and penalises only R̂, so that false ones can
     drop out. The defaults are the paper's. For most data, give ``intercept=True``,
-    ``standardize=True`` and a ``tuning``.
+    ``standardize=True``, ``retention="tuned"`` and a ``tuning``.
 
     Parameters
     ----------
@@ -370,6 +375,10 @@ def rar_plus(
     threshold : float, optional
         Slopes of this size or more are retained. Without one, it is the largest slope over shuffles
         of y, and at most ⌈√n⌉ variables are retained.
+    retention : {"tuned", "forward"}, optional
+        A rule of ours in place of a threshold. "tuned" tries every threshold that retains up to
+        ⌈√n⌉ variables, and keeps the one whose final model has the least extended BIC. "forward"
+        retains what forward regression selects. ``tuning`` then chooses the penalties as usual.
     retained : array_like, optional
         R̂ itself, as 0-based indices, in place of step 1.
     permutations : int, default 30
@@ -419,7 +428,8 @@ def rar_plus(
     True
     """
     sample = Sample.read(X, y, None, intercept, standardize)
-    screening = Screening(RAR_PLUS, threshold, retained, permutations, seed, by)
+    rule = rule_of_keywords(retention, threshold, retained, permutations)
+    screening = Screening(RAR_PLUS, rule, seed, by)
     start, steps = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, lam_star)
     step2, step3 = _as_rar(steps[0], start), steps[1]
     return RarPlusFit(

@@ -12,9 +12,12 @@ from rartheory.arrays import FloatArray, IndexArray, as_words
 from rartheory.designs import Design
 from rartheory.errors import InputError
 from rartheory.labels import Labelled
+from rartheory.rationals import RealLike
 from rartheory.solvers import penalties
 from rartheory.solvers.penalties import Penalty, require_skglm
 from rartheory.solvers.retention import MAX_PERMUTATIONS
+from rartheory.solvers.rules.base import RetentionRule
+from rartheory.solvers.rules.registry import NAMED_RULES, rule_of_keywords, rule_of_subscript
 from rartheory.solvers.weights import adaptive_weights, rar_weights, screening_weights
 
 Family = Literal["plain", "adaptive", "sis", "isis", "clean", "rar", "rar+"]
@@ -24,7 +27,7 @@ Family = Literal["plain", "adaptive", "sis", "isis", "clean", "rar", "rar+"]
 class Method:
     """A method of the paper, under its printed name.
 
-    ``penalty`` is None for ℓ1, and ``permutations`` unless the name has them. ``function`` is the
+    ``penalty`` is None for ℓ1, and ``rule`` unless a subscript names one. ``function`` is the
     estimator in `rartheory.solvers`; a method with none runs only in experiments.
     """
 
@@ -33,11 +36,24 @@ class Method:
     penalty: Penalty | None = None
     function: str | None = None
     aliases: tuple[str, ...] = ()
-    permutations: int | None = None
+    rule: RetentionRule | None = None
 
     @property
     def retains(self) -> bool:
         return self.family in ("rar", "rar+")
+
+    @property
+    def redeems(self) -> bool:
+        """Whether it has a step 3."""
+        return self.family == "rar+"
+
+    def rule_given(self, threshold: RealLike | None) -> RetentionRule | None:
+        """Its retention rule, if it retains. The threshold is for a name with no subscript."""
+        return (self.rule or rule_of_keywords(threshold=threshold)) if self.retains else None
+
+    @property
+    def subscript(self) -> str:
+        return self.name.partition("_")[2]
 
     @property
     def base(self) -> "Method":
@@ -115,18 +131,22 @@ _SPELLINGS = {
 def find_method(text: str) -> Method | None:
     """The method of any spelling in any case, or None.
 
-    A subscript counts permutations (RAR+_30) or is γ (MC+_1.5).
+    A subscript counts permutations (RAR+_30), names a rule (RAR+_tuned), or is γ (MC+_1.5).
     """
     if method := _SPELLINGS.get(_folded(str(text))):
         return method
     word, _, subscript = str(text).strip().rpartition("_")
+    if (dashed := _folded(str(text)).rpartition("-"))[2] in NAMED_RULES:
+        word, _, subscript = dashed
     if (method := _SPELLINGS.get(_folded(word))) is None:
         return None
     if method.retains:
-        count = int(subscript) if re.fullmatch("[0-9]{1,9}", subscript) else 0
-        if not 1 <= count <= MAX_PERMUTATIONS:
-            raise InputError(f"method {text!r}: expected 1 to {MAX_PERMUTATIONS:,} permutations")
-        return replace(method, name=f"{method.name}_{count}", permutations=count)
+        if (found := rule_of_subscript(subscript)) is None:
+            raise InputError(
+                f"method {text!r}: expected 1 to {MAX_PERMUTATIONS:,} permutations, or "
+                f"{' or '.join(NAMED_RULES)}"
+            )
+        return replace(method, name=f"{method.name}_{found[0]}", rule=found[1])
     if method.penalty is None:
         raise InputError(f"method {text!r}: {method.name} takes no number")
     if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,6})?", subscript):
@@ -143,7 +163,7 @@ def parse_method(text: str) -> Method:
     hint = f" (did you mean {_SPELLINGS[close[0]].name}?)" if close else ""
     raise InputError(
         f"unknown method {text!r}{hint}; choose from {', '.join(m.name for m in REGISTRY)}. "
-        "The last four take a number of permutations, as in RAR+_30"
+        "The last four take a number of permutations or a rule, as in RAR+_30 and RAR+_tuned"
     )
 
 

@@ -11,20 +11,19 @@ import numpy as np
 from rartheory.arrays import (
     FloatArray,
     IndexArray,
-    IndicesLike,
-    as_indices,
     as_nonnegative,
 )
-from rartheory.errors import InputError
 from rartheory.labels import named
 from rartheory.rationals import RealLike
 from rartheory.solvers.fit import LinearFit
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import Method
-from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention, retain
+from rartheory.solvers.retention import Retention
+from rartheory.solvers.rules.base import Retained, RetentionRule, RetentionTask
 from rartheory.solvers.sample import Sample
-from rartheory.solvers.tuning.criteria import by_ebic, by_gic
+from rartheory.solvers.tuning.ebic import by_ebic
 from rartheory.solvers.tuning.folds import CrossValidation
+from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import Paths
 from rartheory.solvers.tuning.rules import Rule, Tuning
 from rartheory.solvers.weights import redemption_weights
@@ -50,31 +49,27 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Screening:
-    """What a method does before its first fit, with the settings of the estimators."""
+    """What a method does before its first fit. One that retains has a ``rule``."""
 
     method: Method
-    threshold: RealLike | None = None
-    retained: IndicesLike | None = None
-    permutations: int = DEFAULT_PERMUTATIONS
+    rule: RetentionRule | None = None
     seed: int = 0
     by: Ranking = "slope"
     size: int | None = None
     weights: FloatArray | None = None
 
-    def __call__(self, sample: Sample) -> Start:
-        X, kept, retention = named(sample.X, sample.names), np.empty(0, dtype=np.intp), None
+    def __call__(self, sample: Sample, paths: Paths) -> Start:
+        kept = Retained(np.empty(0, dtype=np.intp))
         if self.weights is not None:
-            return Start(self.weights, kept)
-        if self.retained is not None:
-            if self.threshold is not None:
-                raise InputError("give either threshold or retained, not both")
-            kept = as_indices(self.retained, "retained", sample.X.shape[1])
-        elif self.method.retains:
-            rule = self.threshold, self.permutations, self.seed
-            retention = retain(X, sample.y, *rule, by=self.by, standardize=sample.standardize)
-            kept = retention.indices
-        weights = self.method.weights(X, sample.y, kept, self.size, sample.standardize)
-        return Start(weights, kept, retention)
+            return Start(self.weights, *kept)
+        if self.rule is not None:
+            kept = self.rule.choose(
+                RetentionTask(sample, paths, self.method.redeems, self.by, self.seed)
+            )
+        X = named(sample.X, sample.names)
+        return Start(
+            self.method.weights(X, sample.y, kept.indices, self.size, sample.standardize), *kept
+        )
 
 
 @dataclass(frozen=True)
@@ -82,7 +77,7 @@ class Procedure(Generic[_Fit]):
     """With ``redeems``, step 3 follows the first fit."""
 
     solver: Solver[_Fit]
-    screen: Callable[[Sample], Start]
+    screen: Callable[[Sample, Paths], Start]
     redeems: bool
     rule: Rule
     seed: int
@@ -94,7 +89,8 @@ class Procedure(Generic[_Fit]):
         """A λ of None is tuned."""
         given = None if lam is None else as_nonnegative(lam, "lam")
         given_star = None if lam_star is None else as_nonnegative(lam_star, "lam_star")
-        start, solver = self.screen(sample), self.solver
+        solver = self.solver
+        start = self.screen(sample, solver)
         posed = solver.posed(sample, start.weights)
         weights, tuning, star_tuning = posed.astype(float), None, None
         if self.redeems and self.rule in ("cv", "cv-1se") and None in (given, given_star):
@@ -132,4 +128,5 @@ class Procedure(Generic[_Fit]):
         return CrossValidation(self.solver, self.seed, one_error=self.rule == "cv-1se")
 
     def _weigh(self, training: Sample) -> FloatArray:
-        return self.solver.posed(training, self.screen(training).weights).astype(float)
+        start = self.screen(training, self.solver)
+        return self.solver.posed(training, start.weights).astype(float)

@@ -33,21 +33,26 @@ _PERMUTATIONS_AT_ONCE, _SCORES_AT_ONCE = 32, 2**22
 
 @dataclass(frozen=True, eq=False)
 class Retention(Displayed):
-    """The result of `retain`.
+    """The result of `retain`, and a fit's account of its step 1.
 
     Attributes
     ----------
     indices : ndarray
         R̂, in increasing order.
     threshold : float
-        As given, or as the shuffles chose it.
+        As given, or as the shuffles or the tuned rule chose it. NaN for forward regression.
     scores : ndarray
         The signed slopes, or correlations, of all variables.
     capped : bool
         Whether more than ⌈√n⌉ variables reached the permutation threshold, so that only the largest
         were kept.
     permutations, by, standardized, names
-        The settings. ``permutations`` is None for a given threshold.
+        The settings. ``permutations`` is None unless they chose the threshold.
+    rule : str or None
+        "tuned" or "forward", where an estimator's ``retention`` named one.
+    order, criteria : ndarray or None
+        What such a rule compared: ``criteria[k]`` is the extended BIC with ``order[:k]`` retained.
+        It is infinite where no threshold retains just those, because slopes tie.
 
     Examples
     --------
@@ -66,6 +71,9 @@ class Retention(Displayed):
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _draws: _PermutationDraws | None = field(default=None, repr=False)
     standardized: bool = field(default=False, repr=False)
+    rule: str | None = field(default=None, repr=False)
+    order: IndexArray | None = field(default=None, repr=False)
+    criteria: FloatArray | None = field(default=None, repr=False)
 
     def with_permutations(self, permutations: int) -> Retention:
         """What `retain` gives with fewer permutations and the same seed, at no further cost."""
@@ -80,20 +88,28 @@ class Retention(Displayed):
     def summary(self) -> str:
         """The rule, in one line."""
         source = f"from {self.permutations} permutations" if self.permutations else "given"
+        if self.criteria is not None:
+            most = self.criteria.size - 1
+            source = f"{self.rule}: the least extended BIC with 0 to {most} retained"
+        if math.isnan(self.threshold):
+            return source
         cap = f", capped at the largest ⌈√n⌉ = {self.indices.size}" if self.capped else ""
         scale = "standardised " * (self.standardized and self.by == "slope")
         return f"|{scale}{self.by}| ≥ {self.threshold:.6g} ({source}){cap}"
 
     def to_dict(self) -> dict[str, Any]:
+        compared = {}
+        if self.order is not None and self.criteria is not None:
+            compared = {"order": self.order.tolist(), "criteria": self.criteria.tolist()}
         return {
             "indices": self.indices.tolist(),
             "scores": self.scores[self.indices].tolist(),
-            "threshold": self.threshold,
+            "threshold": None if math.isnan(self.threshold) else self.threshold,
             "by": self.by,
             "permutations": self.permutations,
             "capped": self.capped,
             "standardized": self.standardized,
-        }
+        } | ({"rule": self.rule, **compared} if self.rule else {})
 
 
 @within_memory()

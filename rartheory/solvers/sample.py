@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, require_finite
 from rartheory.certificates import Claim
 from rartheory.certificates.claim import read_problem
-from rartheory.designs import Design, columns_of, in_floats, rows_of
+from rartheory.designs import Design, SparseDesign, columns_of, in_floats, rows_of
 from rartheory.memory import within_memory
+from rartheory.solvers._engines.columns import CONSTANT, centred, column_norms
 from rartheory.solvers.weights import standard_scales
 
 
@@ -58,6 +60,23 @@ class Sample:
 
     def columns(self, positions: np.ndarray) -> Sample:
         return replace(self, X=columns_of(self.X, positions), problem=None)
+
+    def reduced(self) -> Sample:
+        """Data with the same inner products, for many fits: centred once, and with few rows.
+
+        The rows are no observations, so n, and λ with it, must come from this sample.
+        """
+        if isinstance(self.X, SparseDesign):
+            return self
+        table = np.empty((self.y.size, self.X.shape[1] + 1), order="F")
+        table[:, :-1], table[:, -1] = self.X, self.y
+        if self.intercept:
+            table, means = centred(table)
+            # What centring leaves of a column that is constant to within rounding is no variable.
+            table[:, column_norms(table) <= CONSTANT * math.sqrt(len(table)) * np.abs(means)] = 0
+        if len(table) > table.shape[1]:
+            table = np.asfortranarray(np.linalg.qr(table, mode="r"))
+        return Sample(table[:, :-1], table[:, -1], intercept=False)
 
     def usable_part(self, weights: FloatArray) -> tuple[Sample, FloatArray]:
         """The columns of finite weight, and their weights. It is all of them if there are none."""

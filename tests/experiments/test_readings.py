@@ -15,7 +15,7 @@ from rartheory.models import scenario
 from rartheory.reports.exports import export
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning import fold_indices
-from rartheory.solvers.tuning.criteria import by_gic
+from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import ExactPaths
 
 

@@ -12,7 +12,7 @@ from rartheory.errors import InputError
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import Method, parse_methods
-from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.tuning.rules import RULES, Rule, as_rule
 
 ORACLE = "oracle"
@@ -61,16 +61,14 @@ class Design:
     def wants_closest_fit(self) -> bool:
         return self.metrics != ("sign_recovery",)
 
-    def permutations(self, method: Method) -> int | None:
-        """How many permutations set the method's threshold; None if the threshold is given."""
-        return method.permutations or (DEFAULT_PERMUTATIONS if self.threshold is None else None)
+    def rule(self, method: Method) -> RetentionRule | None:
+        return method.rule_given(self.threshold)
 
-    def rule(self, method: Method) -> str:
-        """The method's retention rule, in words."""
-        count = self.permutations(method)
-        if count is None:
-            return f"threshold {float(self.threshold or 0):g}"
-        return f"{count} permutation{'s' * (count != 1)}"
+    def rule_label(self, method: Method) -> str:
+        """What the retained sets of a method, and of all that share them, are recorded under."""
+        rule = self.rule(method)
+        assert rule is not None
+        return f"{rule.label} for {method.base.name}" if rule.depends_on_method else rule.label
 
     def settings(self) -> dict[str, Any]:
         # A default is left out, as it is in checkpoints that have no such setting.
@@ -96,8 +94,6 @@ def _threshold(value: Any, methods: tuple[Method, ...]) -> Fraction | None:
     if value is None:
         return None
     threshold = nonnegative_decimal(value, "threshold")
-    if not any(method.retains and method.permutations is None for method in methods):
-        raise InputError(
-            "no method would use the threshold: name RAR or RAR+ without a number of permutations"
-        )
+    if not any(method.retains and method.rule is None for method in methods):
+        raise InputError("no method would use the threshold: name RAR or RAR+ without a subscript")
     return threshold

@@ -7,14 +7,14 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.experiments._running.checkpoints import Record
 from rartheory.experiments._running.scheduling import guarded
-from rartheory.experiments.methods.tuned import tuned_fit
+from rartheory.experiments.methods.tuned import solver_of, tuned_fit
 from rartheory.experiments.rounds import round_seeds
-from rartheory.solvers import retain
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import Method
 from rartheory.solvers.nonconvex.stationarity import scale_data
 from rartheory.solvers.procedure import Screening
-from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.rules.base import RetentionRule, RetentionTask
+from rartheory.solvers.rules.thresholds import GivenSet
 from rartheory.solvers.sample import Sample
 
 
@@ -67,18 +67,18 @@ class Split:
     def _fit(self, method: Method) -> tuple[FloatArray, float]:
         """The coefficients of the standardised columns, and the intercept."""
         job, Z, seed = self._job, np.asarray(self._scaled.columns), self._fold_seed
-        if method.retains:
-            screening = Screening(method, retained=self._retained(method))
+        if rule := method.rule_given(None):
+            screening = Screening(method, GivenSet(self._retained(method, rule)))
         elif method.family in ("adaptive", "sis"):
             weights = method.weights(self._X, self._y, size=job.screening_size)
             screening = Screening(method, weights=weights)
         else:
             screening = Screening(method, size=job.screening_size)
         sample = Sample.read(Z, self._y, intercept=True)
-        return tuned_fit(sample, screening, "paper", seed, job.readings)
+        return tuned_fit(sample, screening, "paper", seed, job.readings)[:2]
 
-    def _retained(self, method: Method) -> IndexArray:
-        count = method.permutations or DEFAULT_PERMUTATIONS
-        return retain(
-            self._X, self._y, None, count, self._permutation_seed, by=self._job.by
-        ).indices
+    def _retained(self, method: Method, rule: RetentionRule) -> IndexArray:
+        # A rule that fits the method must see the columns as its fits will.
+        sample = Sample(self._X, self._y, intercept=True, standardize=rule.depends_on_method)
+        choices = method.redeems, self._job.by, self._permutation_seed
+        return rule.choose(RetentionTask(sample, solver_of(method), *choices)).indices

@@ -76,7 +76,9 @@ class SettingTally:
 
     def retention(self) -> list[RetentionFrequencies]:
         design = self.job.design
-        rules = dict.fromkeys(design.rule(method) for method in design.methods if method.retains)
+        rules = dict.fromkeys(
+            design.rule_label(method) for method in design.methods if method.retains
+        )
         return [
             RetentionFrequencies(
                 rule=rule,

@@ -1,5 +1,7 @@
 """The text of a retained set and of a convex fit."""
 
+import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,12 +15,35 @@ from rartheory.solvers.tuning import Tuning
 
 Row = Sequence[str | Text]
 _COEFFICIENTS_SHOWN = 30
+_ROWS_OF_CRITERIA = 12
 
 
 def retention_document(retention: Retention) -> Document:
     retained = variable_list(retention.indices, retention.names, 40)
     rows = [["Rule", retention.summary()], ["Retained", retained]]
-    return Document("Retention (0-based indices)", [Table([], rows)])
+    return Document("Retention (0-based indices)", [Table([], rows), *criteria_blocks(retention)])
+
+
+def criteria_blocks(retention: Retention | None) -> list[Block]:
+    """What a rule compared. Neighbouring k with one value share a row."""
+    if retention is None or retention.criteria is None or retention.order is None:
+        return []
+    excess = retention.criteria - retention.criteria[retention.indices.size]
+    texts = [f"{abs(value):.1f}" if value < math.inf else "slopes tie" for value in excess]
+    rows = []
+    for text, run in itertools.groupby(range(len(texts)), texts.__getitem__):
+        first, *later = run
+        added = retention.order[max(first - 1, 0) : first + len(later)]
+        sizes = f"{first} to {later[-1]}" if later else str(first)
+        rows.append([sizes, variable_list(added, retention.names, 3), text])
+    header = ["k retained", "variables that join", "extended BIC above the least"]
+    blocks: list[Block] = [
+        Heading("Choice of the retained set"),
+        Table(header, rows[:_ROWS_OF_CRITERIA]),
+    ]
+    if len(rows) > _ROWS_OF_CRITERIA:
+        blocks.append(Text("… and larger k, in .retention.criteria or --json.", "quiet"))
+    return blocks
 
 
 def lasso_document(fit: LassoFit) -> Document:
@@ -92,4 +117,6 @@ def _fit_document(fit: LassoFit, facts: list[Row]) -> Document:
         blocks += [Heading("Non-zero coefficients, largest first (0-based)"), Table(header, rows)]
     if shown.size < support.size:
         blocks.append(Text(f"… and {support.size - shown.size} more, in .coef or --json.", "quiet"))
+    if isinstance(fit, RarFit):
+        blocks += criteria_blocks(fit.retention)
     return Document(f"{fit.method}: {support.size} of {fit.coef.size:,} variables selected", blocks)

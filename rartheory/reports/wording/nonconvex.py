@@ -1,7 +1,7 @@
 """The text of a fit with MC+."""
 
 from rartheory.document import Block, Document, Table, Text, variable_label, variable_list
-from rartheory.reports.wording.fits import Row, scale_rows
+from rartheory.reports.wording.fits import Row, criteria_blocks, scale_rows
 from rartheory.solvers.nonconvex import NonconvexRarFit
 
 _COEFFICIENTS_SHOWN = 40
@@ -9,6 +9,7 @@ _COEFFICIENTS_SHOWN = 40
 
 def nonconvex_document(fit: NonconvexRarFit) -> Document:
     facts: list[Row] = [
+        ["Retention", fit.retention.summary() if fit.retention else "set given"],
         ["Retained", variable_list(fit.retained.tolist(), fit.names)],
         ["Concavity γ", f"{fit.concavity:g}"],
         ["λ", fit.step2.summary()],
@@ -27,4 +28,6 @@ def nonconvex_document(fit: NonconvexRarFit) -> Document:
     table: list[Block] = (
         [Table(["variable", "coefficient"], rows), Text(shown, "quiet")] if rows else []
     )
-    return Document(fit.method, [Table([], facts), verdict, *table])
+    return Document(
+        fit.method, [Table([], facts), verdict, *table, *criteria_blocks(fit.retention)]
+    )

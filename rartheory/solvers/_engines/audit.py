@@ -104,7 +104,7 @@ def suspects(
             doubtful |= np.abs(problem.correlations(residual)) > level * penalties
         doubtful[known] = False
         return np.flatnonzero(doubtful)
-    share = np.nan_to_num((levels[0] - levels) / (levels[0] - levels[-1]))[:, None]
+    share = ((levels[0] - levels) / (levels[0] - levels[-1] or math.inf))[:, None]
     strays = residuals - residuals[0] - share * (residuals[-1] - residuals[0])
     reach = np.sqrt(np.vecdot(strays, strays))[:, None]
     # The excess over the bound is convex along the chord, so its own chord lies above it.

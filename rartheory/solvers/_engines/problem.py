@@ -28,16 +28,24 @@ class ScaledProblem:
     scales. Every scale is a power of two, so nothing is rounded on the way in or out. A is never
     formed: `columns` and `correlations` stand for it. An intercept is centred away. Zero columns
     and redundant unpenalised ones get an infinite penalty. ``variables`` are the columns of A.
+    ``is_finite`` says that X has been checked, which saves a pass.
     """
 
-    def __init__(self, X: Design, y: FloatArray, weights: FloatArray, intercept: bool) -> None:
+    def __init__(
+        self,
+        X: Design,
+        y: FloatArray,
+        weights: FloatArray,
+        intercept: bool,
+        is_finite: bool = False,
+    ) -> None:
         self.n, self.p = X.shape
         self.has_intercept = bool(intercept)
         self.is_sparse = isinstance(X, SparseDesign)
         self.variables = np.flatnonzero(weights < math.inf)
         if isinstance(X, SparseDesign):
             self.variables = _cheapest_of_each_direction(X, weights)
-        if intercept or self.variables.size < self.p:
+        if not is_finite and (intercept or self.variables.size < self.p):
             require_finite(X, "X")
         self._design = X if self.variables.size == self.p else columns_of(X, self.variables)
         self._column_means, self._response_mean = np.zeros(self.variables.size), 0.0

@@ -171,14 +171,16 @@ class Strider:
         levels = np.array([top, *(event.knot.level for event in events)])
         residuals = np.array([self._residual, *(event.residual for event in events)])
         # One that never left was watched until it entered, and its last knot is checked.
-        left = [event.variable for event in events if event.sign]
-        held = np.setdiff1d(events[-1].knot.members, left, assume_unique=True)
+        changed = np.zeros(problem.penalties.size, dtype=bool)
+        changed[[event.variable for event in events if event.sign]] = True
+        members = events[-1].knot.members
+        held = members[~changed[members]]
         variables = suspects(problem, levels, residuals, np.abs(self._pulls), last, held)
         excess = np.abs(residuals[1:] @ problem.part(variables))
         bounds = np.multiply.outer(levels[1:], problem.penalties[variables])
         excess -= bounds
         beyond = excess > allowed
-        bystanders = ~np.isin(variables, [*left, events[-1].variable])
+        bystanders = ~changed[variables] & (variables != events[-1].variable)
         reached = beyond | ((excess > -TIE * bounds) & bystanders)
         if not reached.any():
             return len(events), variables[:0]

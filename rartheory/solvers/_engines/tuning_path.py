@@ -41,10 +41,10 @@ def tuning_knots(
     """
     ends = Ends(lam_min, 0, max_active, MAX_STEPS, is_for_tuning=True)
     claim = path_claim(X, y, weights, intercept)
-    problem = ScaledProblem(X, y, weights, intercept)
+    problem = ScaledProblem(X, y, weights, intercept, is_finite=True)
     if left_out := aliased(claim, problem):
         claim = leaving_out(claim, left_out)
-        problem = ScaledProblem(X, y, claim.weights, intercept)
+        problem = ScaledProblem(X, y, claim.weights, intercept, is_finite=True)
     found = in_floats(problem, ends)
     if found.is_sound:
         return replace(found.knots, trusted=0)

@@ -19,9 +19,10 @@ from rartheory.solvers.nonconvex.path import nonconvex_grid, nonconvex_path
 from rartheory.solvers.penalties import Penalty, require_skglm
 from rartheory.solvers.procedure import Screening, Start
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
-from rartheory.solvers.tuning.criteria import by_gic
 from rartheory.solvers.tuning.folds import CrossValidation
+from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import SAME_ERROR, Points
 from rartheory.solvers.tuning.rules import Rule, Tuning
 
@@ -35,6 +36,8 @@ class ConcaveSolver:
 
     penalty: Penalty
     idle_lam: float = 0.0
+    # Its fits may shrink by many variables at once, so the criteria see its whole grid.
+    stops_early: bool = False
     # Errors mostly tie where the fit is the same, and a seed's λ must then stay as it was released.
     # So `fit` breaks a tie, and only where it bears on the coefficients.
     same_error: float = 0.0
@@ -102,6 +105,7 @@ def rar_mcp(
     lam: RealLike | None = None,
     threshold: RealLike | None = None,
     *,
+    retention: str | None = None,
     retained: IndicesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
@@ -119,7 +123,9 @@ def rar_mcp(
 
     Parameters
     ----------
-    X, y, lam, threshold, retained, permutations, seed, by, intercept, tuning, standardize
+    X, y, lam, threshold, retention, retained, permutations, seed, by
+        As for `rar_plus`.
+    intercept, tuning, standardize
         As for `rar_plus`.
     concavity : float, default 1.5
         γ of MC+, above 1.
@@ -137,7 +143,8 @@ def rar_mcp(
     True
     """
     solver, sample = _solver(RAR_MCP, concavity), Sample.read(X, y, None, intercept, standardize)
-    screening = Screening(RAR_MCP, threshold, retained, permutations, seed, by)
+    rule = rule_of_keywords(retention, threshold, retained, permutations)
+    screening = Screening(RAR_MCP, rule, seed, by)
     return _assembled(RAR_MCP, solver, *estimate(solver, sample, screening, tuning, lam))
 
 
@@ -148,6 +155,7 @@ def rar_plus_mcp(
     lam_star: RealLike | None = None,
     threshold: RealLike | None = None,
     *,
+    retention: str | None = None,
     retained: IndicesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
@@ -161,7 +169,9 @@ def rar_plus_mcp(
 
     Parameters
     ----------
-    X, y, lam, lam_star, threshold, retained, permutations, seed, by, intercept, tuning, standardize
+    X, y, lam, lam_star, threshold, retention, retained, permutations, seed, by
+        As for `rar_plus`.
+    intercept, tuning, standardize
         As for `rar_plus`.
     concavity : float, default 1.5
         γ of MC+, above 1.
@@ -180,7 +190,8 @@ def rar_plus_mcp(
     """
     solver = _solver(RAR_PLUS_MCP, concavity)
     sample = Sample.read(X, y, None, intercept, standardize)
-    screening = Screening(RAR_PLUS_MCP, threshold, retained, permutations, seed, by)
+    rule = rule_of_keywords(retention, threshold, retained, permutations)
+    screening = Screening(RAR_PLUS_MCP, rule, seed, by)
     start, steps = estimate(solver, sample, screening, tuning, lam, lam_star)
     return _assembled(RAR_PLUS_MCP, solver, start, steps)
 

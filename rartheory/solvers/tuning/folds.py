@@ -16,7 +16,7 @@ from rartheory.memory import within_memory
 from rartheory.solvers._engines.columns import centred, vector_norm
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.sample import Sample
-from rartheory.solvers.tuning.criteria import largest_model
+from rartheory.solvers.tuning.gic import largest_model
 from rartheory.solvers.tuning.paths import ExactPaths, Paths, Points
 from rartheory.solvers.tuning.rules import Tuning
 from rartheory.solvers.weights import redemption_weights

@@ -51,6 +51,10 @@ class Paths(Protocol):
         """The λ that is reported where every λ gives the same fit."""
 
     @property
+    def stops_early(self) -> bool:
+        """Whether `models` saves work when it is asked for fewer variables."""
+
+    @property
     def same_error(self) -> float:
         """Held-out errors within this share of the least tie with it, and the largest λ wins."""
 
@@ -76,6 +80,7 @@ class ExactPaths:
     """`Paths` for the ℓ1 penalty."""
 
     idle_lam = 1.0
+    stops_early = True
     same_error = SAME_ERROR
 
     def posed(self, sample: Sample, weights: FloatArray) -> FloatArray:

@@ -1,0 +1,1 @@
+"""The ways of choosing R̂. Each kind is a `RetentionRule`, and `registry` names them."""
