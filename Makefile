@@ -10,7 +10,8 @@ USER_EXTRAS = $(shell $(PYTHON) -c "import tomllib; \
 
 demo: .venv/.installed
 	$(BIN)/rartheory check --scenario 2D
-	$(BIN)/rartheory solve --data examples/data/data.csv --intercept --standardize --tuning ebic
+	$(BIN)/rartheory solve --data examples/data/data.csv --intercept --standardize \
+		--retention tuned --tuning ebic
 
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses auto --dist loadfile

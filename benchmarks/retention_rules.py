@@ -54,7 +54,7 @@ def models() -> Iterator[tuple[str, rt.Model, int]]:
     yield (
         "AR(1) 0.9, adjacent signs agree",
         rt.Model(rt.AR1(P, 0.9), dict.fromkeys(range(3), 1), 1),
-        100,
+        250,
     )
     yield "Equicorrelated 0.5", rt.Model(rt.Equicorrelated(P, 0.5), apart, 1), 120
     yield (

@@ -421,9 +421,10 @@ def rar_plus(
     --------
     >>> import rartheory as rt
     >>> X, y = rt.scenario("2D", p=20).sample(500, seed=0)
-    >>> fit = rt.rar_plus(X, y, intercept=True, standardize=True, tuning="ebic")
+    >>> usual = {"intercept": True, "standardize": True}
+    >>> fit = rt.rar_plus(X, y, retention="tuned", tuning="ebic", **usual)
     >>> fit.retained, fit.added, fit.support
-    (array([0, 3]), array([1]), array([0, 1]))
+    (array([0]), array([1]), array([0, 1]))
     >>> fit.certificate.optimal
     True
     """
