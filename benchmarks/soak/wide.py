@@ -16,6 +16,7 @@ from benchmarks.soak.families import data_of
 from benchmarks.soak.optimality import kkt_violation, relative_gap, stationarity_violation
 
 ESTIMATORS = ("lasso", "adaptive_lasso", "sis_lasso", "rar", "rar_plus", "rar_mcp", "rar_plus_mcp")
+RETENTION = (None, "tuned", None, "forward", None)
 RULES = ("paper", "ebic", "cv", "cv-1se")
 # What the manual promises of a certified fit, and of one with MC+.
 TOLERANCE, STATIONARITY = 1e-8, 1e-6
@@ -41,6 +42,8 @@ class WideTrial:
         engine = str(rng.choice(["homotopy", "cvxpy"]))
         if not self._is_mcp:
             self.settings["engine"] = engine
+        if self.estimator.startswith("rar"):
+            self.settings["retention"] = RETENTION[seed % len(RETENTION)]
         self._judge_path()
         self._judge_fits()
 
