@@ -27,6 +27,7 @@ from mutation.tree import copied_tree
 
 TESTS = {
     "conditions": ["tests/conditions", "tests/properties/test_regimes.py"],
+    "population": ["tests/conditions", "tests/properties/test_regimes.py"],
     "certificates": [
         "tests/certificates",
         "tests/conformance/test_verification.py",

@@ -8,6 +8,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+import tomllib
 import typing
 from pathlib import Path
 
@@ -56,6 +57,17 @@ def test_no_import_runs_in_a_circle():
     for path in FILES:
         order.add(module_name(path), *modules.intersection(imports(path, modules)))
     assert set(order.static_order()) == modules
+
+
+def test_the_linter_guards_every_private_folder_and_file():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    guarded = {
+        module: contract["allowed_importers"]
+        for contract in settings["tool"]["importlinter"]["contracts"]
+        for module in contract.get("protected_modules", [])
+    }
+    private = [name for name in map(module_name, FILES) if re.search(r"\._[a-z]\w*$", name)]
+    assert guarded == {name: [name.rpartition(".")[0]] for name in private}
 
 
 def test_no_flag_is_named_below_the_commands_and_reports():

@@ -53,7 +53,7 @@ from proofs_checks.paper.setting import (
 )
 from proofs_checks.population import random_populations, subsets
 from proofs_checks.symbolic import MATRICES, X, X_out, gram_inverse, require_same_matrix, sig
-from rartheory.models._numerics.exact import fraction
+from rartheory.numerics.exact import fraction
 
 proof = Proof("Theorem 1")
 

@@ -102,10 +102,10 @@ def command(
     """
     if [function is not None, program is not None, export is not None, list_names].count(True) != 1:
         raise InputError("give exactly one of module:function, --command, --list and --export")
-    from rartheory.conformance._process.subjects import Command
-    from rartheory.conformance._running.runner import run
+    from rartheory.conformance import Command
     from rartheory.conformance.cases.catalogue import Catalogue
     from rartheory.conformance.options import read_options
+    from rartheory.conformance.runner import run
 
     if export is not None:
         _export(export, task, as_json)

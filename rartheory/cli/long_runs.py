@@ -38,7 +38,7 @@ MetricsFlag = Annotated[
     typer.Option(
         metavar="NAME,...",
         help="sign_recovery (the default), relative_error, model_size, or all.",
-        autocompletion=names_in("experiments._running.design", "METRICS", "all"),
+        autocompletion=names_in("experiments.design", "METRICS", "all"),
     ),
 ]
 GridFlag = Annotated[
@@ -98,7 +98,7 @@ class Outputs:
         if self.html is not None:
             require_writable(self.html)
         if self.plot is not None:
-            from rartheory.experiments._running.design import as_metrics
+            from rartheory.experiments.design import as_metrics
             from rartheory.reports.plots import require_picture_path
 
             if metrics is not None and "sign_recovery" not in as_metrics(metrics):

@@ -9,10 +9,11 @@ from rartheory.conditions.families import (
     scenario_family,
 )
 from rartheory.conditions.rates import Conflict, Range, RateReport, RateVerdict, check_rates
-from rartheory.conditions.results import Condition, Verdict, Witness
+from rartheory.conditions.results import Condition, Verdict
 from rartheory.conditions.retention import EventBounds, RetentionBounds, retention_bounds
 from rartheory.conditions.sweep import Sweep, SweepPoint, sweep
 from rartheory.conditions.thresholds import ThresholdMap, ThresholdRange, threshold_map
+from rartheory.population.witness import Witness
 
 __all__ = [
     "ClosedForm",

@@ -12,12 +12,7 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions._numerics import growth
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.norms import RowNorms
-from rartheory.conditions._numerics.population import Mask, Population, as_level
-from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
-from rartheory.conditions._numerics.surds import as_number
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.definitions import (
     CONDITIONS,
     GROWTH_CONDITIONS,
@@ -33,6 +28,11 @@ from rartheory.conditions.verdicts import judge_growth, judge_theorems
 from rartheory.display import Advised, Displayed, option
 from rartheory.formats import header
 from rartheory.models import Model
+from rartheory.numerics.surds import as_number
+from rartheory.population import growth
+from rartheory.population.marginals import Mask, Population, as_level
+from rartheory.population.norms import RowNorms
+from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import Number, RealLike
 

@@ -11,10 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from rartheory.conditions._numerics import growth
-from rartheory.conditions._numerics.measures import Measure
-from rartheory.conditions._numerics.population import Population
-from rartheory.conditions._numerics.requirements import (
+from rartheory.conditions.requirements import (
     PositiveDefinite,
     Readings,
     Requirement,
@@ -23,6 +20,9 @@ from rartheory.conditions._numerics.requirements import (
     WorstRowSumBelowOne,
     readings,
 )
+from rartheory.population import growth
+from rartheory.population.marginals import Population
+from rartheory.population.measures import Measure
 from rartheory.three_valued import all_hold
 
 # The strong signals R and the strong noises Z

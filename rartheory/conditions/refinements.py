@@ -6,13 +6,13 @@ that over all signs.
 
 from collections.abc import Mapping
 
-from rartheory.conditions._numerics.requirements import (
+from rartheory.conditions.definitions import Definition
+from rartheory.conditions.requirements import (
     Requirement,
     RowSumBelowOne,
     Sets,
     WorstRowSumBelowOne,
 )
-from rartheory.conditions.definitions import Definition
 
 
 def signed_2(sets: Sets) -> Requirement:

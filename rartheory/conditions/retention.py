@@ -16,9 +16,18 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions._numerics.population import Mask, Population, as_level
-from rartheory.conditions._numerics.requirements import Readings, Sets
-from rartheory.conditions._numerics.slopes import (
+from rartheory.conditions.definitions import strong_sets
+from rartheory.conditions.requirements import Readings, Sets
+from rartheory.conditions.results import number_fields
+from rartheory.display import Displayed
+from rartheory.errors import InputError
+from rartheory.models import Model
+from rartheory.models.model import require_normal_samples
+from rartheory.numerics.balls import quietly
+from rartheory.numerics.surds import as_float, as_number
+from rartheory.numerics.tails import PAD, slope_tail_range
+from rartheory.population.marginals import Mask, Population, as_level
+from rartheory.population.slopes import (
     ABOVE,
     BELOW,
     SHORT,
@@ -27,16 +36,7 @@ from rartheory.conditions._numerics.slopes import (
     estimated_standardized_chances,
     standardized_chances,
 )
-from rartheory.conditions._numerics.surds import as_float, as_number
-from rartheory.conditions.definitions import strong_sets
-from rartheory.conditions.results import number_fields
-from rartheory.display import Displayed
-from rartheory.errors import InputError
-from rartheory.models import Model
-from rartheory.models._numerics.balls import quietly
-from rartheory.models.model import require_normal_samples
 from rartheory.rationals import Number, RealLike, as_probability
-from rartheory.tails import PAD, slope_tail_range
 
 _LARGEST_N = 10**15
 # Proving so many t tails takes about 0.2 s. More are merged, which adds up to this share of a sum.

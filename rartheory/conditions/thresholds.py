@@ -15,14 +15,9 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.breakpoints import Breakpoint, breakpoints
-from rartheory.conditions._numerics.nested_subsets import NestedSubsets
-from rartheory.conditions._numerics.population import Population, as_level
-from rartheory.conditions._numerics.requirements import Sets
-from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
-from rartheory.conditions._numerics.surds import Surd, as_number, float_bounds
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.definitions import CONDITIONS, THEOREM_1, THEOREM_2, strong_sets
+from rartheory.conditions.requirements import Sets
 from rartheory.conditions.results import model_fields, number_fields
 from rartheory.conditions.retention import as_sample_size
 from rartheory.conditions.verdicts import theorem_1_at_tie
@@ -30,7 +25,12 @@ from rartheory.display import Advised, Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
-from rartheory.models._numerics.exact import fraction
+from rartheory.numerics.exact import fraction
+from rartheory.numerics.surds import Surd, as_number, float_bounds
+from rartheory.population.breakpoints import Breakpoint, breakpoints
+from rartheory.population.marginals import Population, as_level
+from rartheory.population.nested_subsets import NestedSubsets
+from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import Number, RealLike, as_probability
 

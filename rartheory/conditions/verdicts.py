@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 from flint import fmpq
 
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.population import Population
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.definitions import (
     CONDITIONS,
     COROLLARY_1,
@@ -21,6 +20,7 @@ from rartheory.conditions.rates import RateReport, RateVerdict
 from rartheory.conditions.results import Condition, Verdict
 from rartheory.display import option
 from rartheory.number_text import number_text
+from rartheory.population.marginals import Population
 from rartheory.three_valued import all_hold
 
 

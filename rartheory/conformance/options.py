@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from rartheory.arrays import as_count, as_nonnegative
-from rartheory.conformance._process.faults import clipped
 from rartheory.conformance.cases import permutation_law
 from rartheory.conformance.cases.checks import checks_for, list_checks, optional_features
 from rartheory.conformance.cases.features import QUANTITIES, list_features
 from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
+from rartheory.conformance.faults import clipped
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
 from rartheory.solvers.retention import as_permutations

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from rartheory.conformance._process.subjects import Implementation
-from rartheory.conformance._running.runner import run
 from rartheory.conformance.cases.checks import list_checks
 from rartheory.conformance.options import Options, Settings, read_options
 from rartheory.conformance.results import FailedCheck
+from rartheory.conformance.runner import run
 from rartheory.errors import InputError
 
 

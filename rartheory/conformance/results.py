@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rartheory.conformance._process.faults import FaultKind
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.diagnosis.search import Diagnosis
+from rartheory.conformance.faults import FaultKind
 from rartheory.conformance.options import Options
 from rartheory.display import Displayed
 from rartheory.formats import header

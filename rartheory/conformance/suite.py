@@ -3,9 +3,9 @@
 from typing import Unpack
 
 from rartheory.conformance._process.subjects import Implementation
-from rartheory.conformance._running.runner import run
 from rartheory.conformance.options import Settings, read_options
 from rartheory.conformance.results import ConformanceReport
+from rartheory.conformance.runner import run
 
 
 def check_solver(solve: Implementation, **settings: Unpack[Settings]) -> ConformanceReport:

@@ -8,9 +8,9 @@ from typing import Any
 from rartheory.arrays import as_words
 from rartheory.display import Displayed
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import Design
-from rartheory.experiments._running.scheduling import RunOptions, as_rounds
+from rartheory.experiments._running.scheduling import RunOptions
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
+from rartheory.experiments.design import Design, as_rounds
 from rartheory.experiments.published import PRINTED_ROUNDS, printed_settings, printed_simulations
 from rartheory.experiments.readings import OF_SIMULATIONS, as_readings
 from rartheory.experiments.results import Simulation

@@ -11,8 +11,8 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.errors import RarTheoryError
 from rartheory.experiments._running.checkpoints import Record
-from rartheory.experiments._running.design import Design
 from rartheory.experiments._running.scheduling import guarded
+from rartheory.experiments.design import Design
 from rartheory.experiments.methods.isis import isis_weights
 from rartheory.experiments.methods.oracle import Closest, Fits, closest_after_redemption
 from rartheory.experiments.methods.paths import grid_meets, penalised_fits

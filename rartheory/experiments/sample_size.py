@@ -7,9 +7,9 @@ from typing import Literal
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import Design
-from rartheory.experiments._running.scheduling import RunOptions, as_rounds
+from rartheory.experiments._running.scheduling import RunOptions
 from rartheory.experiments._running.tallies import SettingTally
+from rartheory.experiments.design import Design, as_rounds
 from rartheory.experiments.results import SampleSizeSearch
 from rartheory.experiments.simulation import run_jobs, simulation_job, summarise
 from rartheory.models.scenarios import Models

@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import as_count
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import ORACLE, Design
-from rartheory.experiments._running.scheduling import RunOptions, as_rounds, run_rounds
+from rartheory.experiments._running.scheduling import RunOptions, run_rounds
 from rartheory.experiments._running.tallies import SettingTally
+from rartheory.experiments.design import ORACLE, Design, as_rounds
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.results import Cell, Simulation
 from rartheory.experiments.rounds import SimulationJob

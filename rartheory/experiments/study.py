@@ -22,9 +22,10 @@ from rartheory.arrays import (
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.experiments._running.checkpoints import Record
-from rartheory.experiments._running.scheduling import RunOptions, as_rounds, run_rounds
+from rartheory.experiments._running.scheduling import RunOptions, run_rounds
 from rartheory.experiments._running.splits import SplitJob
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
+from rartheory.experiments.design import as_rounds
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.published import PRINTED_ROUNDS, STUDY_METHODS, printed_study
 from rartheory.experiments.readings import OF_THE_STUDY, as_readings

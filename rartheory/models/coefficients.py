@@ -10,7 +10,7 @@ import numpy as np
 
 from rartheory.errors import InputError
 from rartheory.labels import Labelled, require_same_order
-from rartheory.models._numerics.decimals import DecimalArray, decimal_array
+from rartheory.models.decimals import DecimalArray, decimal_array
 from rartheory.models.frames import axis_labels, axis_names, is_frame, labelled
 from rartheory.rationals import decimal_value
 

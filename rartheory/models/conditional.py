@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.decimals import distinct
-from rartheory.models._numerics.exact import Budget, OverBudget, fraction, fractions
 from rartheory.models.covariance import Covariance, require_array_size
+from rartheory.models.decimals import distinct
 from rartheory.models.groups import SignalGroup
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget, fraction, fractions
 
 
 def conditional_matrix(

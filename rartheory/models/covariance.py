@@ -11,10 +11,10 @@ from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray, IndicesLike
 from rartheory.errors import InputError
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.definiteness import Definiteness, balanced, classify, radius_norm
-from rartheory.models._numerics.exact import Budget
+from rartheory.numerics import exact
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.definiteness import Definiteness, balanced, classify, radius_norm
+from rartheory.numerics.exact import Budget
 
 MAX_VARIABLES = 10**8
 MAX_ARRAY_ENTRIES = 2 * 10**9

@@ -6,13 +6,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import IndexArray
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.decimals import DecimalArray, distinct
-from rartheory.models._numerics.definiteness import Definiteness
-from rartheory.models._numerics.exact import Budget
 from rartheory.models.covariance import Covariance, split_by_label
+from rartheory.models.decimals import DecimalArray, distinct
 from rartheory.models.regression import Regression, chunks
+from rartheory.numerics import exact
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.definiteness import Definiteness
+from rartheory.numerics.exact import Budget
 
 
 class SignalGroup:

@@ -13,14 +13,14 @@ from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_
 from rartheory.display import option
 from rartheory.document import variable_label
 from rartheory.errors import InputError, RarTheoryError
-from rartheory.models._numerics.balls import quietly
-from rartheory.models._numerics.exact import OverBudget, fraction
 from rartheory.models.coefficients import checked_names, read_beta
 from rartheory.models.conditional import conditional_matrix, conditional_variances
 from rartheory.models.covariance import ROUNDED_NOTE, Covariance, require_array_size
 from rartheory.models.groups import SignalGroup, signal_groups
 from rartheory.models.structures.matrices import as_covariance
 from rartheory.models.structures.standardized import deviations, standardized
+from rartheory.numerics.balls import quietly
+from rartheory.numerics.exact import OverBudget, fraction
 from rartheory.rationals import RealLike, nonnegative_decimal
 
 

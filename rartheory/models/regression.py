@@ -9,11 +9,11 @@ import scipy.linalg
 from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import EPS, TINY, Ball, quietly
-from rartheory.models._numerics.definiteness import balanced, eigenvalue_floor
-from rartheory.models._numerics.exact import Budget, OverBudget
 from rartheory.models.covariance import Covariance, require_array_size
+from rartheory.numerics import exact
+from rartheory.numerics.balls import EPS, TINY, Ball, quietly
+from rartheory.numerics.definiteness import balanced, eigenvalue_floor
+from rartheory.numerics.exact import Budget, OverBudget
 
 _CHUNK_ENTRIES = 2**17
 # Below this eigenvalue, floating point leaves fewer than about six digits.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rartheory.display import option
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import Design
+from rartheory.experiments.design import Design
 from rartheory.experiments.results import Cell
 from rartheory.experiments.simulation import simulate_within
 from rartheory.outlook._forecasts.rounds import Forecaster, Tally

@@ -10,14 +10,14 @@ from fractions import Fraction
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions._numerics.norms import RowNorms
-from rartheory.conditions._numerics.population import Mask, Population
-from rartheory.conditions._numerics.slopes import SlopeLaw
 from rartheory.document import variable_label
 from rartheory.errors import InputError
 from rartheory.models import BlockDiagonal, Identity, Model
 from rartheory.models.model import require_normal_samples
 from rartheory.models.scenarios import Models, paper_dimension, scenario_block
+from rartheory.population.marginals import Mask, Population
+from rartheory.population.norms import RowNorms
+from rartheory.population.slopes import SlopeLaw
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.methods import Method, parse_method
 from rartheory.solvers.rules.base import RetentionRule

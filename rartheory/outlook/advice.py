@@ -13,9 +13,7 @@ from typing import Any
 import numpy as np
 
 from rartheory.conditions import Report, RetentionBounds, ThresholdMap, retention_bounds
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.population import Population, as_level
-from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.thresholds import (
     ThresholdRange,
     all_ranges,
@@ -28,6 +26,8 @@ from rartheory.outlook._setting import Rule, Setting, Settings
 from rartheory.outlook.bound import Prover, RecoveryBound
 from rartheory.outlook.limit import RecoveryLimit, limit_of
 from rartheory.outlook.permutations import permutations_needed
+from rartheory.population.marginals import Population, as_level
+from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
 from rartheory.solvers.methods import DEFAULT_METHODS, RAR, RAR_PLUS, parse_method
 

@@ -11,8 +11,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import Design
-from rartheory.experiments._running.scheduling import as_rounds
+from rartheory.experiments.design import Design, as_rounds
 from rartheory.experiments.simulation import as_sizes
 from rartheory.models.scenarios import Models
 from rartheory.outlook._run import Budget, Run

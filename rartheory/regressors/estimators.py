@@ -17,14 +17,14 @@ from rartheory.errors import InputError
 from rartheory.frame_libraries import as_frame
 from rartheory.frames import cell_float, frame_values
 from rartheory.labels import disregards_labels, named, positions
+from rartheory.numerics.summation import fitted_values
 from rartheory.rationals import RealLike
-from rartheory.solvers._engines.solving import Engine
 from rartheory.solvers.cautions import renamed_arguments
 from rartheory.solvers.estimators import RarFit, rar, rar_plus
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
+from rartheory.solvers.solving import Engine
 from rartheory.solvers.tuning.rules import Rule
-from rartheory.summation import fitted_values
 
 RandomState = int | np.random.RandomState | None
 _SPARSE_FORMATS = ("csc", "csr")

@@ -14,7 +14,7 @@ from rartheory.designs import columns_of
 from rartheory.display import option
 from rartheory.document import variable_label
 from rartheory.number_text import short_decimal_between
-from rartheory.solvers._engines.columns import (
+from rartheory.numerics.columns import (
     centred,
     column_norms,
     moments,

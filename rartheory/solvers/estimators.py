@@ -24,7 +24,6 @@ from rartheory.document import Table, Text
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike, binary_value
 from rartheory.solvers._engines.repair import warn_of_dependence
-from rartheory.solvers._engines.solving import Engine, require_engine
 from rartheory.solvers.cautions import warn_of_data, warn_of_result
 from rartheory.solvers.fit import LassoFit, LinearFit, fit_dict, solve_problem
 from rartheory.solvers.marginal import Ranking
@@ -33,6 +32,7 @@ from rartheory.solvers.procedure import Procedure, Screening, Solver, Start
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention
 from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
+from rartheory.solvers.solving import Engine, require_engine
 from rartheory.solvers.tuning.paths import ExactPaths
 from rartheory.solvers.tuning.rules import Rule, Tuning, as_rule
 

@@ -24,14 +24,14 @@ from rartheory.formats import header
 from rartheory.frames import frame_values
 from rartheory.labels import column_labels, positions
 from rartheory.memory import within_memory
+from rartheory.numerics.summation import fitted_values
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
-from rartheory.solvers._engines.solving import Engine, require_engine, run_engine
 from rartheory.solvers._engines.unpenalised import without_aliased
 from rartheory.solvers.methods import find_method
+from rartheory.solvers.solving import Engine, require_engine, run_engine
 from rartheory.solvers.tuning import Tuning
 from rartheory.solvers.weights import on_scales, standard_scales
-from rartheory.summation import fitted_values
 
 
 class LinearFit:

@@ -16,7 +16,7 @@ from rartheory.designs import Design
 from rartheory.document import variable_list
 from rartheory.errors import InputError, RoundingWarning
 from rartheory.labels import column_names
-from rartheory.solvers._engines.columns import CONSTANT, EPS, centred, column_norms, vector_norm
+from rartheory.numerics.columns import CONSTANT, EPS, centred, column_norms, vector_norm
 from rartheory.solvers._engines.integers import exact_integers
 
 Ranking = Literal["slope", "correlation"]

@@ -34,7 +34,7 @@ from rartheory.solvers._engines.float_path import Ends, Knots
 from rartheory.solvers._engines.following import follow
 from rartheory.solvers._engines.homotopy import MAX_STEPS
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
-from rartheory.solvers._engines.solving import run_engine
+from rartheory.solvers.solving import run_engine
 
 _CROSSING = 1e-13
 _OUT_OF_REACH = (

@@ -22,8 +22,8 @@ from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.labels import column_names
 from rartheory.memory import within_memory
+from rartheory.numerics.columns import EPS
 from rartheory.rationals import RealLike, nonnegative_decimal
-from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers.marginal import MarginalScores, Ranking
 
 DEFAULT_PERMUTATIONS = 30

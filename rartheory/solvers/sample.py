@@ -13,7 +13,7 @@ from rartheory.certificates import Claim
 from rartheory.certificates.claim import read_problem
 from rartheory.designs import Design, SparseDesign, columns_of, in_floats, rows_of
 from rartheory.memory import within_memory
-from rartheory.solvers._engines.columns import CONSTANT, centred, column_norms
+from rartheory.numerics.columns import CONSTANT, centred, column_norms
 from rartheory.solvers.weights import standard_scales
 
 

@@ -17,7 +17,7 @@ from rartheory.arrays import (
 )
 from rartheory.designs import Design
 from rartheory.labels import column_names
-from rartheory.solvers._engines.columns import moments
+from rartheory.numerics.columns import moments
 from rartheory.solvers.marginal import MarginalScores
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from rartheory.conditions._numerics import population
-from rartheory.models._numerics import exact
+from rartheory.numerics import exact
+from rartheory.population import marginals as population
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from rartheory.conditions import check
-from rartheory.conditions._numerics.subset_search import sweeps_of
 from rartheory.models import (
     BlockDiagonal,
     Equicorrelated,
@@ -15,7 +14,8 @@ from rartheory.models import (
     Toeplitz,
     scenario,
 )
-from rartheory.models._numerics.balls import Ball
+from rartheory.numerics.balls import Ball
+from rartheory.population.subset_search import sweeps_of
 from tests.conditions.brute_force import assert_matches, norm, quantities
 
 

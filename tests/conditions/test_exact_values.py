@@ -11,16 +11,16 @@ import sympy
 from flint import fmpq
 
 from rartheory.conditions import check
-from rartheory.conditions._numerics import eigenvalues
-from rartheory.conditions._numerics.measures import Contenders, Measure, largest
-from rartheory.conditions._numerics.population import Population
-from rartheory.conditions._numerics.slopes import ABOVE, BELOW, Crossings, SlopeLaw
-from rartheory.conditions._numerics.surds import as_float, as_number, float_bounds, root
-from rartheory.conditions.results import Witness
 from rartheory.errors import InputError
 from rartheory.models import BlockDiagonal, Identity, Model
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.exact import Budget, OverBudget
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget
+from rartheory.numerics.surds import as_float, as_number, float_bounds, root
+from rartheory.population import eigenvalues
+from rartheory.population.marginals import Population
+from rartheory.population.measures import Contenders, Measure, largest
+from rartheory.population.slopes import ABOVE, BELOW, Crossings, SlopeLaw
+from rartheory.population.witness import Witness
 
 EXPRESSIONS = [
     lambda sqrt: sqrt(2) + 3 * sqrt(8),

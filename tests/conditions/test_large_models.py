@@ -10,12 +10,12 @@ import scipy.linalg
 from flint import fmpq
 
 from rartheory.conditions import check, threshold_map
-from rartheory.conditions._numerics import population as populations, subsets
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.norms import RowNorms
-from rartheory.conditions._numerics.population import Population
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.thresholds import ranges_without_noises
 from rartheory.models import AR1, BlockDiagonal, Identity, LowRankPlusDiagonal, Model
+from rartheory.population import marginals as populations, subsets
+from rartheory.population.marginals import Population
+from rartheory.population.norms import RowNorms
 from tests.conditions.brute_force import assert_matches, quantities, random_model, slopes
 
 LEAD = [[F(4), F(1)], [F(1), F(9)]]

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import rartheory as rt
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.measures import Measure
-from rartheory.conditions._numerics.population import Population, as_level
-from rartheory.conditions._numerics.requirements import readings
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.check import quantities
 from rartheory.conditions.definitions import CONDITIONS, strong_sets
 from rartheory.conditions.refinements import REFINEMENTS
-from rartheory.conditions.results import Witness
+from rartheory.conditions.requirements import readings
 from rartheory.io.writing import json_text
+from rartheory.population.marginals import Population, as_level
+from rartheory.population.measures import Measure
+from rartheory.population.witness import Witness
 
 C, D = rt.scenario("2C", p=5), rt.scenario("2D", p=5)
 

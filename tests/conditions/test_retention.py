@@ -114,10 +114,10 @@ def test_many_distinct_tails_are_merged_towards_failure(monkeypatch, standardize
     def risk():
         return 1 - retention_bounds(model, 300, 1.3, standardize=standardize).sure_retention.lower
 
-    monkeypatch.setattr("rartheory.conditions._numerics.slopes._DISTINCT_EVENTS", 1000)
+    monkeypatch.setattr("rartheory.population.slopes._DISTINCT_EVENTS", 1000)
     exact = risk()
     monkeypatch.setattr("rartheory.conditions.retention._DISTINCT_TAILS", 1)
-    monkeypatch.setattr("rartheory.conditions._numerics.slopes._DISTINCT_EVENTS", 1)
+    monkeypatch.setattr("rartheory.population.slopes._DISTINCT_EVENTS", 1)
     assert 1e-4 < exact < risk() < exact * (1.15 if standardize else 1.005)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from proofs_checks.population import subsets
-from rartheory.conditions._numerics import subset_search
-from rartheory.conditions._numerics.subset_search import Lead, Search, sweeps_of
-from rartheory.models._numerics.balls import Ball
+from rartheory.numerics.balls import Ball
+from rartheory.population import subset_search
+from rartheory.population.subset_search import Lead, Search, sweeps_of
 
 SIZE, ROWS = 5, 3
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from rartheory.conditions import check, threshold_map, thresholds
-from rartheory.conditions._numerics import nested_subsets
-from rartheory.conditions._numerics.norms import Columns, RowNorms
-from rartheory.conditions._numerics.population import Population
 from rartheory.models import AR1, Identity, Model, scenario
+from rartheory.population import nested_subsets
+from rartheory.population.marginals import Population
+from rartheory.population.norms import Columns, RowNorms
 from tests.conditions.brute_force import random_model
 
 

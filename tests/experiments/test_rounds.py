@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import lars_path
 
-from rartheory.experiments._running.design import Design
+from rartheory.experiments.design import Design
 from rartheory.experiments.methods.isis import conditional_slopes, isis_weights
 from rartheory.experiments.methods.oracle import Fits
 from rartheory.experiments.methods.paths import penalised_fits

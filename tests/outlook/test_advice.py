@@ -151,7 +151,7 @@ def test_a_check_forecasts_for_a_few_seconds_or_not_at_all(monkeypatch, seconds,
 def test_a_large_model_gets_the_same_threshold_from_the_top_of_its_map(monkeypatch):
     model = rt.scenario("2D", p=5)
     expected = rt.check(model).advice().threshold
-    monkeypatch.setattr("rartheory.conditions._numerics.population.SMALL_MODEL", 0)
+    monkeypatch.setattr("rartheory.population.marginals.SMALL_MODEL", 0)
     monkeypatch.setattr(advice_module, "all_ranges", None)
     assert rt.check(model).advice().threshold == expected
 

@@ -8,10 +8,10 @@ import pytest
 from scipy import integrate, stats
 
 import rartheory as rt
+from rartheory.numerics.tails import chi_square_cells, exp_floor, normal_tail, slope_tail
 from rartheory.outlook._bounds.risks import proved_risk
 from rartheory.outlook._bounds.steps import Family, Step, Steps
 from rartheory.outlook._setting import Core
-from rartheory.tails import chi_square_cells, exp_floor, normal_tail, slope_tail
 from tests.outlook.by_moments import plausible_rates
 from tests.outlook.fits import fitted_rightly
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 import rartheory as rt
 from proofs_checks.population import subsets
-from rartheory import tails
+from rartheory.numerics import tails
 from rartheory.outlook._bounds import steps as step_module
 from rartheory.outlook._bounds.plans import Plan, Planner, _Odds
 from rartheory.outlook._bounds.risks import Estimate, proved_risk, unlinked_noises

@@ -11,7 +11,7 @@ import pytest
 from scipy import integrate, stats
 
 import rartheory as rt
-from rartheory.models._numerics import exact
+from rartheory.numerics import exact
 from rartheory.outlook import null_retention_risk, permutations_needed
 from rartheory.outlook._limits import overall, patterns, steps
 from rartheory.outlook._limits.cancellation import cancellation_chance
@@ -268,9 +268,7 @@ def test_a_slope_that_cannot_be_placed_decides_nothing(
     def refuse(*_):
         raise exact.OverBudget
 
-    monkeypatch.setattr(
-        "rartheory.conditions._numerics.population.Population.exact_magnitudes", refuse
-    )
+    monkeypatch.setattr("rartheory.population.marginals.Population.exact_magnitudes", refuse)
     limit = rt.recovery_limit(model, method, threshold)
     assert (limit.consistent, limit.low) == (consistent, low)
     if consistent is None:

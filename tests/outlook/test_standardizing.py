@@ -12,16 +12,16 @@ from typer.testing import CliRunner
 
 import rartheory as rt
 from rartheory.cli.app import app
-from rartheory.conditions._numerics.slopes import Crossings, standardized_chances
 from rartheory.experiments.statistics import rates_p_value
-from rartheory.models._numerics.balls import Ball
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.tails import chi_square_range
 from rartheory.outlook._bounds.risks import proved_risk
 from rartheory.outlook._bounds.scales import with_sample_scales
 from rartheory.outlook._bounds.steps import Family, Steps
 from rartheory.outlook._limits import patterns
 from rartheory.outlook._limits.steps import Excess
 from rartheory.outlook._setting import Core
-from rartheory.tails import chi_square_range
+from rartheory.population.slopes import Crossings, standardized_chances
 from tests.outlook.by_moments import FALSE_ALARM, plausible_rates, recoveries
 from tests.outlook.fits import fitted_rightly
 from tests.outlook.random_models import tied_model

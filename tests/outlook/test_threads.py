@@ -9,8 +9,8 @@ import pytest
 from flint import fmpq
 
 import rartheory as rt
-from rartheory import tails
-from rartheory.conditions._numerics.surds import root
+from rartheory.numerics import tails
+from rartheory.numerics.surds import root
 
 
 @pytest.fixture

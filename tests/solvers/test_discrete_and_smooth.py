@@ -52,7 +52,7 @@ def test_a_slice_of_the_wide_soak(family):
 
 @pytest.mark.slow
 def test_the_wide_soak_sees_ties_that_rounding_breaks(monkeypatch):
-    monkeypatch.setattr("rartheory.solvers._engines.solving.preferred_solution", lambda *a: a[2:])
+    monkeypatch.setattr("rartheory.solvers.solving.preferred_solution", lambda *a: a[2:])
     assert any("differs in its support" in fault for fault in soak([36], "wide")[1])
 
 

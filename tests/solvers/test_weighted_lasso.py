@@ -13,7 +13,8 @@ from sklearn.linear_model import Lasso
 import rartheory as rt
 from rartheory.certificates.checker import certify_claim
 from rartheory.certificates.claim import read_problem
-from rartheory.solvers._engines import repair, solving
+from rartheory.solvers import solving
+from rartheory.solvers._engines import repair
 from rartheory.strategies import lasso_problems
 from tests.certificates.brute_force import solve_by_enumeration
 from tests.solvers.designs import ENGINES, gaussian, largest_lam, tied

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray
-from rartheory.conformance._process.faults import Fault, clipped
 from rartheory.conformance.cases.tasks import Case, Task
+from rartheory.conformance.faults import Fault, clipped
 from rartheory.rationals import binary_value
 
 

@@ -13,8 +13,8 @@ from typing import IO
 
 import psutil
 
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._process.protocol import stray_output
+from rartheory.conformance.faults import Fault
 from rartheory.errors import InputError
 
 MAX_LINE_BYTES = 1 << 20

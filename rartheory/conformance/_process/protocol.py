@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from rartheory.conformance._process.faults import Fault, clipped
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault, clipped
 from rartheory.formats import header
 
 

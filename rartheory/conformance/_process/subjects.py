@@ -13,10 +13,10 @@ import numpy as np
 
 from rartheory.conformance._process.answers import plain_answer
 from rartheory.conformance._process.child import SEES_READING, Child
-from rartheory.conformance._process.faults import Fault, clipped
 from rartheory.conformance._process.protocol import read_reply, request_line, stray_output
 from rartheory.conformance._process.quoting import join_words, split_words
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault, clipped
 from rartheory.display import option
 from rartheory.errors import InputError
 

@@ -13,9 +13,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._process.subjects import FunctionSubject, describe_exception
 from rartheory.conformance.cases.tasks import case_from_plain, find_task
+from rartheory.conformance.faults import Fault
 
 
 def load(location: str, name: str) -> Callable[..., Any]:

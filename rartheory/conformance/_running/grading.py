@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from rartheory.conformance._process.answers import read_coefficients, read_indices, read_quantities
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._running.right_fits import judge_lasso, judge_rar, judge_rar_plus
 from rartheory.conformance._running.right_sets import judge_retention, retention_rule
 from rartheory.conformance.cases.features import CONDITION_NUMBERS, QUANTITIES
@@ -18,10 +17,11 @@ from rartheory.conformance.diagnosis.search import (
     diagnose_rar_plus,
     diagnose_retention,
 )
+from rartheory.conformance.faults import Fault
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.conformance.options import Options
+from rartheory.numerics.columns import EPS
 from rartheory.rationals import Number
-from rartheory.solvers._engines.columns import EPS
 
 
 def judge_reply(case: Case, answer: object, options: Options) -> None:

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from rartheory.arrays import FloatArray, as_indices
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._running.right_sets import retention_rule
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import Judgement, judge_answer
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption

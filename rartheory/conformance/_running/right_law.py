@@ -7,9 +7,9 @@ from collections.abc import Callable
 import scipy.stats
 
 from rartheory.conformance._process.answers import read_indices
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance.cases.permutation_law import Ladder, ladder_for
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault
 
 FALSE_ALARM_RATE = 1e-6
 CALLS_PER_EXAMPLE = 4

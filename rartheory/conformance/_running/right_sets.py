@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rartheory.arrays import FloatArray
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault
 from rartheory.solvers import marginal_slopes, retain
 
 # Relative to the largest slope that the column could have with a response of this length.

@@ -9,7 +9,7 @@ import numpy as np
 from rartheory.arrays import FloatArray
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.designs import with_ones
-from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.numerics.columns import centred, column_norms
 
 Causes = dict[str, str]  # a stable name -> what differs, as a clause
 Reweighting = Callable[[FloatArray], FloatArray]

@@ -10,9 +10,9 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conformance.diagnosis.penalties import Causes
 from rartheory.designs import Design
+from rartheory.numerics.columns import centred, column_norms
 from rartheory.rationals import RealLike
 from rartheory.solvers import marginal_correlations, marginal_slopes, retain
-from rartheory.solvers._engines.columns import centred, column_norms
 from rartheory.solvers.marginal import MarginalScores
 from rartheory.solvers.retention import retention_cap
 

@@ -26,7 +26,6 @@ Job = Callable[[int], Record]
 
 Finished = tuple[str, int, Record]
 
-_MOST_ROUNDS = 10**8
 _RESUME = "A checkpoint, if one was given, holds the finished rounds; run again to resume"
 
 
@@ -52,13 +51,6 @@ class RunOptions:
             raise InputError("give workers or scheduler, not both: a cluster has its own workers")
         if importlib.util.find_spec("distributed") is None:
             raise MissingExtraError("Running on a Dask cluster", "cluster")
-
-
-def as_rounds(value: Any, name: str = "rounds") -> int:
-    rounds = as_count(value, name)
-    if rounds > _MOST_ROUNDS:
-        raise InputError(f"{name} is {rounds:,}; the limit is {_MOST_ROUNDS:,}")
-    return rounds
 
 
 def run_rounds(

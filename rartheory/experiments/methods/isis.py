@@ -8,7 +8,7 @@ import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.experiments.methods.oracle import Fits
-from rartheory.solvers._engines.columns import centred, normalised
+from rartheory.numerics.columns import centred, normalised
 from rartheory.solvers.weights import screening_weights
 
 _MOST_ITERATIONS = 10

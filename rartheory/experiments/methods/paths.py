@@ -4,7 +4,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray
 from rartheory.experiments.methods.oracle import Fits
-from rartheory.solvers._engines.grids import glmnet_grid
+from rartheory.numerics.grids import glmnet_grid
 from rartheory.solvers.nonconvex.path import nonconvex_path
 from rartheory.solvers.path import interpolate, lasso_path
 from rartheory.solvers.penalties import Penalty

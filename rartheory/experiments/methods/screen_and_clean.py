@@ -14,7 +14,7 @@ from scipy import special
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.experiments.methods.oracle import Fits
-from rartheory.solvers._engines.columns import column_norms
+from rartheory.numerics.columns import column_norms
 from rartheory.solvers.marginal import marginal_correlations
 from rartheory.solvers.path import lasso_path
 from rartheory.solvers.tuning import fold_indices

@@ -7,10 +7,10 @@ from flint import fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray, MatrixLike
 from rartheory.errors import InputError
-from rartheory.models._numerics.balls import Ball
 from rartheory.models.covariance import Covariance, split_by_label
 from rartheory.models.structures.matrices import as_covariance
 from rartheory.models.structures.stationary import as_dimension
+from rartheory.numerics.balls import Ball
 
 
 class BlockDiagonal(Covariance):

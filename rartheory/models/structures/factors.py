@@ -16,10 +16,10 @@ from rartheory.arrays import (
 )
 from rartheory.errors import InputError
 from rartheory.labels import column_names, positions
-from rartheory.models._numerics.balls import Ball, quietly
-from rartheory.models._numerics.decimals import decimal_array, equal_rows
-from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import MAX_BLOCK, Covariance
+from rartheory.models.decimals import decimal_array, equal_rows
+from rartheory.numerics.balls import Ball, quietly
+from rartheory.numerics.definiteness import Definiteness
 
 
 class LowRankPlusDiagonal(Covariance):

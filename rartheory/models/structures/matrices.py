@@ -14,11 +14,6 @@ from scipy.sparse import csgraph
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.display import option
 from rartheory.errors import InputError
-from rartheory.models._numerics.balls import EPS, Ball, balancing_scales, quietly
-from rartheory.models._numerics.decimals import DecimalArray, decimal_array, equal_rows
-from rartheory.models._numerics.definiteness import Definiteness, classify, classify_banded
-from rartheory.models._numerics.exact import Budget, OverBudget
-from rartheory.models._numerics.rounding import SINGLE_EPS, Rounding, are_single
 from rartheory.models.covariance import (
     MAX_BLOCK,
     ROUNDED_NOTE,
@@ -28,7 +23,12 @@ from rartheory.models.covariance import (
     split_by_label,
     square_root,
 )
+from rartheory.models.decimals import DecimalArray, decimal_array, equal_rows
 from rartheory.models.frames import aligned_frame, is_frame, labelled
+from rartheory.numerics.balls import EPS, Ball, balancing_scales, quietly
+from rartheory.numerics.definiteness import Definiteness, classify, classify_banded
+from rartheory.numerics.exact import Budget, OverBudget
+from rartheory.numerics.rounding import SINGLE_EPS, Rounding, are_single
 
 _SPARSE_SHARE = 0.01
 _STRIP = 256

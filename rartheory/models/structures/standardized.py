@@ -6,11 +6,11 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics.balls import EPS, Ball
-from rartheory.models._numerics.decimals import equal_rows
-from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import Covariance
+from rartheory.models.decimals import equal_rows
 from rartheory.models.structures.blocks import BlockDiagonal
+from rartheory.numerics.balls import EPS, Ball
+from rartheory.numerics.definiteness import Definiteness
 
 _ROOT_BITS = 128
 

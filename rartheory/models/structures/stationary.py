@@ -12,10 +12,10 @@ from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
 from rartheory.errors import InputError
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import EPS, TINY, Ball
-from rartheory.models._numerics.definiteness import Definiteness
 from rartheory.models.covariance import MAX_VARIABLES, Covariance
+from rartheory.numerics import exact
+from rartheory.numerics.balls import EPS, TINY, Ball
+from rartheory.numerics.definiteness import Definiteness
 from rartheory.rationals import RealLike, decimal_value, to_float
 
 _MANY_GIVEN = 100

@@ -10,11 +10,11 @@ from flint import fmpq_mat, fmpq_poly, fmpz_poly
 
 from rartheory.arrays import FloatArray, IndexArray, VectorLike
 from rartheory.errors import InputError
-from rartheory.models._numerics.balls import EPS, TINY, Ball, balancing_scales, quietly
-from rartheory.models._numerics.decimals import DecimalArray, decimal_array
-from rartheory.models._numerics.definiteness import Definiteness, classify_banded
 from rartheory.models.covariance import MAX_BLOCK, UNPROVED_NOTE, Covariance
+from rartheory.models.decimals import DecimalArray, decimal_array
 from rartheory.models.structures.stationary import as_dimension
+from rartheory.numerics.balls import EPS, TINY, Ball, balancing_scales, quietly
+from rartheory.numerics.definiteness import Definiteness, classify_banded
 
 _MAX_BAND_ENTRIES = 2 * 10**7
 _MAX_SYMBOL_DEGREE = 40

@@ -15,17 +15,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from rartheory.arrays import FloatArray
-from rartheory.conditions._numerics.slopes import (
-    Crossings,
-    estimated_standardized_chances,
-    standardized_chances,
-)
-from rartheory.models._numerics.balls import Ball, quietly
+from rartheory.numerics.balls import Ball, quietly
+from rartheory.numerics.tails import PAD, slope_tail
 from rartheory.outlook._bounds.risks import Estimate, proved_risk, unlinked_noises
 from rartheory.outlook._bounds.scales import ALLOWANCES, with_sample_scales
 from rartheory.outlook._bounds.steps import Family, Step, Steps
 from rartheory.outlook._setting import Setting
-from rartheory.tails import PAD, slope_tail
+from rartheory.population.slopes import (
+    Crossings,
+    estimated_standardized_chances,
+    standardized_chances,
+)
 
 _MOST_LISTED, _TRIED = 4, 6
 _NEGLIGIBLE = 1e-3  # of the risk so far

@@ -15,10 +15,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from rartheory.arrays import FloatArray
-from rartheory.models._numerics.balls import quietly
-from rartheory.outlook._bounds.steps import Step
-from rartheory.outlook._setting import Setting
-from rartheory.tails import (
+from rartheory.numerics.balls import quietly
+from rartheory.numerics.tails import (
     PAD,
     chi_square_cells,
     exp_floor,
@@ -26,6 +24,8 @@ from rartheory.tails import (
     rounded_down,
     slope_tail,
 )
+from rartheory.outlook._bounds.steps import Step
+from rartheory.outlook._setting import Setting
 
 _CELLS, _BINS = 500, 1500
 _ENTRIES = 2 * 10**6

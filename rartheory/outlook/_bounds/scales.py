@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.numerics.tails import PAD, chi_square_range
 from rartheory.outlook._bounds.steps import Step
-from rartheory.tails import PAD, chi_square_range
 
 ALLOWANCES = (0.2, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12)
 """Those to choose from. The best is about a tenth of the whole risk."""

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics.balls import EPS, Ball, quietly
 from rartheory.models.covariance import MAX_BLOCK
 from rartheory.models.groups import SignalGroup
 from rartheory.models.regression import Regression
+from rartheory.numerics.balls import EPS, Ball, quietly
+from rartheory.numerics.tails import PAD, rounded_down
 from rartheory.outlook._setting import Core
-from rartheory.tails import PAD, rounded_down
 
 MOST_FREE_NOISES = 4
 """In one group. Each subset of them needs a regression."""

@@ -13,7 +13,7 @@ import scipy.linalg
 from scipy.special import ndtr, ndtri
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics.balls import quietly
+from rartheory.numerics.balls import quietly
 from rartheory.outlook._forecasts.intervals import (
     LeastSquares,
     Mask,

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray
-from rartheory.conditions._numerics.population import Mask
-from rartheory.models._numerics.balls import quietly
+from rartheory.numerics.balls import quietly
+from rartheory.population.marginals import Mask
 
 # A noise that sits on its bound for every λ makes the solution ambiguous, which is no recovery.
 _TIE = 1e-9

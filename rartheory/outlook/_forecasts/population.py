@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.eigenvalues import invertibility
 from rartheory.models.covariance import require_array_size, square_root
 from rartheory.outlook._setting import Core
+from rartheory.population.eigenvalues import invertibility
 
 # A variance this small a share of a variable's own counts as 0.
 DEPENDENCE = 1e-11

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import IndexArray
-from rartheory.models._numerics.balls import quietly
+from rartheory.numerics.balls import quietly
 from rartheory.outlook._forecasts.additions import addition_seconds, adds_the_signals
 from rartheory.outlook._forecasts.intervals import (
     LeastSquares,

@@ -13,11 +13,11 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.population import Mask
-from rartheory.models._numerics.balls import quietly
+from rartheory.numerics.balls import quietly
 from rartheory.outlook._forecasts.intervals import Range
 from rartheory.outlook._forecasts.null_slopes import cosine_score
 from rartheory.outlook._forecasts.samples import Samples
+from rartheory.population.marginals import Mask
 
 _FAR = 37.0  # a normal tail underflows soon after this
 # A return is looked for until the square of the score has fallen by 5². By then the noises that

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics.balls import quietly
-from rartheory.models._numerics.rounding import as_correlations
+from rartheory.numerics.balls import quietly
+from rartheory.numerics.rounding import as_correlations
+from rartheory.numerics.tails import rounded_down
 from rartheory.outlook._limits.retention import log_within
 from rartheory.outlook._setting import Core
-from rartheory.tails import rounded_down
 
 _MOST_GIVEN, _MOST_ENTRIES = 300, 10**6
 # Within these, floating point gives the signed sums and C to far better than the slack.

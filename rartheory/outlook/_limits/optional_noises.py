@@ -9,8 +9,8 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.models.groups import SignalGroup
+from rartheory.numerics.tails import PAD
 from rartheory.outlook._bounds.steps import Family, Steps, penalty_signs
-from rartheory.tails import PAD
 
 
 def adds_no_noise(steps: Steps, family: Family) -> bool:

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.eigenvalues import invertibility
-from rartheory.conditions._numerics.population import Mask
 from rartheory.outlook._bounds.steps import Family, Steps
 from rartheory.outlook._limits.optional_noises import adds_no_noise
 from rartheory.outlook._limits.patterns import pattern_chance
 from rartheory.outlook._limits.retention import Fates, PermutationLaw
 from rartheory.outlook._limits.steps import SUCCESS, Judge, Outcome, hopeless, undecided
 from rartheory.outlook._setting import Rule, Setting
+from rartheory.population.eigenvalues import invertibility
+from rartheory.population.marginals import Mask
 
 _MOST_LISTED = 6  # optional variables whose every pattern is judged
 _MOST_TRIED = 24

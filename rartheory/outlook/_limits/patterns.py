@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import erf, erfc
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics.rounding import as_correlations
+from rartheory.numerics.rounding import as_correlations
 from rartheory.outlook._limits.retention import PermutationLaw
 from rartheory.outlook._limits.steps import Excess
 from rartheory.outlook._setting import Core

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import erf, erfc
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.population import Mask, batches
-from rartheory.conditions._numerics.surds import float_bounds
-from rartheory.models._numerics.balls import quietly
-from rartheory.models._numerics.exact import Budget, OverBudget, rational
+from rartheory.numerics.balls import quietly
+from rartheory.numerics.exact import Budget, OverBudget, rational
+from rartheory.numerics.surds import float_bounds
+from rartheory.numerics.tails import rounded_down
 from rartheory.outlook._setting import Core, Rule, Setting
-from rartheory.tails import rounded_down
+from rartheory.population.marginals import Mask, batches
 
 # A noise that cannot be placed seldom decides anything, so it is worth less work than a signal.
 _NOISE_WORK = 2_000_000

@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.eigenvalues import invertibility
-from rartheory.conditions._numerics.measures import Measure
-from rartheory.conditions._numerics.norms import RowNorms
-from rartheory.conditions._numerics.population import Mask, Population
 from rartheory.models import Model
-from rartheory.models._numerics.balls import Ball, quietly
 from rartheory.models.covariance import MAX_BLOCK
 from rartheory.models.regression import Regression
 from rartheory.number_text import number_text
+from rartheory.numerics.balls import Ball, quietly
 from rartheory.outlook._limits.cancellation import cancellation_chance
 from rartheory.outlook._setting import Setting
+from rartheory.population.eigenvalues import invertibility
+from rartheory.population.marginals import Mask, Population
+from rartheory.population.measures import Measure
+from rartheory.population.norms import RowNorms
 
 _MOST_FLIPPED = 14
 _MOST_OTHER_SIGNS = 20

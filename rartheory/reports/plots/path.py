@@ -23,10 +23,10 @@ from rartheory.arrays import (
 from rartheory.designs import Design
 from rartheory.errors import InputError
 from rartheory.labels import by_columns, column_names, named
+from rartheory.numerics.columns import moments
 from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 from rartheory.solvers import LassoFit, RarPlusFit, lasso_path, recovery_interval
-from rartheory.solvers._engines.columns import moments
 from rartheory.solvers.path import interpolate, tuning_path
 
 _MOST_NAMES = 8

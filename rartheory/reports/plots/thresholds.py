@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.conditions import ThresholdRange, threshold_map
-from rartheory.conditions._numerics.population import as_level
 from rartheory.models import Model
+from rartheory.population.marginals import as_level
 from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 

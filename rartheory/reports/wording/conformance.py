@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.conformance._process.faults import clipped
 from rartheory.conformance.cases.catalogue import Catalogue
 from rartheory.conformance.cases.checks import list_checks, optional_features
 from rartheory.conformance.cases.features import list_features
+from rartheory.conformance.faults import clipped
 from rartheory.conformance.results import CheckResult, ConformanceReport, FailedCheck, Failure
 from rartheory.document import Block, Document, Heading, Table, Text, Tone, Verbatim
 

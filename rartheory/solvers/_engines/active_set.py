@@ -3,7 +3,7 @@
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.solvers._engines.columns import DEPENDENCE
+from rartheory.numerics.columns import DEPENDENCE
 from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers._engines.problem import ScaledProblem
 

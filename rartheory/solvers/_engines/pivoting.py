@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
+from rartheory.numerics.columns import EPS
 from rartheory.solvers._engines.active_set import ActiveSet
-from rartheory.solvers._engines.columns import EPS
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
 from rartheory.solvers._engines.ties import TIE, surcharges
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray
-from rartheory.solvers._engines.columns import DEPENDENCE, pivoted_qr
+from rartheory.numerics.columns import DEPENDENCE, pivoted_qr
 from rartheory.solvers._engines.problem import rounding_noise
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray, require_finite
 from rartheory.designs import Design, SparseDesign, columns_of
 from rartheory.errors import InputError
-from rartheory.solvers._engines.columns import (
+from rartheory.numerics.columns import (
     EPS,
     centred,
     column_norms,

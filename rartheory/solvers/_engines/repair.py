@@ -18,8 +18,8 @@ from rartheory.certificates.proof.integers import BudgetExceeded
 from rartheory.certificates.proof.rational import Point
 from rartheory.certificates.search import SEARCH_BUDGET
 from rartheory.errors import CertificationError, InputError, RoundingWarning
+from rartheory.numerics.columns import DEPENDENCE, EPS
 from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
-from rartheory.solvers._engines.columns import DEPENDENCE, EPS
 from rartheory.solvers._engines.rounding import cancelling_floats, nearest_floats
 
 Solve = Callable[[Claim], Claim]

@@ -8,7 +8,7 @@ that repeat each other it uses the first. This is the lexicographic rule of line
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.solvers._engines.columns import DEPENDENCE, PivotedQR, normalised, pivoted_qr
+from rartheory.numerics.columns import DEPENDENCE, PivotedQR, normalised, pivoted_qr
 
 TIE = 1e-8
 """Quantities that differ by more than this share are never taken to tie."""

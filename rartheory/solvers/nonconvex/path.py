@@ -9,7 +9,7 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, SparseDesign
 from rartheory.errors import CertificationError
-from rartheory.solvers._engines.grids import ncvreg_grid
+from rartheory.numerics.grids import ncvreg_grid
 from rartheory.solvers._engines.ties import TIE
 from rartheory.solvers.nonconvex.newton import is_fine_basis, newton_descent
 from rartheory.solvers.nonconvex.projection import DenseProblem, SparseProblem, largest_lam

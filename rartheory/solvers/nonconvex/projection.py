@@ -11,7 +11,7 @@ import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import SparseDesign
-from rartheory.solvers._engines.columns import pivoted_qr
+from rartheory.numerics.columns import pivoted_qr
 from rartheory.solvers._engines.ties import preferred_basis
 from rartheory.solvers.nonconvex.stationarity import ScaledData
 from rartheory.solvers.penalties import Penalty

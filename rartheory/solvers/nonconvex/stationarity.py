@@ -12,7 +12,7 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.certificates.stationarity import STATIONARITY_TOLERANCE as TOLERANCE
 from rartheory.designs import Design, columns_of
-from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.numerics.columns import centred, column_norms
 from rartheory.solvers.penalties import Penalty
 
 

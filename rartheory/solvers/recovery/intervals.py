@@ -23,7 +23,7 @@ from rartheory.arrays import (
 from rartheory.certificates import certify
 from rartheory.display import Displayed
 from rartheory.labels import by_columns, column_names
-from rartheory.solvers._engines.columns import independent_columns, normalised
+from rartheory.numerics.columns import independent_columns, normalised
 from rartheory.solvers.path import lasso_path, tuning_path
 from rartheory.solvers.recovery.sign_pattern import Interval, PatternRange, pattern_range
 from rartheory.solvers.weights import rar_weights, redemption_weights

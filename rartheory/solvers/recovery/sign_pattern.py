@@ -15,7 +15,7 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.solvers._engines.columns import EPS, column_norms, vector_norm
+from rartheory.numerics.columns import EPS, column_norms, vector_norm
 from rartheory.solvers._engines.integers import exact_products
 
 Interval = tuple[float, float]

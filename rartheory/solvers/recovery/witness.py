@@ -24,14 +24,14 @@ from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.labels import by_columns, column_names, positions
 from rartheory.models import Covariance, Model
-from rartheory.rationals import RealLike, binary_value
-from rartheory.solvers._engines.columns import (
+from rartheory.numerics.columns import (
     EPS,
     column_norms,
     independent_columns,
     normalised,
     vector_norm,
 )
+from rartheory.rationals import RealLike, binary_value
 from rartheory.solvers._engines.integers import exact_integers
 from rartheory.solvers.fit import weighted_lasso
 from rartheory.three_valued import all_hold

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rartheory.solvers._engines.columns import CONSTANT, centred, column_norms, vector_norm
+from rartheory.numerics.columns import CONSTANT, centred, column_norms, vector_norm
 from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers._engines.ties import TIE
 from rartheory.solvers.marginal import MarginalScores

@@ -11,7 +11,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.number_text import short_decimal_between
-from rartheory.solvers._engines.columns import centred, normalised
+from rartheory.numerics.columns import centred, normalised
 from rartheory.solvers.marginal import MarginalScores
 from rartheory.solvers.retention import Retention, retention_cap
 from rartheory.solvers.rules.base import Retained, RetentionRule, RetentionTask

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import SparseDesign
-from rartheory.solvers._engines.columns import centred, normalised, vector_norm
+from rartheory.numerics.columns import centred, normalised, vector_norm
 from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import Paths, Points

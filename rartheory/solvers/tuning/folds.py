@@ -13,7 +13,7 @@ from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_
 from rartheory.designs import SparseDesign
 from rartheory.errors import InputError
 from rartheory.memory import within_memory
-from rartheory.solvers._engines.columns import centred, vector_norm
+from rartheory.numerics.columns import centred, vector_norm
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.gic import largest_model

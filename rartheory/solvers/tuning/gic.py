@@ -8,7 +8,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, MatrixLike, VectorLike
 from rartheory.memory import within_memory
-from rartheory.solvers._engines.columns import column_norms
+from rartheory.numerics.columns import column_norms
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import ExactPaths, Paths
 from rartheory.solvers.tuning.rules import Tuning

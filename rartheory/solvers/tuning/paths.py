@@ -8,9 +8,9 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, columns_of
-from rartheory.solvers._engines.columns import centred, column_norms, vector_norm
+from rartheory.numerics.columns import centred, column_norms, vector_norm
+from rartheory.numerics.grids import glmnet_grid
 from rartheory.solvers._engines.float_path import Knots
-from rartheory.solvers._engines.grids import glmnet_grid
 from rartheory.solvers._engines.ties import TIE
 from rartheory.solvers._engines.tuning_path import tuning_knots
 from rartheory.solvers.sample import Sample

@@ -9,17 +9,17 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.measures import Contenders, Measure, largest
-from rartheory.conditions._numerics.surds import Exact, float_bounds, root
-from rartheory.conditions.results import Witness
 from rartheory.document import variable_label
 from rartheory.errors import InputError
 from rartheory.models import Model
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.decimals import distinct
-from rartheory.models._numerics.exact import Budget, OverBudget, rational
 from rartheory.models.covariance import split_by_label
+from rartheory.models.decimals import distinct
 from rartheory.models.groups import SignalGroup
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget, rational
+from rartheory.numerics.surds import Exact, float_bounds, root
+from rartheory.population.measures import Contenders, Measure, largest
+from rartheory.population.witness import Witness
 from rartheory.rationals import Number, nonnegative_decimal
 
 Mask = NDArray[np.bool_]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from rartheory.models._numerics.balls import Ball
+from rartheory.numerics.balls import Ball
 
 # Work is counted, not timed, so every machine gives the same answer. A unit is about 1 µs.
 _COSMETIC_WORK = 400_000

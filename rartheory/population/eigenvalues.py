@@ -10,15 +10,15 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.population import SMALL_MODEL, Population
-from rartheory.conditions._numerics.surds import as_float, as_number
 from rartheory.models import Covariance
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import quietly
-from rartheory.models._numerics.decimals import distinct
-from rartheory.models._numerics.definiteness import balanced, classify_exactly, eigenvalue_floor
-from rartheory.models._numerics.exact import Budget, OverBudget
 from rartheory.models.covariance import MAX_BLOCK, split_by_label
+from rartheory.models.decimals import distinct
+from rartheory.numerics import exact
+from rartheory.numerics.balls import quietly
+from rartheory.numerics.definiteness import balanced, classify_exactly, eigenvalue_floor
+from rartheory.numerics.exact import Budget, OverBudget
+from rartheory.numerics.surds import as_float, as_number
+from rartheory.population.marginals import SMALL_MODEL, Population
 from rartheory.rationals import Number
 
 _WELL_CONDITIONED = 1e-7

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
-from rartheory.models._numerics.exact import fraction, nearest_float
+from rartheory.numerics.exact import fraction, nearest_float
 
 # Python refuses to print an integer of more than 4,300 digits.
 _MAX_FRACTION_BITS = 12_000

@@ -12,8 +12,8 @@ from flint import fmpq, fmpq_mat, fmpz
 
 from rartheory.arrays import FloatArray, IndexArray, require_finite
 from rartheory.errors import InputError
-from rartheory.models._numerics.exact import rational
 from rartheory.models.frames import frame_cells, is_frame
+from rartheory.numerics.exact import rational
 from rartheory.rationals import decimal_value, to_float
 
 

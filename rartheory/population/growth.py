@@ -6,14 +6,14 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.measures import Contenders, Measure, largest
-from rartheory.conditions._numerics.population import Population
-from rartheory.conditions._numerics.surds import Exact, root
-from rartheory.conditions.results import Witness
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.decimals import distinct
-from rartheory.models._numerics.exact import Budget, OverBudget, rational
+from rartheory.models.decimals import distinct
 from rartheory.models.groups import SignalGroup
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget, rational
+from rartheory.numerics.surds import Exact, root
+from rartheory.population.marginals import Population
+from rartheory.population.measures import Contenders, Measure, largest
+from rartheory.population.witness import Witness
 
 
 def log_dimension(population: Population) -> Measure:

@@ -1,4 +1,4 @@
-"""What each round of a simulation computes."""
+"""What each round of a simulation computes, and how many rounds there may be."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from rartheory.solvers.tuning.rules import RULES, Rule, as_rule
 
 ORACLE = "oracle"
 METRICS = ("sign_recovery", "relative_error", "model_size")
+_MOST_ROUNDS = 10**8
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,13 @@ class Design:
             "by": self.by,
             "grid": self.grid,
         } | {name: value for name, value in chosen.items() if value}
+
+
+def as_rounds(value: Any, name: str = "rounds") -> int:
+    rounds = as_count(value, name)
+    if rounds > _MOST_ROUNDS:
+        raise InputError(f"{name} is {rounds:,}; the limit is {_MOST_ROUNDS:,}")
+    return rounds
 
 
 def as_metrics(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -13,9 +13,9 @@ from flint import fmpq, fmpq_mat
 from scipy.linalg import lapack
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import EPS, Ball, balancing_scales, quietly
-from rartheory.models._numerics.exact import Budget, OverBudget
+from rartheory.numerics import exact
+from rartheory.numerics.balls import EPS, Ball, balancing_scales, quietly
+from rartheory.numerics.exact import Budget, OverBudget
 
 _SAFE_PIVOT = 1e-7
 _PROBED_ROWS = 12

@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics import growth
-from rartheory.conditions._numerics.population import Population
-from rartheory.models._numerics.balls import EPS, Ball, quietly
-from rartheory.models._numerics.decimals import distinct
-from rartheory.tails import PAD, chi_square_cells, normal_tail, rounded_down
+from rartheory.models.decimals import distinct
+from rartheory.numerics.balls import EPS, Ball, quietly
+from rartheory.numerics.tails import PAD, chi_square_cells, normal_tail, rounded_down
+from rartheory.population import growth
+from rartheory.population.marginals import Population
 
 Bounds = tuple[FloatArray, FloatArray]
 

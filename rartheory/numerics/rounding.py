@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rartheory.arrays import FloatArray
-from rartheory.models._numerics.balls import EPS
-from rartheory.models._numerics.definiteness import cholesky_error, failing_minor
+from rartheory.numerics.balls import EPS
+from rartheory.numerics.definiteness import cholesky_error, failing_minor
 
 # What computing a correlation in floats, and writing 15 digits of it, leaves in one entry.
 _FLOAT_ERROR = 16 * EPS

@@ -11,24 +11,24 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.measures import Contenders, Measure, largest
-from rartheory.conditions._numerics.nested_subsets import NestedSubsets
-from rartheory.conditions._numerics.norms import Columns, RowNorms
-from rartheory.conditions._numerics.population import Mask
-from rartheory.conditions._numerics.subset_search import (
+from rartheory.models.covariance import MAX_BLOCK, split_by_label
+from rartheory.models.regression import Regression, chunks
+from rartheory.models.structures.matrices import connected_groups
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget, nearest_float
+from rartheory.numerics.surds import Exact, as_float
+from rartheory.population.marginals import Mask
+from rartheory.population.measures import Contenders, Measure, largest
+from rartheory.population.nested_subsets import NestedSubsets
+from rartheory.population.norms import Columns, RowNorms
+from rartheory.population.subset_search import (
     Lead,
     Search,
     Sweeps,
     conditional_blocks,
     sweeps_of,
 )
-from rartheory.conditions._numerics.surds import Exact, as_float
-from rartheory.conditions.results import Witness
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.exact import Budget, OverBudget, nearest_float
-from rartheory.models.covariance import MAX_BLOCK, split_by_label
-from rartheory.models.regression import Regression, chunks
-from rartheory.models.structures.matrices import connected_groups
+from rartheory.population.witness import Witness
 
 DEFAULT_BUDGET = 300_000
 

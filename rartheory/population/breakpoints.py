@@ -8,10 +8,10 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.population import Population, batches
-from rartheory.conditions._numerics.surds import Exact, as_float, float_bounds
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.exact import Budget, OverBudget, nearest_float
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget, nearest_float
+from rartheory.numerics.surds import Exact, as_float, float_bounds
+from rartheory.population.marginals import Population, batches
 
 MAX_BREAKPOINTS = 100_000
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rartheory.conditions._numerics.population import Mask
+from rartheory.population.marginals import Mask
 
 
 @dataclass(frozen=True)

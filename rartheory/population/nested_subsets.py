@@ -5,10 +5,10 @@ import functools
 import numpy as np
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.norms import Columns, RowNorms
-from rartheory.conditions._numerics.subset_search import Sweeps, conditional_blocks, sweeps_of
 from rartheory.models.covariance import MAX_BLOCK
 from rartheory.models.groups import SignalGroup
+from rartheory.population.norms import Columns, RowNorms
+from rartheory.population.subset_search import Sweeps, conditional_blocks, sweeps_of
 
 # Smaller searches are quick to set up afresh.
 _FEWEST_STRONG = 100

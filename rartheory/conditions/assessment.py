@@ -7,16 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from rartheory.conditions._numerics.eigenvalues import (
-    Invertibility,
-    invertibility,
-    smallest_eigenvalue,
-)
-from rartheory.conditions._numerics.measures import Measure
-from rartheory.conditions._numerics.nested_subsets import NestedSubsets
-from rartheory.conditions._numerics.norms import RowNorms
-from rartheory.conditions._numerics.population import Mask, Population
-from rartheory.conditions._numerics.requirements import (
+from rartheory.conditions.requirements import (
     PositiveDefinite,
     Readings,
     Requirement,
@@ -25,11 +16,21 @@ from rartheory.conditions._numerics.requirements import (
     WorstRowSumBelowOne,
     ask_the_same,
 )
-from rartheory.conditions._numerics.subsets import worst_subset
-from rartheory.conditions._numerics.surds import as_number
-from rartheory.conditions.results import Condition, Witness
+from rartheory.conditions.results import Condition
 from rartheory.document import variable_label, variable_list
 from rartheory.number_text import number_text
+from rartheory.numerics.surds import as_number
+from rartheory.population.eigenvalues import (
+    Invertibility,
+    invertibility,
+    smallest_eigenvalue,
+)
+from rartheory.population.marginals import Mask, Population
+from rartheory.population.measures import Measure
+from rartheory.population.nested_subsets import NestedSubsets
+from rartheory.population.norms import RowNorms
+from rartheory.population.subsets import worst_subset
+from rartheory.population.witness import Witness
 from rartheory.rationals import Number
 
 _UNDECIDED_SETS = "R or Z could not be decided exactly"

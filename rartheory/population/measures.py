@@ -9,10 +9,10 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.surds import Exact, as_float, as_number, float_bounds
-from rartheory.conditions.results import Witness
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.exact import Budget, OverBudget
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget
+from rartheory.numerics.surds import Exact, as_float, as_number, float_bounds
+from rartheory.population.witness import Witness
 
 # Bounds this close, relatively, pin a value down well enough to report it as a float.
 _REPORTED_WIDTH = 1e-7

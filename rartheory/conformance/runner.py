@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._process.subjects import Implementation, open_subject, subject_name
 from rartheory.conformance._running.grading import diagnose_reply, judge_reply
 from rartheory.conformance._running.replay import command_line, python_line
@@ -10,6 +9,7 @@ from rartheory.conformance.cases import permutation_law
 from rartheory.conformance.cases.checks import Check, checks_for
 from rartheory.conformance.cases.features import features_of, is_supported
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault
 from rartheory.conformance.options import Options
 from rartheory.conformance.results import CheckResult, ConformanceReport, Failure
 

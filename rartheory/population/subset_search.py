@@ -17,14 +17,14 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.norms import Columns
-from rartheory.models._numerics.balls import EPS, TINY, Ball, quietly
-from rartheory.models._numerics.definiteness import (
+from rartheory.numerics.balls import EPS, TINY, Ball, quietly
+from rartheory.numerics.definiteness import (
     balanced,
     cholesky_error,
     eigenvalue_floor,
     radius_norm,
 )
+from rartheory.population.norms import Columns
 
 _SIGNED_TERMS = 6  # up to this many terms, the bound tries every vector of signs
 _BATCH_ENTRIES = 60_000

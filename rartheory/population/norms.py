@@ -6,15 +6,15 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.measures import Contenders, Measure, largest
-from rartheory.conditions._numerics.population import Mask, Population
-from rartheory.conditions._numerics.surds import Exact, root
-from rartheory.conditions.results import Witness
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.exact import Budget
 from rartheory.models.groups import SignalGroup
 from rartheory.models.regression import chunks
+from rartheory.numerics import exact
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget
+from rartheory.numerics.surds import Exact, root
+from rartheory.population.marginals import Mask, Population
+from rartheory.population.measures import Contenders, Measure, largest
+from rartheory.population.witness import Witness
 
 _CACHED_ENTRIES = 10**7
 

@@ -1,1 +1,0 @@
-"""Measuring the conditions' quantities: enclosed in floats, and exact where that matters."""

@@ -1,1 +1,0 @@
-"""Floats with error bounds, rationals with a work limit, and definiteness."""
