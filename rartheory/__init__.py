@@ -2,6 +2,11 @@
 
 import lazy_loader
 
+from rartheory import wiring
+
+# Importing any submodule runs this first, so a result can print in any process that holds one.
+wiring.connect()
+
 # __init__.pyi lists the names, and each is imported on first use.
 __getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
 

@@ -1,12 +1,8 @@
-"""Where the lower layers ask `rartheory.reports` for words, and `rartheory.outlook` for advice.
+"""How the lower layers give their results words and advice, though they import neither."""
 
-The lookup happens when they are needed, so that no mathematics imports any wording.
-"""
-
-import importlib
-import sys
 from typing import Any
 
+from rartheory import presenter
 from rartheory.document import Document
 from rartheory.progress import Progress
 
@@ -16,12 +12,11 @@ class Displayed:
 
     def document(self) -> Document:
         """What the result says, as `print`, the terminal, notebooks and HTML all show it."""
-        return importlib.import_module("rartheory.reports.wording").document_of(self)
+        return presenter.installed().document_of(self)
 
     def __str__(self) -> str:
         """The document as text, with the symbols that standard output lacks spelled out."""
-        symbols = importlib.import_module("rartheory.reports.symbols")
-        return symbols.readable_document(self.document(), sys.stdout).as_text()
+        return presenter.installed().printable_text(self.document())
 
     def _repr_html_(self) -> str:
         return self.document().as_html()
@@ -33,11 +28,10 @@ class Advised:
     def advice(self, progress: Progress | None = None) -> Any:
         """An `outlook.Advice`: each method's limit and forecast, and the threshold to use."""
         if "_advice" not in vars(self):
-            module = importlib.import_module("rartheory.outlook.advice")
-            vars(self)["_advice"] = module.advise(self, progress)
+            vars(self)["_advice"] = presenter.installed().advise(self, progress)
         return vars(self)["_advice"]
 
 
 def option(name: str, value: str | None = None, file: str | None = None) -> str:
     """How a message spells the setting ``name``, with its value for one ``file`` or for all."""
-    return importlib.import_module("rartheory.reports.flags").spelled(name, value, file)
+    return presenter.installed().spelled(name, value, file)

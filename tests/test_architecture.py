@@ -15,8 +15,10 @@ from pathlib import Path
 import pytest
 
 import rartheory as rt
+from rartheory.cli.solve import _estimator
 from rartheory.display import Displayed
-from rartheory.reports.wording import WORDING
+from rartheory.reports.wording import worded_class, wording_of, wordings
+from rartheory.solvers.methods import REGISTRY
 
 ROOT = Path(rt.__file__).parents[1]
 FILES = sorted([*ROOT.glob("rartheory/**/*.py"), *ROOT.glob("rartheory/**/*.pyi")])
@@ -83,21 +85,44 @@ def test_every_result_has_its_wording():
     kinds = Displayed.__subclasses__()
     for kind in kinds:
         kinds += kind.__subclasses__()
-    assert {k.__name__ for k in kinds if k.__module__.startswith("rartheory.")} == WORDING.keys()
-    for name, (module, function) in WORDING.items():
-        wording = getattr(importlib.import_module(f"rartheory.reports.wording.{module}"), function)
-        assert next(iter(typing.get_type_hints(wording).values())).__name__ == name
+    ours = {kind for kind in kinds if kind.__module__.startswith("rartheory.")}
+    assert set(map(worded_class, wordings())) == ours
+    assert [kind for kind in ours if worded_class(wording_of(kind)) is not kind] == []
+
+
+def test_solve_has_the_estimator_of_every_method():
+    for method in REGISTRY:
+        assert method.function is None or _estimator(method).__name__ == method.function
+
+
+def test_no_module_of_ours_is_imported_by_a_string():
+    lookup = re.compile(r"import_module|__import__")
+    found = [module_name(path) for path in FILES if lookup.search(path.read_text(encoding="utf-8"))]
+    assert found == ["rartheory.conformance._process.worker"]  # It loads the user's module.
+
+
+def loaded_by(program):
+    command = [sys.executable, "-c", f"import sys; {program}; print(*sys.modules)"]
+    return set(subprocess.run(command, capture_output=True, check=True).stdout.decode().split())
+
+
+def test_a_plain_import_loads_no_numpy():
+    assert "numpy" not in loaded_by("import rartheory")
+
+
+def test_a_result_prints_after_importing_only_its_submodule_and_loads_no_higher_layer():
+    program = "from rartheory.solvers.retention import retain; "
+    loaded = loaded_by(program + "assert 'Retained' in str(retain([[1], [2], [4]], [1, 2, 3], 0))")
+    assert loaded.isdisjoint(f"rartheory.{name}" for name in ["conditions", "experiments"])
 
 
 def test_verify_loads_only_what_it_needs():
-    program = "import sys, rartheory as rt; rt.verify([[1]], [2], [1], 1); print(*sys.modules)"
-    run = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
-    loaded = run.stdout.decode().split()
+    loaded = loaded_by("import rartheory as rt; rt.verify([[1]], [2], [1], 1)")
     assert "rartheory.conformance.verification" in loaded
     spare = ["conditions", "experiments", "io", "models", "reports", "strategies"]
     spare += ["conformance.cases", "conformance._process", "solvers.nonconvex", "solvers.recovery"]
     unwanted = [*(f"rartheory.{name}" for name in spare), "cvxpy", "hypothesis", "psutil", "sympy"]
-    assert set(loaded).isdisjoint(unwanted)
+    assert loaded.isdisjoint(unwanted)
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)

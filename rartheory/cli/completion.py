@@ -1,6 +1,8 @@
-"""The values that the shell offers after a flag. For any other flag it offers files."""
+"""The values that the shell offers after a flag. For any other flag it offers files.
 
-import importlib
+Each list is imported only when it is asked for, since every command loads this module.
+"""
+
 from collections.abc import Callable, Iterable
 
 
@@ -8,14 +10,52 @@ def one_of(*words: str) -> Callable[[str], list[str]]:
     return lambda incomplete: _matching(words, incomplete)
 
 
-def names_in(module: str, name: str, *more: str) -> Callable[[str], list[str]]:
-    """The words that a module lists. It is imported only when they are asked for."""
+def scenarios(incomplete: str) -> list[str]:
+    from rartheory.models import SCENARIOS
 
-    def complete(incomplete: str) -> list[str]:
-        words = getattr(importlib.import_module(f"rartheory.{module}"), name)
-        return _matching([*words, *more], incomplete)
+    return _matching(SCENARIOS, incomplete)
 
-    return complete
+
+def methods(incomplete: str) -> list[str]:
+    from rartheory.solvers.methods import METHODS
+
+    return _matching([*METHODS, "RAR", "RAR+", "convex", "all"], incomplete)
+
+
+def retention_rules(incomplete: str) -> list[str]:
+    from rartheory.solvers.rules.registry import NAMED_RULES
+
+    return _matching(NAMED_RULES, incomplete)
+
+
+def tuning_rules(incomplete: str) -> list[str]:
+    from rartheory.solvers.tuning.rules import RULES
+
+    return _matching(RULES, incomplete)
+
+
+def tuning_rules_and_oracle(incomplete: str) -> list[str]:
+    from rartheory.solvers.tuning.rules import RULES
+
+    return _matching([*RULES, "oracle"], incomplete)
+
+
+def metrics(incomplete: str) -> list[str]:
+    from rartheory.experiments.design import METRICS
+
+    return _matching([*METRICS, "all"], incomplete)
+
+
+def readings(incomplete: str) -> list[str]:
+    from rartheory.experiments.readings import OF_SIMULATIONS
+
+    return _matching([*OF_SIMULATIONS, "rss-gic", "all"], incomplete)
+
+
+def tasks(incomplete: str) -> list[str]:
+    from rartheory.conformance.cases.tasks import TASKS
+
+    return _matching(TASKS, incomplete)
 
 
 def _matching(words: Iterable[str], incomplete: str) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from rartheory.cli.completion import names_in
+from rartheory.cli import completion
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.errors import InputError
 from rartheory.io.writing import json_text, require_writable, write_atomically
@@ -37,7 +37,7 @@ def command(
         typer.Option(
             metavar="NAME",
             help="solver (the default), retention, rar, rar-plus or population.",
-            autocompletion=names_in("conformance.cases.tasks", "TASKS"),
+            autocompletion=completion.tasks,
         ),
     ] = None,
     unsupported: Annotated[

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli.completion import names_in, one_of
+from rartheory.cli import completion
 from rartheory.cli.output import print_result
 from rartheory.errors import InputError
 from rartheory.io.writing import require_writable
@@ -38,7 +38,7 @@ MetricsFlag = Annotated[
     typer.Option(
         metavar="NAME,...",
         help="sign_recovery (the default), relative_error, model_size, or all.",
-        autocompletion=names_in("experiments.design", "METRICS", "all"),
+        autocompletion=completion.metrics,
     ),
 ]
 GridFlag = Annotated[
@@ -49,7 +49,7 @@ ByFlag = Annotated[
     typer.Option(
         metavar="RANKING",
         help="Retain by slope (the default) or correlation.",
-        autocompletion=one_of("slope", "correlation"),
+        autocompletion=completion.one_of("slope", "correlation"),
     ),
 ]
 WorkersFlag = Annotated[
@@ -72,9 +72,8 @@ ExportFlag = Annotated[
 
 
 def methods_option(choices: str) -> Any:
-    values = names_in("solvers.methods", "METHODS", "RAR", "RAR+", "convex", "all")
     return typer.Option(
-        "--methods", "--method", metavar="NAME,...", help=choices, autocompletion=values
+        "--methods", "--method", metavar="NAME,...", help=choices, autocompletion=completion.methods
     )
 
 

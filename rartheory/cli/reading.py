@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli.completion import names_in, one_of
+from rartheory.cli import completion
 from rartheory.cli.idle_reader_flags import scoped, watching_readers
 from rartheory.errors import InputError
 from rartheory.io.source import ROLES, Options as Options, ReadOptions
@@ -22,10 +22,10 @@ _READING = "Reading files (cov=, beta= or data= before a value limits it to that
 _MODEL = "Model"
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _VALUES = {
-    "scenario": names_in("models", "SCENARIOS"),
-    "header": one_of("yes", "no"),
-    "index": one_of("yes", "no"),
-    "triangle": one_of("lower", "upper"),
+    "scenario": completion.scenarios,
+    "header": completion.one_of("yes", "no"),
+    "index": completion.one_of("yes", "no"),
+    "triangle": completion.one_of("lower", "upper"),
 }
 
 DataFlag = Annotated[

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rartheory.cli import long_runs
-from rartheory.cli.completion import names_in
+from rartheory.cli import completion, long_runs
 from rartheory.cli.output import JsonFlag
 from rartheory.cli.reading import HtmlFlag, Options, PlotFlag, with_reader_flags
 
@@ -21,7 +20,7 @@ def command(
         typer.Option(
             metavar="NAME,...",
             help="1A to 4D. Default: all eight.",
-            autocompletion=names_in("models", "SCENARIOS"),
+            autocompletion=completion.scenarios,
         ),
     ] = None,
     n: Annotated[
@@ -51,7 +50,7 @@ def command(
             metavar="NAME,...",
             help="Depart from the printed definitions: two-halves, skip-step-3, best-gamma, "
             "rss-gic (with --data), or all.",
-            autocompletion=names_in("experiments.readings", "OF_SIMULATIONS", "rss-gic", "all"),
+            autocompletion=completion.readings,
         ),
     ] = None,
     data: Annotated[

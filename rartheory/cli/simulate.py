@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli import long_runs
-from rartheory.cli.completion import names_in
+from rartheory.cli import completion, long_runs
 from rartheory.cli.output import JsonFlag
 from rartheory.cli.reading import HtmlFlag, ModelSource, PlotFlag, with_model_flags
 from rartheory.errors import InputError
@@ -33,7 +32,7 @@ def command(
         str,
         typer.Option(
             metavar="RULE",
-            autocompletion=names_in("solvers.tuning.rules", "RULES", "oracle"),
+            autocompletion=completion.tuning_rules_and_oracle,
             help="oracle, which knows β; or what a fit can use: paper, ebic, cv or cv-1se.",
         ),
     ] = "oracle",

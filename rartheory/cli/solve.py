@@ -1,12 +1,13 @@
 """`rartheory solve`: fit an estimator to a data file."""
 
 import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli.completion import names_in, one_of
+from rartheory.cli import completion
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, PlotFlag, ResponseFlag, with_reader_flags
 from rartheory.errors import InputError
@@ -23,18 +24,13 @@ _RULE_FLAGS = ("threshold", "retention", "permutations")
 
 def _option(metavar: str, text: str, values: Any = None) -> Any:
     """A metavar such as a|b lists the flag's values."""
-    own = one_of(*metavar.split("|")) if "|" in metavar else values
+    own = completion.one_of(*metavar.split("|")) if "|" in metavar else values
     return typer.Option(metavar=metavar, help=text, autocompletion=own)
 
 
-def _rule_names(incomplete: str) -> list[str]:
-    from rartheory.solvers.rules.registry import NAMED_RULES
-
-    return one_of(*NAMED_RULES)(incomplete)
-
-
 RetentionFlag = Annotated[
-    str | None, _option("RULE", "Let the data choose R̂: tuned or forward.", _rule_names)
+    str | None,
+    _option("RULE", "Let the data choose R̂: tuned or forward.", completion.retention_rules),
 ]
 
 
@@ -44,7 +40,7 @@ def command(
     data: DataFlag,
     response: ResponseFlag = "y",
     method: Annotated[
-        str, _option("NAME", f"One of {', '.join(_METHODS)}.", one_of(*_METHODS))
+        str, _option("NAME", f"One of {', '.join(_METHODS)}.", completion.one_of(*_METHODS))
     ] = "rar+",
     lam: Annotated[str | None, _option("λ", "The penalty. Tuned if not given.")] = None,
     lam_star: Annotated[str | None, _option("λ*", "Step 3's penalty. Tuned if not given.")] = None,
@@ -67,7 +63,7 @@ def command(
         _option(
             "RULE",
             "paper; ebic, to select; cv or cv-1se, to predict.",
-            names_in("solvers.tuning.rules", "RULES"),
+            completion.tuning_rules,
         ),
     ] = "paper",
     engine: Annotated[str | None, _option("cvxpy|homotopy", "The solver (default cvxpy).")] = None,
@@ -88,7 +84,6 @@ def command(
 
     Example: rartheory solve --data d.csv --intercept --standardize --retention tuned --tuning ebic
     """
-    from rartheory import solvers
     from rartheory.arrays import as_nonnegative
     from rartheory.io import read_data, read_vector
     from rartheory.labels import named
@@ -131,7 +126,7 @@ def command(
         p = dataset.X.shape[1]
         settings["weights"] = read_vector(weights, "weights", p, dataset.names, options).values
     given = {name: value for name, value in settings.items() if value is not None}
-    estimator = getattr(solvers, str(chosen.function))
+    estimator = _estimator(chosen.base)
     given |= {"intercept": intercept, "standardize": standardize, "tuning": tuning, "seed": seed}
     fit = estimator(named(dataset.X, dataset.names), dataset.y, lam, **given)
     if exact:
@@ -163,11 +158,25 @@ def _solvable(name: str) -> "Method":
     return method
 
 
+def _estimator(method: "Method") -> Callable[..., Any]:
+    from rartheory import solvers
+    from rartheory.solvers import methods
+
+    estimators: dict[Method, Callable[..., Any]] = {
+        methods.LASSO: solvers.lasso,
+        methods.ADAPTIVE_LASSO: solvers.adaptive_lasso,
+        methods.SIS_LASSO: solvers.sis_lasso,
+        methods.RAR: solvers.rar,
+        methods.RAR_PLUS: solvers.rar_plus,
+        methods.RAR_MCP: solvers.rar_mcp,
+        methods.RAR_PLUS_MCP: solvers.rar_plus_mcp,
+    }
+    return estimators[method]
+
+
 def _own_flags(method: "Method") -> set[str]:
     """Those of the flags that only some methods take: its function's, and a certified fit's."""
-    from rartheory import solvers
-
-    flags = set(inspect.signature(getattr(solvers, str(method.function))).parameters)
+    flags = set(inspect.signature(_estimator(method)).parameters)
     return flags | {"certificate", "exact", "plot"} if method.penalty is None else flags
 
 
