@@ -30,7 +30,7 @@ class Evidence:
         self.intercept = floating.measure_intercept(claim)
         self.violation = Violation.measure(self.scaled, self.kkt, self.intercept, tolerance)
         self.optimum: Point | None = None
-        # Columns that are dependent to within rounding have pulls this close.
+        # Columns that are dependent to within rounding have correlations this close.
         self._margin = 4 * DEPENDENCE * self.kkt.residual_norm
 
     @cached_property

@@ -46,7 +46,7 @@ class Violation:
         # column reaches. Taking the smaller keeps either from inflating the scale.
         scales = np.maximum(scaled.bounds, min(kkt.residual_norm, kkt.fit_norm))
         # Where the scale vanishes, as for b = 0 without a penalty, the excess is its own measure.
-        scales = np.maximum(scales, np.maximum(np.abs(kkt.pulls), UNDERFLOW))
+        scales = np.maximum(scales, np.maximum(np.abs(kkt.correlations), UNDERFLOW))
         relative = np.maximum(kkt.excess, 0) / scales
         if relative.max() > tolerance:
             relative = np.maximum(kkt.excess - kkt.error, 0) / scales

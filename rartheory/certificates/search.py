@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from rartheory.certificates.proof.integers import BudgetExceeded, independent, null_combination
 from rartheory.certificates.proof.rational import (
-    Column,
+    IntegerColumn,
     Point,
     RationalProblem,
     Signs,
@@ -90,7 +90,7 @@ def _stationary(
 
 
 def _solve_basis(
-    problem: RationalProblem, basis: list[int], signs: Signs, target: Column
+    problem: RationalProblem, basis: list[int], signs: Signs, target: IntegerColumn
 ) -> Sparse:
     if not basis:
         return {}

@@ -143,15 +143,15 @@ _MODEL_FLAGS = [
     _flag("noise_sd", str, "SD", "The noise's standard deviation σ (default 1).", _MODEL),
 ]
 
-Command = Callable[..., None]
+CommandFunction = Callable[..., None]
 
 
-def with_reader_flags(command: Command) -> Command:
+def with_reader_flags(command: CommandFunction) -> CommandFunction:
     """Replace a command's parameter ``options`` by the flags that make it up."""
     return _gathered(command, "options", [*_PER_FILE_FLAGS, *_DATA_FLAGS], _read_options)
 
 
-def with_model_flags(command: Command) -> Command:
+def with_model_flags(command: CommandFunction) -> CommandFunction:
     """Replace a command's parameter ``source`` by the model's flags and the reader's."""
 
     def model_source(values: dict[str, Any]) -> ModelSource:
@@ -163,11 +163,11 @@ def with_model_flags(command: Command) -> Command:
 
 
 def _gathered(
-    command: Command,
+    command: CommandFunction,
     parameter: str,
     flags: list[inspect.Parameter],
     build: Callable[[dict[str, Any]], Any],
-) -> Command:
+) -> CommandFunction:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         values = {flag.name: arguments.pop(flag.name) for flag in flags}

@@ -34,7 +34,7 @@ from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import Number, RealLike, as_probability
 
-Answer = bool | None
+Truth = bool | None
 
 # The conditions that change with the threshold, and those of them that change with R.
 _LISTED, _DEPENDING_ON_R = (9, 11, 12, 13), (9, 12)
@@ -79,8 +79,8 @@ class ThresholdRange:
 
     low: Number
     high: Number
-    theorem_1: Answer
-    theorem_2: Answer
+    theorem_1: Truth
+    theorem_2: Truth
     failing: tuple[int, ...]
     signal_count: int
     noise_count: int
@@ -321,7 +321,7 @@ class _States:
             np.searchsorted(self.entry[side], np.arange(count), side="right")
             for side in self.entering
         )
-        self.answers: dict[int, list[Answer]] = {
+        self.answers: dict[int, list[Truth]] = {
             number: [assessor.invertible.holds] * count for number in (8, *_LISTED)
         }
         if assessor.invertible.holds:
@@ -359,7 +359,7 @@ class _States:
                     break
         return ranges
 
-    def _holds(self, number: int, state: int) -> Answer:
+    def _holds(self, number: int, state: int) -> Truth:
         if number == 12 and self.answers[9][state] is False:
             return False  # Condition 9 is its case Q = S.
         signals, entered = self.assessor.signals, self.entry <= state
@@ -401,8 +401,8 @@ class _States:
     def _judged(
         self,
         state: int,
-        answers: dict[int, Answer],
-        clears: Answer,
+        answers: dict[int, Truth],
+        clears: Truth,
         low: Number,
         high: Number,
         inside: tuple[Any, Any],
@@ -422,7 +422,7 @@ class _States:
         )
 
 
-def _throughout(above: Answer, below: Answer) -> Answer:
+def _throughout(above: Truth, below: Truth) -> Truth:
     """For what can only worsen as the threshold falls."""
     return False if above is False else below or None
 

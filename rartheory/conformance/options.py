@@ -21,7 +21,7 @@ DEFAULT_TIMEOUT = 30.0
 _TOLERANCE_RANGE = (1e-12, 1e-2)
 
 
-class Settings(TypedDict, total=False):
+class CheckKeywords(TypedDict, total=False):
     """The keyword arguments of every ``check_*`` function."""
 
     unsupported: Iterable[str]
@@ -38,7 +38,7 @@ class Settings(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Options:
+class CheckOptions:
     task: Task
     unsupported: frozenset[str]
     expected_failures: Mapping[str, str]
@@ -67,7 +67,7 @@ def read_options(
     include: Iterable[str] = (),
     permutations: int | None = None,
     startup_timeout: float | None = None,
-) -> Options:
+) -> CheckOptions:
     found, offered = find_task(task), optional_features(task)
     checks, included = list_checks(task, offered), _known(include, offered, "optional feature")
     chosen = None if only is None else _known(only, checks, "check")
@@ -91,7 +91,7 @@ def read_options(
         startup_timeout = as_nonnegative(startup_timeout, "startup_timeout")
     if startup_timeout == 0:
         raise InputError("startup_timeout is 0; expected the seconds that start-up may take")
-    return Options(
+    return CheckOptions(
         task=found,
         unsupported=features,
         expected_failures=_with_reasons(expected_failures or {}, checks),

@@ -6,13 +6,13 @@ from typing import Any, Unpack
 
 from rartheory.conformance._process.subjects import Implementation
 from rartheory.conformance.cases.checks import list_checks
-from rartheory.conformance.options import Options, Settings, read_options
+from rartheory.conformance.options import CheckKeywords, CheckOptions, read_options
 from rartheory.conformance.results import FailedCheck
 from rartheory.conformance.runner import run
 from rartheory.errors import InputError
 
 
-def parametrize_with_checks(task: str = "solver", **settings: Unpack[Settings]) -> Any:
+def parametrize_with_checks(task: str = "solver", **settings: Unpack[CheckKeywords]) -> Any:
     """A pytest decorator that makes a test of each named check.
 
     Parameters
@@ -47,7 +47,7 @@ def parametrize_with_checks(task: str = "solver", **settings: Unpack[Settings]) 
     return pytest.mark.parametrize("check", tests)
 
 
-def _as_test(name: str, options: Options) -> Callable[[Implementation], None]:
+def _as_test(name: str, options: CheckOptions) -> Callable[[Implementation], None]:
     import pytest
 
     def check(implementation: Implementation) -> None:

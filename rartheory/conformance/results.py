@@ -10,7 +10,7 @@ import numpy as np
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.diagnosis.search import Diagnosis
 from rartheory.conformance.faults import FaultKind
-from rartheory.conformance.options import Options
+from rartheory.conformance.options import CheckOptions
 from rartheory.display import Displayed
 from rartheory.formats import header
 
@@ -149,7 +149,7 @@ class ConformanceReport(Displayed):
     """
 
     implementation: str
-    options: Options
+    options: CheckOptions
     results: tuple[CheckResult, ...]
     hypothesis_version: str = field(default_factory=lambda: metadata.version("hypothesis"))
 

@@ -10,11 +10,11 @@ from rartheory.conformance.cases.checks import Check, checks_for
 from rartheory.conformance.cases.features import features_of, is_supported
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.faults import Fault
-from rartheory.conformance.options import Options
+from rartheory.conformance.options import CheckOptions
 from rartheory.conformance.results import CheckResult, ConformanceReport, Failure
 
 
-def run(implementation: Implementation, options: Options) -> ConformanceReport:
+def run(implementation: Implementation, options: CheckOptions) -> ConformanceReport:
     runner = _Runner(implementation, options)
     try:
         results = runner.run_all()
@@ -24,7 +24,7 @@ def run(implementation: Implementation, options: Options) -> ConformanceReport:
 
 
 class _Runner:
-    def __init__(self, implementation: Implementation, options: Options) -> None:
+    def __init__(self, implementation: Implementation, options: CheckOptions) -> None:
         self._implementation = implementation
         self._options = options
         self._lost = False

@@ -3,12 +3,12 @@
 from typing import Unpack
 
 from rartheory.conformance._process.subjects import Implementation
-from rartheory.conformance.options import Settings, read_options
+from rartheory.conformance.options import CheckKeywords, read_options
 from rartheory.conformance.results import ConformanceReport
 from rartheory.conformance.runner import run
 
 
-def check_solver(solve: Implementation, **settings: Unpack[Settings]) -> ConformanceReport:
+def check_solver(solve: Implementation, **settings: Unpack[CheckKeywords]) -> ConformanceReport:
     """Test a weighted-lasso solver on fixed hard cases and on seeded random ones.
 
     Each answer is judged by its certificate, so where many solutions exist, any of them passes.
@@ -60,7 +60,7 @@ def check_solver(solve: Implementation, **settings: Unpack[Settings]) -> Conform
     return run(solve, read_options("solver", **settings))
 
 
-def check_retention(retain: Implementation, **settings: Unpack[Settings]) -> ConformanceReport:
+def check_retention(retain: Implementation, **settings: Unpack[CheckKeywords]) -> ConformanceReport:
     """Test an implementation of step 1.
 
     Parameters
@@ -89,7 +89,7 @@ def check_retention(retain: Implementation, **settings: Unpack[Settings]) -> Con
     return run(retain, read_options("retention", **settings))
 
 
-def check_rar(rar: Implementation, **settings: Unpack[Settings]) -> ConformanceReport:
+def check_rar(rar: Implementation, **settings: Unpack[CheckKeywords]) -> ConformanceReport:
     """Test an implementation of RAR.
 
     Parameters
@@ -115,7 +115,9 @@ def check_rar(rar: Implementation, **settings: Unpack[Settings]) -> ConformanceR
     return run(rar, read_options("rar", **settings))
 
 
-def check_rar_plus(rar_plus: Implementation, **settings: Unpack[Settings]) -> ConformanceReport:
+def check_rar_plus(
+    rar_plus: Implementation, **settings: Unpack[CheckKeywords]
+) -> ConformanceReport:
     """Test an implementation of RAR+.
 
     Parameters
@@ -142,7 +144,9 @@ def check_rar_plus(rar_plus: Implementation, **settings: Unpack[Settings]) -> Co
     return run(rar_plus, read_options("rar-plus", **settings))
 
 
-def check_population(quantities: Implementation, **settings: Unpack[Settings]) -> ConformanceReport:
+def check_population(
+    quantities: Implementation, **settings: Unpack[CheckKeywords]
+) -> ConformanceReport:
     """Test an implementation of the paper's conditions.
 
     Parameters

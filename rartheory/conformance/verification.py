@@ -24,8 +24,8 @@ from rartheory.conformance.diagnosis.search import (
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import (
     DEFAULT_TOLERANCE,
+    Grade,
     Judgement,
-    Verdict,
 )
 from rartheory.conformance.optimality.redemption import Step2
 from rartheory.conformance.stated_method import StatedMethod
@@ -78,7 +78,7 @@ class Verification(Displayed):
     """
 
     method: Literal["lasso", "rar", "rar_plus", "rar_mcp", "rar_plus_mcp"]
-    verdict: Verdict
+    verdict: Grade
     reason: str
     unique: bool | None
     unique_reason: str
@@ -372,7 +372,7 @@ def _made_exact(
     certificate = certify(*problem, exact=True, intercept=answer.intercept, tolerance=tolerance)
     if judgement.verdict != "pass":
         return replace(judgement, certificate=certificate)
-    verdicts: dict[bool | None, Verdict] = {True: "pass", False: "loose", None: "undecided"}
+    verdicts: dict[bool | None, Grade] = {True: "pass", False: "loose", None: "undecided"}
     verdict = verdicts[certificate.optimal]
     return replace(judgement, verdict=verdict, reason=certificate.reason, certificate=certificate)
 

@@ -13,7 +13,7 @@ from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import Method, parse_methods
 from rartheory.solvers.rules.base import RetentionRule
-from rartheory.solvers.tuning.rules import RULES, Rule, as_rule
+from rartheory.solvers.tuning.rules import RULES, TuningRule, as_rule
 
 ORACLE = "oracle"
 METRICS = ("sign_recovery", "relative_error", "model_size")
@@ -21,7 +21,7 @@ _MOST_ROUNDS = 10**8
 
 
 @dataclass(frozen=True)
-class Design:
+class SimulationDesign:
     """The methods, the metrics and the seed: all that decides a round, apart from model and n."""
 
     methods: tuple[Method, ...]
@@ -30,7 +30,7 @@ class Design:
     threshold: Fraction | None
     by: Ranking
     grid: bool
-    tuning: Rule | None = None  # None for the oracle
+    tuning: TuningRule | None = None  # None for the oracle
     standardize: bool = False
     readings: tuple[str, ...] = ()
 

@@ -10,7 +10,7 @@ from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.experiments._running.scheduling import RunOptions
 from rartheory.experiments.comparisons import Comparison, as_one_family, compare
-from rartheory.experiments.design import Design, as_rounds
+from rartheory.experiments.design import SimulationDesign, as_rounds
 from rartheory.experiments.published import PRINTED_ROUNDS, printed_settings, printed_simulations
 from rartheory.experiments.readings import OF_SIMULATIONS, as_readings
 from rartheory.experiments.results import Simulation
@@ -117,7 +117,7 @@ def reproduce(
     <Reproduction: 0 of 1 cells differ>
     """
     options = RunOptions(workers, scheduler, checkpoint, progress)
-    design = Design.checked(methods, metrics, seed, grid=grid)
+    design = SimulationDesign.checked(methods, metrics, seed, grid=grid)
     for method in design.methods:
         if method.name not in METHODS:
             raise InputError(f"the paper prints no row {method.name}; it has {', '.join(METHODS)}")

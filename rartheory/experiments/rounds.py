@@ -12,7 +12,7 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.errors import RarTheoryError
 from rartheory.experiments._running.checkpoints import Record
 from rartheory.experiments._running.scheduling import guarded
-from rartheory.experiments.design import Design
+from rartheory.experiments.design import SimulationDesign
 from rartheory.experiments.methods.isis import isis_weights
 from rartheory.experiments.methods.oracle import Closest, Fits, closest_after_redemption
 from rartheory.experiments.methods.paths import grid_meets, penalised_fits
@@ -59,7 +59,7 @@ class SimulationJob:
 
     model: Model
     n: int
-    design: Design
+    design: SimulationDesign
 
     def __call__(self, index: int) -> Record:
         return guarded(lambda: Round(self, index).record())

@@ -9,14 +9,14 @@ from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
 from rartheory.experiments._running.scheduling import RunOptions
 from rartheory.experiments._running.tallies import SettingTally
-from rartheory.experiments.design import Design, as_rounds
+from rartheory.experiments.design import SimulationDesign, as_rounds
 from rartheory.experiments.results import SampleSizeSearch
 from rartheory.experiments.simulation import run_jobs, simulation_job, summarise
 from rartheory.models.scenarios import Models
 from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
-from rartheory.solvers.tuning.rules import Rule
+from rartheory.solvers.tuning.rules import TuningRule
 
 _RESOLUTION = 0.05
 
@@ -33,7 +33,7 @@ def find_sample_size(
     threshold: RealLike | None = None,
     by: Ranking = "slope",
     grid: bool = False,
-    tuning: Literal["oracle"] | Rule = "oracle",
+    tuning: Literal["oracle"] | TuningRule = "oracle",
     standardize: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
@@ -71,7 +71,9 @@ def find_sample_size(
     54
     """
     options = RunOptions(workers, scheduler, checkpoint, progress)
-    design = Design.checked(method, "sign_recovery", seed, threshold, by, grid, tuning, standardize)
+    design = SimulationDesign.checked(
+        method, "sign_recovery", seed, threshold, by, grid, tuning, standardize
+    )
     if len(design.methods) != 1:
         raise InputError(f"the search takes one method, but {len(design.methods)} were named")
     target, rounds = as_nonnegative(rate, "rate"), as_rounds(rounds)

@@ -14,7 +14,7 @@ from rartheory.arrays import as_count
 from rartheory.errors import InputError
 from rartheory.experiments._running.scheduling import RunOptions, run_rounds
 from rartheory.experiments._running.tallies import SettingTally
-from rartheory.experiments.design import ORACLE, Design, as_rounds
+from rartheory.experiments.design import ORACLE, SimulationDesign, as_rounds
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.results import Cell, Simulation
 from rartheory.experiments.rounds import SimulationJob
@@ -26,7 +26,7 @@ from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import DEFAULT_METHODS
 from rartheory.solvers.tuning import FOLDS
-from rartheory.solvers.tuning.rules import Rule
+from rartheory.solvers.tuning.rules import TuningRule
 
 
 def simulate(
@@ -40,7 +40,7 @@ def simulate(
     threshold: RealLike | None = None,
     by: Ranking = "slope",
     grid: bool = False,
-    tuning: Literal["oracle"] | Rule = "oracle",
+    tuning: Literal["oracle"] | TuningRule = "oracle",
     standardize: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
@@ -100,7 +100,9 @@ def simulate(
     1.0
     """
     options = RunOptions(workers, scheduler, checkpoint, progress)
-    design = Design.checked(methods, metrics, seed, threshold, by, grid, tuning, standardize)
+    design = SimulationDesign.checked(
+        methods, metrics, seed, threshold, by, grid, tuning, standardize
+    )
     jobs = {f"n={size}": simulation_job(model, size, design) for size in as_sizes(n)}
     return summarise(run_jobs(jobs, as_rounds(rounds), options))
 
@@ -114,7 +116,7 @@ def as_sizes(n: int | Iterable[int]) -> list[int]:
     return sizes
 
 
-def simulation_job(models: Models, n: int, design: Design) -> SimulationJob:
+def simulation_job(models: Models, n: int, design: SimulationDesign) -> SimulationJob:
     """The job for one sample size, refused now if every round of it would fail."""
     if isinstance(models, str):
         model = scenario(models, n)
@@ -158,7 +160,7 @@ def run_jobs(
 
 
 def simulate_within(
-    seconds: float, model: Model, n: int, design: Design, rounds: int, progress: Progress
+    seconds: float, model: Model, n: int, design: SimulationDesign, rounds: int, progress: Progress
 ) -> list[Cell]:
     """The cells of `simulate`, from fewer rounds if they use up so much processor time."""
     job = simulation_job(model, n, design)

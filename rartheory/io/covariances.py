@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from rartheory.display import option
 from rartheory.io._text.cells import counts_from, is_missing
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import Names, Table, folded
+from rartheory.io.table import Names, NumberTable, folded
 
 
-def covariance_from(table: Table) -> tuple[NDArray[Any], Names | None]:
+def covariance_from(table: NumberTable) -> tuple[NDArray[Any], Names | None]:
     """Σ's entries, exact where floats are not, and the variables' names."""
     source = table.source
     table = _with_last_column_as_labels(table)
@@ -33,7 +33,7 @@ def covariance_from(table: Table) -> tuple[NDArray[Any], Names | None]:
     return (table.values if table.exact is None else table.exact), names
 
 
-def _with_last_column_as_labels(table: Table) -> Table:
+def _with_last_column_as_labels(table: NumberTable) -> NumberTable:
     """A spare last column of numbers, where they are the columns' names or count the rows."""
     rows, columns = table.values.shape
     if columns != rows + 1 or rows == 1:
@@ -45,7 +45,7 @@ def _with_last_column_as_labels(table: Table) -> Table:
     return replace(table.without([rows]), labels=tuple(cells))
 
 
-def _in_one_order(table: Table) -> tuple[Table, Names | None]:
+def _in_one_order(table: NumberTable) -> tuple[NumberTable, Names | None]:
     """The table with its rows and columns in the same order, and the names that they share."""
     source, header, labels = table.source, table.header, table.labels
     if header and labels and header != labels:
@@ -112,7 +112,7 @@ def _require_unrelated(source: Source, header: Names, labels: Names) -> None:
             )
 
 
-def _completed(table: Table) -> Table:
+def _completed(table: NumberTable) -> NumberTable:
     """Σ from one of its triangles, where the other is blank or the options name one."""
     source, size = table.source, len(table.values)
     absent = np.isnan(table.values)
@@ -155,7 +155,7 @@ def _completed(table: Table) -> Table:
     )
 
 
-def _right_aligned(table: Table) -> Table:
+def _right_aligned(table: NumberTable) -> NumberTable:
     """An upper triangle whose rows each began at the margin, as whitespace text leaves it."""
 
     def shifted(matrix: NDArray[Any]) -> NDArray[Any]:

@@ -14,7 +14,7 @@ from rartheory.io.pairing import paired
 from rartheory.io.preparation import encoded_width, prepared
 from rartheory.io.responses import design_and_others, separate_response
 from rartheory.io.source import FilePath, Options, Source
-from rartheory.io.table import Names, SparseTable, Table, find_name, folded
+from rartheory.io.table import Names, NumberTable, SparseTable, find_name, folded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,12 +92,12 @@ def read_data(
     return Dataset(_values(design), outcome.values[:, 0].copy(), _names(design), name)
 
 
-def _values(design: Table) -> FloatArray:
+def _values(design: NumberTable) -> FloatArray:
     return design.matrix if isinstance(design, SparseTable) else np.ascontiguousarray(design.values)
 
 
 def read_design(
-    source: Source, response: str | int | None, options: Options, beta: Table
+    source: Source, response: str | int | None, options: Options, beta: NumberTable
 ) -> tuple[FloatArray, Names | None]:
     """X alone, and its names. A column y is the default response unless ``beta`` covers it."""
     if response is not None:
@@ -113,13 +113,15 @@ def read_design(
     return np.ascontiguousarray(design.values), _names(design)
 
 
-def _covers_y(beta: Table, design: Table) -> bool:
+def _covers_y(beta: NumberTable, design: NumberTable) -> bool:
     if beta.labels is not None and counts_from(beta.labels) is None:
         return "y" in map(folded, beta.labels)
     return len(beta.values) == encoded_width(design) and not beta.keyed
 
 
-def _split(source: Source, response: str | None, options: Options) -> tuple[Table, Table | None]:
+def _split(
+    source: Source, response: str | None, options: Options
+) -> tuple[NumberTable, NumberTable | None]:
     name, stored, others = design_and_others(source, response, options)
     table = load_table(stored)
     if response is None:
@@ -130,7 +132,7 @@ def _split(source: Source, response: str | None, options: Options) -> tuple[Tabl
     return paired(design, separate_response(design, name, others, response, options))
 
 
-def _split_at(table: Table, column: int, response: str) -> tuple[Table, Table]:
+def _split_at(table: NumberTable, column: int, response: str) -> tuple[NumberTable, NumberTable]:
     index = index_columns(table)
     if column in index and find_name(table.source, response, table.header or ()) is None:
         raise table.source.error(
@@ -142,6 +144,6 @@ def _split_at(table: Table, column: int, response: str) -> tuple[Table, Table]:
     return design, replace(table.columns([column]), labels=design.labels)
 
 
-def _names(design: Table) -> Names | None:
+def _names(design: NumberTable) -> Names | None:
     """pandas' default labels 0, 1, 2, ... say no more than the indices do."""
     return None if design.header is None or counts_from(design.header) == 0 else design.header

@@ -15,7 +15,7 @@ import numpy as np
 from rartheory.io._text.cells import counts_from, whole_numbers
 from rartheory.io._text.labels import is_identifier_name, is_unnamed
 from rartheory.io.source import listed
-from rartheory.io.table import Names, SparseTable, Table
+from rartheory.io.table import Names, NumberTable, SparseTable
 
 # What Arrow and Dask call an index, whatever it holds. R puts an X before it.
 _STORED_INDEX = re.compile(r"X?__(index_level_\d+|null_dask_index)__")
@@ -31,7 +31,7 @@ def is_index_name(name: str) -> bool:
     return any(pattern.fullmatch(name) for pattern in (_STORED_INDEX, _FIRST_LEVEL, _ANY_LEVEL))
 
 
-def index_columns(table: Table) -> list[int]:
+def index_columns(table: NumberTable) -> list[int]:
     """The columns that label the rows. Some column is always left."""
     rows, width = table.values.shape
     source = table.source
@@ -50,7 +50,7 @@ def index_columns(table: Table) -> list[int]:
     return sorted(found)
 
 
-def without_index(table: Table, columns: Sequence[int] | None = None) -> Table:
+def without_index(table: NumberTable, columns: Sequence[int] | None = None) -> NumberTable:
     """The table with these columns, or else its `index_columns`, as labels and not as values."""
     columns = index_columns(table) if columns is None else columns
     header = table.header
@@ -70,13 +70,13 @@ def without_index(table: Table, columns: Sequence[int] | None = None) -> Table:
     )
 
 
-def counts_rows(table: Table, column: int) -> bool:
+def counts_rows(table: NumberTable, column: int) -> bool:
     """Whether a column is 0, 1, 2, ... or 1, 2, 3, ..."""
     values = table.values[:, column]
     return len(values) > 2 and values[0] in (0, 1) and bool(np.all(values[1:] == values[:-1] + 1))
 
 
-def _saved_indexes(table: Table, header: Names) -> list[int]:
+def _saved_indexes(table: NumberTable, header: Names) -> list[int]:
     holds_observations = table.source.role in ("data", "response")
     return [
         column
@@ -86,7 +86,7 @@ def _saved_indexes(table: Table, header: Names) -> list[int]:
     ]
 
 
-def _row_counters(table: Table, header: Names) -> list[int]:
+def _row_counters(table: NumberTable, header: Names) -> list[int]:
     """Columns such as `id` or `index` that do no more than count the rows."""
     return [
         column
@@ -97,7 +97,7 @@ def _row_counters(table: Table, header: Names) -> list[int]:
     ]
 
 
-def _leading_levels(table: Table, header: Names) -> list[int]:
+def _leading_levels(table: NumberTable, header: Names) -> list[int]:
     """The first columns, where their names are missing or made up and their cells are labels."""
     # R's cbind leaves a variable without a name, so in a matrix that says nothing.
     names = list(takewhile(lambda n: is_index_name(n) and (n or not table.is_matrix), header))
@@ -115,7 +115,7 @@ def _leading_levels(table: Table, header: Names) -> list[int]:
     return list(takewhile(lambda j: counts_rows(table, j) or _is_worded(table, j), run))
 
 
-def _labels(table: Table, columns: Sequence[int]) -> Names | None:
+def _labels(table: NumberTable, columns: Sequence[int]) -> Names | None:
     """The table's own labels, completed or replaced by as many levels as tell its rows apart."""
     own = table.labels
     levels: list[Sequence[str]] = [own] if own is not None and _repeat(own) else []
@@ -144,7 +144,7 @@ def _repeat(labels: Sequence[str]) -> bool:
     return len(set(labels)) < len(labels)
 
 
-def _could_label(table: Table, column: int) -> bool:
+def _could_label(table: NumberTable, column: int) -> bool:
     """Whether it holds words or whole numbers."""
     values = table.values[:, column]
     if np.isnan(values).all():
@@ -152,5 +152,5 @@ def _could_label(table: Table, column: int) -> bool:
     return not np.any(values > np.floor(values))
 
 
-def _is_worded(table: Table, column: int) -> bool:
+def _is_worded(table: NumberTable, column: int) -> bool:
     return bool(np.isnan(table.values[:, column]).all() and any(table.column_cells(column)))

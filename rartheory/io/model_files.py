@@ -15,7 +15,7 @@ from rartheory.io._formats.json_tables import json_table
 from rartheory.io.covariances import covariance_from
 from rartheory.io.documents import parse_json, parse_toml, read_text, require_format
 from rartheory.io.source import Source, listed, quoted
-from rartheory.io.table import Names, Table, tidy_names
+from rartheory.io.table import Names, NumberTable, tidy_names
 from rartheory.rationals import parse_rational
 
 _KEYS = ("cov", "beta", "noise_sd", "names", "format", "format_version")
@@ -36,7 +36,7 @@ class ModelFile:
     cov: Any
     p: int
     names: Names | None
-    beta: Table | None
+    beta: NumberTable | None
     noise_sd: Fraction | None
 
 
@@ -157,7 +157,7 @@ def _size(source: Source, value: Any, place: str) -> int:
     return int(size)
 
 
-def _table(source: Source, value: Any, place: str, role: str) -> Table:
+def _table(source: Source, value: Any, place: str, role: str) -> NumberTable:
     if not isinstance(value, list | dict):
         raise source.error(f"{place} is {quoted(str(value))}; expected a list of numbers")
     return json_table(replace(source, part=place, role=role), value)

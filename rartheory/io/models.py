@@ -15,7 +15,7 @@ from rartheory.io.covariances import covariance_from
 from rartheory.io.datasets import read_design
 from rartheory.io.model_files import read_model_file
 from rartheory.io.source import FilePath, Options, Source
-from rartheory.io.table import Table
+from rartheory.io.table import NumberTable
 from rartheory.io.vectors import as_column, vector_from
 from rartheory.rationals import RealLike
 
@@ -97,7 +97,7 @@ def read_model(
         raise InputError(f"{cov or data or model_file}: {error}") from None
 
 
-def _read_beta(beta: FilePath, options: Options) -> Table:
+def _read_beta(beta: FilePath, options: Options) -> NumberTable:
     source = Source.of(beta, "beta", options)
     inline = _INLINE.fullmatch(source.path)
     if inline is None or os.path.exists(source.path):

@@ -15,7 +15,7 @@ from rartheory.io._text.cells import counts_from, is_missing, literal, whole_num
 from rartheory.io._text.labels import may_identify
 from rartheory.io.index_columns import is_index_name
 from rartheory.io.source import listed, quoted
-from rartheory.io.table import Table, folded
+from rartheory.io.table import NumberTable, folded
 from rartheory.io.vectors import as_column
 
 _COMPARED_COLUMNS = 20
@@ -35,7 +35,7 @@ class _Key:
         return set(map(_identity, set(self.cells)))
 
 
-def paired(design: Table, outcome: Table) -> tuple[Table, Table]:
+def paired(design: NumberTable, outcome: NumberTable) -> tuple[NumberTable, NumberTable]:
     """X and y with the same observation in each row, and without the columns that showed it."""
     if len(outcome.values) == 1:
         outcome = as_column(outcome)
@@ -55,7 +55,7 @@ def paired(design: Table, outcome: Table) -> tuple[Table, Table]:
     return design, outcome
 
 
-def _keys(table: Table) -> Iterator[_Key]:
+def _keys(table: NumberTable) -> Iterator[_Key]:
     if table.labels is not None:
         row_numbers = not table.labels_name and counts_from(table.labels) is not None
         yield _Key(table.labels_name, table.labels, not row_numbers)
@@ -120,7 +120,9 @@ def _identity(cell: str) -> Hashable:
     return folded(cell) if number is None or "/" in number or len(number) > 40 else Decimal(number)
 
 
-def _by_keys(design: Table, outcome: Table, pairs: list[tuple[_Key, _Key]]) -> tuple[Table, Table]:
+def _by_keys(
+    design: NumberTable, outcome: NumberTable, pairs: list[tuple[_Key, _Key]]
+) -> tuple[NumberTable, NumberTable]:
     ours, theirs = (list(zip(*(p[side].cells for p in pairs), strict=True)) for side in (0, 1))
     names = [name for a, b in pairs if (name := a.name or b.name)]
     by = listed(names) if names else "their labels"
@@ -171,7 +173,7 @@ def _by_keys(design: Table, outcome: Table, pairs: list[tuple[_Key, _Key]]) -> t
 
 
 def _places(
-    table: Table, labels: list[tuple[str, ...]], by: str, exact: bool
+    table: NumberTable, labels: list[tuple[str, ...]], by: str, exact: bool
 ) -> dict[Hashable, int]:
     for row, label in enumerate(labels):
         if all(map(is_missing, label)):
@@ -189,7 +191,7 @@ def _places(
     return places
 
 
-def _in_order(design: Table, outcome: Table) -> tuple[Table, Table]:
+def _in_order(design: NumberTable, outcome: NumberTable) -> tuple[NumberTable, NumberTable]:
     # Empty rows are missing values if only counting them makes the two files agree.
     lengths = [len(table.values) + len(table.empty_rows) for table in (design, outcome)]
     if design.empty_rows != outcome.empty_rows and lengths[0] == lengths[1]:
@@ -204,7 +206,7 @@ def _in_order(design: Table, outcome: Table) -> tuple[Table, Table]:
     return design, outcome
 
 
-def _with_empty_rows(table: Table) -> Table:
+def _with_empty_rows(table: NumberTable) -> NumberTable:
     origins = np.insert(np.arange(len(table.values)), table.empty_rows, -1)
     spread = table.rows(origins.tolist())
 
@@ -220,7 +222,7 @@ def _with_empty_rows(table: Table) -> Table:
     return replace(spread, values=values, labels=None, complain=complain, cells=cells)
 
 
-def _require_agreement(design: Table, outcome: Table) -> None:
+def _require_agreement(design: NumberTable, outcome: NumberTable) -> None:
     """A column that both files have betrays rows that are in different orders."""
     if outcome.values.shape[1] == 1:
         return

@@ -15,10 +15,10 @@ from rartheory.io._text.cells import counts_from, is_missing, is_number
 from rartheory.io._text.labels import FEWEST_COUNTED_ROWS, may_identify
 from rartheory.io.index_columns import counts_rows, is_index_name
 from rartheory.io.source import ROLES, listed, quoted
-from rartheory.io.table import Names, SparseTable, Table, tidy_names
+from rartheory.io.table import Names, NumberTable, SparseTable, tidy_names
 
 
-def prepared(design: Table, *outcome: Table) -> tuple[Table, ...]:
+def prepared(design: NumberTable, *outcome: NumberTable) -> tuple[NumberTable, ...]:
     """X, and y if given, with a finite number in every cell."""
     if design.values.shape[1] == 0:
         raise design.source.error("it has no column besides the response")
@@ -35,28 +35,28 @@ def prepared(design: Table, *outcome: Table) -> tuple[Table, ...]:
     return tables
 
 
-def encoded_width(design: Table) -> int:
+def encoded_width(design: NumberTable) -> int:
     """The number of columns that `prepared` gives, unless a level goes with a dropped row."""
     factors = _factors(design) if design.source.options.encode_factors else {}
     return design.values.shape[1] + sum(len(levels) - 2 for levels, _ in factors.values())
 
 
-def _name(table: Table, column: int) -> str:
+def _name(table: NumberTable, column: int) -> str:
     return (table.header[column] if table.header else "") or _number(table, column)
 
 
-def _number(table: Table, column: int) -> str:
+def _number(table: NumberTable, column: int) -> str:
     return str(column if table.positions is None else table.positions[column])
 
 
-def _is_missing(table: Table, cell: str, worded: bool) -> bool:
+def _is_missing(table: NumberTable, cell: str, worded: bool) -> bool:
     if table.levels is not None:
         return not cell.strip()
     # Among words, "None" is a category, as in None, Mild, Severe.
     return is_missing(cell) and not (worded and cell.strip().lower() == "none")
 
 
-def _missing(table: Table) -> NDArray[np.bool_]:
+def _missing(table: NumberTable) -> NDArray[np.bool_]:
     """The cells that are missing, which a cell such as "<0.1" is not."""
     if isinstance(table, SparseTable):
         return np.zeros((len(table.values), 1), dtype=bool)
@@ -69,7 +69,7 @@ def _missing(table: Table) -> NDArray[np.bool_]:
     return missing
 
 
-def _complete_rows(tables: tuple[Table, ...]) -> tuple[Table, ...]:
+def _complete_rows(tables: tuple[NumberTable, ...]) -> tuple[NumberTable, ...]:
     design, masks = tables[0], list(map(_missing, tables))
     incomplete = np.any([mask.any(axis=1) for mask in masks], axis=0)
     counts: Counter[str] = Counter()
@@ -96,7 +96,7 @@ def _complete_rows(tables: tuple[Table, ...]) -> tuple[Table, ...]:
     return tuple(table.rows(np.flatnonzero(~incomplete).tolist()) for table in tables)
 
 
-def _factors(table: Table) -> dict[int, tuple[Names, Names]]:
+def _factors(table: NumberTable) -> dict[int, tuple[Names, Names]]:
     """Each column of categories: the levels that occur, and its cells, empty where missing."""
     factors: dict[int, tuple[Names, Names]] = {}
     if isinstance(table, SparseTable):
@@ -117,7 +117,7 @@ def _factors(table: Table) -> dict[int, tuple[Names, Names]]:
     return factors
 
 
-def _encoded(table: Table) -> Table:
+def _encoded(table: NumberTable) -> NumberTable:
     """Treatment coding, with the columns named and ordered as R's model.matrix has them."""
     source, factors = table.source, _factors(table)
     if not factors:
@@ -157,7 +157,7 @@ def _encoded(table: Table) -> Table:
     return replace(wide, values=values, header=tuple(header) if table.header else None)
 
 
-def _encoded_response(outcome: Table) -> Table:
+def _encoded_response(outcome: NumberTable) -> NumberTable:
     for levels, _ in _factors(outcome).values():
         if len(levels) != 2:
             raise outcome.source.error(
@@ -166,7 +166,7 @@ def _encoded_response(outcome: Table) -> Table:
     return _encoded(outcome)
 
 
-def _require_numbers(table: Table, is_design: bool) -> None:
+def _require_numbers(table: NumberTable, is_design: bool) -> None:
     def advice(row: int, column: int) -> str:
         alone = table.columns([column])
         missing, text = _missing(alone)[:, 0], ""
@@ -183,7 +183,7 @@ def _require_numbers(table: Table, is_design: bool) -> None:
     table.require_numbers(advice=advice)
 
 
-def _drop_advice(table: Table, column: int) -> str:
+def _drop_advice(table: NumberTable, column: int) -> str:
     name = _name(table, column)
     # Any other name would not survive quoting, or would not pick this column alone.
     typable = re.fullmatch(r"[^'\\]{1,40}", name) and name.isprintable()
@@ -192,7 +192,7 @@ def _drop_advice(table: Table, column: int) -> str:
     return f". To leave that column out, pass {option('drop', quoted(name))}"
 
 
-def _note_identifiers(design: Table) -> None:
+def _note_identifiers(design: NumberTable) -> None:
     if design.header is None or design.source.options.index is False or len(design.values) < 3:
         return
     top = design.matrix[:3].toarray() if isinstance(design, SparseTable) else design.values[:3]
@@ -206,7 +206,7 @@ def _note_identifiers(design: Table) -> None:
             )
 
 
-def _note_totals(design: Table) -> None:
+def _note_totals(design: NumberTable) -> None:
     if design.labels and re.match(r"(?i)(grand )?totals?\b", design.labels[-1]):
         design.source.note(
             f"its last row, {quoted(design.labels[-1])}, is read as an observation. If it sums the "
@@ -214,13 +214,13 @@ def _note_totals(design: Table) -> None:
         )
 
 
-def _could_be_row_numbers(design: Table) -> bool:
+def _could_be_row_numbers(design: NumberTable) -> bool:
     values = design.values[:, 0]
     is_whole = not np.any(values % 1) and not counts_rows(design, 0)
     return is_whole and len(np.unique(values)) == len(values) >= FEWEST_COUNTED_ROWS
 
 
-def _note_first_column(design: Table) -> None:
+def _note_first_column(design: NumberTable) -> None:
     """It may be an index that no name gives away."""
     header = design.header
     if header is None or isinstance(design, SparseTable) or may_identify(header[0]):

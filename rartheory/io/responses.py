@@ -29,7 +29,7 @@ from rartheory.io.source import (
     quoted,
     with_settings,
 )
-from rartheory.io.table import Table
+from rartheory.io.table import NumberTable
 
 # What is said of the data file's layout holds for a y in it too, unless y has its own setting.
 _LAYOUT = ("header", "index", "decimal", "encoding", "skip_rows")
@@ -54,8 +54,8 @@ def design_and_others(
 
 
 def separate_response(
-    design: Table, name: str, others: Mapping[str, Stored], response: str, options: Options
-) -> Table:
+    design: NumberTable, name: str, others: Mapping[str, Stored], response: str, options: Options
+) -> NumberTable:
     """y for the X that is the object ``name``, beside the file's ``others``."""
     source = replace(design.source, part=None)
     found = _find_beside(source, name, response, others)
@@ -153,18 +153,18 @@ def _has_column(stored: Stored, name: str) -> bool:
     return table is not None and table.find_column(name) is not None
 
 
-def _tried(stored: Stored) -> Table | None:
+def _tried(stored: Stored) -> NumberTable | None:
     """Only the reading that is kept has its say."""
     with warnings.catch_warnings(action="ignore", category=ReadWarning), suppress(InputError):
         return _read(stored)
     return None
 
 
-def _read(stored: Stored) -> Table:
+def _read(stored: Stored) -> NumberTable:
     return without_index(load_table(stored))
 
 
-def _no_response(design: Table, others: list[str], response: str) -> InputError:
+def _no_response(design: NumberTable, others: list[str], response: str) -> InputError:
     message = f"it has no response {quoted(response)}; {design.describe_columns()}"
     if others:
         message += f", and its other objects are {listed(others)}"

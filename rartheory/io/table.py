@@ -21,7 +21,7 @@ ROUNDED_WHOLE_NUMBERS = "whole numbers beyond 2^53, which are rounded to the nea
 
 
 @dataclass(frozen=True)
-class Table:
+class NumberTable:
     """Numbers, with NaN where the file has none, and a way to say what it has there instead."""
 
     source: Source
@@ -52,7 +52,7 @@ class Table:
     is_matrix: bool = False
     """Whether the file holds it as one array, and not as text or a data frame."""
 
-    def transposed(self) -> "Table":
+    def transposed(self) -> "NumberTable":
         return replace(
             self,
             values=self.values.T,
@@ -67,7 +67,7 @@ class Table:
             positions=None,
         )
 
-    def columns(self, kept: Sequence[int]) -> "Table":
+    def columns(self, kept: Sequence[int]) -> "NumberTable":
         # A run of columns is a view, which spares a copy of a large matrix.
         run = len(kept) > 0 and list(kept) == list(range(kept[0], kept[0] + len(kept)))
         selection = slice(kept[0], kept[0] + len(kept)) if run else list(kept)
@@ -81,7 +81,7 @@ class Table:
             positions=kept if self.positions is None else [self.positions[j] for j in kept],
         )
 
-    def rows(self, kept: Sequence[int]) -> "Table":
+    def rows(self, kept: Sequence[int]) -> "NumberTable":
         def picked(cells: Callable[[], Sequence[str]]) -> Callable[[], Sequence[str]]:
             return lambda: list(map(cells().__getitem__, kept))
 
@@ -92,7 +92,7 @@ class Table:
             positions=self.positions,
         )
 
-    def without(self, dropped: Sequence[int]) -> "Table":
+    def without(self, dropped: Sequence[int]) -> "NumberTable":
         if not dropped:
             return self
         return self.columns(np.delete(np.arange(self.values.shape[1]), dropped).tolist())
@@ -128,17 +128,17 @@ class Table:
         raise self.source.error(message + (advice(row, column) if advice else ""))
 
 
-class SparseTable(Table):
+class SparseTable(NumberTable):
     """A table of finite numbers whose ``values`` are a `SparseDesign`."""
 
     @property
     def matrix(self) -> Any:
         return cast(SparseDesign, self.values).matrix
 
-    def transposed(self) -> Table:
+    def transposed(self) -> NumberTable:
         return array_table(self.source, self.matrix.T, self.labels, self.header)
 
-    def columns(self, kept: Sequence[int]) -> Table:
+    def columns(self, kept: Sequence[int]) -> NumberTable:
         header = None if self.header is None else [self.header[j] for j in kept]
         return array_table(self.source, self.matrix[:, list(kept)], header, self.labels)
 
@@ -153,7 +153,7 @@ def array_table(
     array: Any,
     header: Sequence[str] | None = None,
     labels: Sequence[str] | None = None,
-) -> Table:
+) -> NumberTable:
     """A table from a binary format's dense or sparse array. A vector becomes a column."""
     shape = tuple(array.shape)
     if len(shape) > 2:
@@ -191,10 +191,14 @@ def array_table(
     # A float32 0.8 prints as 0.8 only while it is a float32.
     keeps_type = matrix.dtype.kind != "b" and matrix.dtype != np.float64
     exact = matrix if keeps_type and source.role in EXACT_ROLES else None
-    return Table(source, values, header, labels, complain, cells, exact, levels={}, is_matrix=True)
+    return NumberTable(
+        source, values, header, labels, complain, cells, exact, levels={}, is_matrix=True
+    )
 
 
-def _sparse_table(source: Source, matrix: Any, header: Names | None, labels: Names | None) -> Table:
+def _sparse_table(
+    source: Source, matrix: Any, header: Names | None, labels: Names | None
+) -> NumberTable:
     def cells(rows: IndexArray, columns: IndexArray) -> list[str]:
         return list(map(number_cell, values.matrix[rows, columns].tolist()))
 

@@ -16,7 +16,7 @@ from rartheory.io._formats.objects import CUSTOMARY_NAMES
 from rartheory.io._text.cells import counts_from, whole_numbers
 from rartheory.io._text.labels import may_identify
 from rartheory.io.source import FilePath, Options, Source, listed, quoted
-from rartheory.io.table import Names, Table, folded, tidy_names
+from rartheory.io.table import Names, NumberTable, folded, tidy_names
 
 _INTERCEPTS = ("(intercept)", "intercept", "const", "_cons")
 _SEARCHED_COLUMNS = 20
@@ -89,7 +89,7 @@ def read_vector(
     return vector_from(read_table(Source.of(path, what, options)), length, names)
 
 
-def vector_from(table: Table, length: int | None, names: Sequence[str] | None) -> Vector:
+def vector_from(table: NumberTable, length: int | None, names: Sequence[str] | None) -> Vector:
     source, table, names = table.source, as_column(table, names), tidy_names(names)
     table.require_numbers(infinite=source.role == "weights")
     table, intercept = _without_intercept(table, names)
@@ -128,7 +128,7 @@ def vector_from(table: Table, length: int | None, names: Sequence[str] | None) -
     return Vector(values, values if table.exact is None else spread(table.exact), names, intercept)
 
 
-def as_column(table: Table, names: Sequence[str] | None = None) -> Table:
+def as_column(table: NumberTable, names: Sequence[str] | None = None) -> NumberTable:
     """The table's one vector. Another of its columns may name the entries, as ``names`` do."""
     rows, columns = table.values.shape
     source = table.source
@@ -167,7 +167,7 @@ def as_column(table: Table, names: Sequence[str] | None = None) -> Table:
     )
 
 
-def _label_column(table: Table, taken: list[int], names: Sequence[str] | None) -> int | None:
+def _label_column(table: NumberTable, taken: list[int], names: Sequence[str] | None) -> int | None:
     """A column that says which variable a row is for, where the layout found none."""
     if table.labels is not None and whole_numbers(table.labels) is None:
         return None
@@ -211,7 +211,7 @@ def _require_distinct(source: Source, labels: Sequence[str]) -> None:
         raise source.error(f"it lists {quoted(label)} {count} times")
 
 
-def _with_header_checked(table: Table, labels: Names, names: Names) -> Table:
+def _with_header_checked(table: NumberTable, labels: Names, names: Names) -> NumberTable:
     """Only the variables' names tell a first name-value pair from a header."""
     known = set(map(folded, names))
     unlisted = known - set(map(folded, labels))
@@ -226,7 +226,7 @@ def _with_header_checked(table: Table, labels: Names, names: Names) -> Table:
     return table
 
 
-def _without_intercept(table: Table, names: Names | None) -> tuple[Table, float | None]:
+def _without_intercept(table: NumberTable, names: Names | None) -> tuple[NumberTable, float | None]:
     labels = table.labels or ()
     found = [k for k, label in enumerate(labels) if label.lower() in _INTERCEPTS]
     variables = set(map(folded, names or ())) if found else set()
@@ -242,7 +242,7 @@ def _without_intercept(table: Table, names: Names | None) -> tuple[Table, float 
 
 
 def _places(
-    table: Table, labels: Names, length: int, names: Names | None, stands_alone: bool
+    table: NumberTable, labels: Names, length: int, names: Names | None, stands_alone: bool
 ) -> list[int] | None:
     """The variable that each label stands for; None where the file's order is all there is."""
     source, by_number = table.source, whole_numbers(labels) is not None

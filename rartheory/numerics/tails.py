@@ -28,7 +28,7 @@ _NEGLIGIBLE_TAIL = 1e-35
 _PRECISION_LOCK = threading.RLock()
 
 
-class Cells(NamedTuple):
+class ChiSquareCells(NamedTuple):
     """Ranges of a χ² variable, with at least the probability of each, and of all else."""
 
     low: FloatArray
@@ -68,7 +68,7 @@ def normal_tail(z: FloatArray) -> FloatArray:
 
 
 @functools.lru_cache(maxsize=64)
-def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> Cells:
+def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> ChiSquareCells:
     """``count`` cells, which leave out about 2^−doublings·10⁻¹¹.
 
     The density of log χ² is log-concave, so its tangent bounds it on a cell. Chernoff's inequality
@@ -93,7 +93,7 @@ def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> Cells:
             density = (constant + half * (middle - ratio)).exp()
             mass.append(_above(density * width * (half * (1 - ratio) * width / 2).cosh()))
         below, above = ((half * (1 + end - end.exp())).exp() for end in (logs[0], logs[-1]))
-        return Cells(edges[:-1], edges[1:], np.array(mass), _above(below + above))
+        return ChiSquareCells(edges[:-1], edges[1:], np.array(mass), _above(below + above))
 
 
 def chi_square_range(freedom: int, tail: float) -> tuple[float, float]:

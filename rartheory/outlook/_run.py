@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rartheory.display import option
 from rartheory.errors import InputError
-from rartheory.experiments.design import Design
+from rartheory.experiments.design import SimulationDesign
 from rartheory.experiments.results import Cell
 from rartheory.experiments.simulation import simulate_within
 from rartheory.outlook._forecasts.rounds import Forecaster, Tally
@@ -136,7 +136,7 @@ class Run:
         for threshold in dict.fromkeys(owners):
             rules = [r for r, owner in zip(self.rules, owners, strict=True) if owner == threshold]
             names = [rule.name for rule in rules]
-            design = Design.checked(
+            design = SimulationDesign.checked(
                 names, "sign_recovery", self._seed, threshold, standardize=setting.core.standardizes
             )
             # Exact arithmetic can make a round far slower than its count, so this limit is timed.

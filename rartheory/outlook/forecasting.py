@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from rartheory.errors import InputError
-from rartheory.experiments.design import Design, as_rounds
+from rartheory.experiments.design import SimulationDesign, as_rounds
 from rartheory.experiments.simulation import as_sizes
 from rartheory.models.scenarios import Models
 from rartheory.outlook._run import Budget, Run
@@ -78,7 +78,7 @@ def forecast(
     """
     if threshold is not None and methods is DEFAULT_METHODS:
         methods = [name.partition("_")[0] for name in methods]
-    design = Design.checked(methods, "sign_recovery", seed, threshold)
+    design = SimulationDesign.checked(methods, "sign_recovery", seed, threshold)
     rules = [
         Rule.of(method, design.threshold).require("forecast", FixedThreshold, Permutations)
         for method in design.methods

@@ -24,7 +24,7 @@ from rartheory.solvers.estimators import RarFit, rar, rar_plus
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 from rartheory.solvers.solving import Engine
-from rartheory.solvers.tuning.rules import Rule
+from rartheory.solvers.tuning.rules import TuningRule
 
 RandomState = int | np.random.RandomState | None
 _SPARSE_FORMATS = ("csc", "csr")
@@ -80,7 +80,7 @@ class RARRegressor(RegressorMixin, BaseEstimator):
         retention: str | None = None,
         permutations: int = DEFAULT_PERMUTATIONS,
         by: Ranking = "slope",
-        tuning: Rule = "ebic",
+        tuning: TuningRule = "ebic",
         standardize: bool = True,
         fit_intercept: bool = True,
         engine: Engine = "homotopy",
@@ -203,7 +203,7 @@ class RARPlusRegressor(RARRegressor):
         retention: str | None = None,
         permutations: int = DEFAULT_PERMUTATIONS,
         by: Ranking = "slope",
-        tuning: Rule = "ebic",
+        tuning: TuningRule = "ebic",
         standardize: bool = True,
         fit_intercept: bool = True,
         engine: Engine = "homotopy",

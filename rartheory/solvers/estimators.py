@@ -34,7 +34,7 @@ from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.solving import Engine, require_engine
 from rartheory.solvers.tuning.paths import ExactPaths
-from rartheory.solvers.tuning.rules import Rule, Tuning, as_rule
+from rartheory.solvers.tuning.rules import Tuning, TuningRule, as_rule
 
 _Fit = TypeVar("_Fit", bound=LinearFit)
 
@@ -143,7 +143,7 @@ def estimate(
     solver: Solver[_Fit],
     sample: Sample,
     screening: Screening,
-    tuning: Rule,
+    tuning: TuningRule,
     lam: RealLike | None,
     lam_star: RealLike | None = None,
 ) -> tuple[Start, list[_Fit]]:
@@ -166,7 +166,7 @@ def lasso(
     intercept: bool = False,
     engine: Engine = "cvxpy",
     seed: int = 0,
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> LassoFit:
     """Fit the lasso, with optional weights.
@@ -211,7 +211,7 @@ def adaptive_lasso(
     intercept: bool = False,
     engine: Engine = "cvxpy",
     seed: int = 0,
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> LassoFit:
     """Fit the lasso whose weights are one over the sizes of the marginal slopes.
@@ -254,7 +254,7 @@ def sis_lasso(
     intercept: bool = False,
     engine: Engine = "cvxpy",
     seed: int = 0,
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> LassoFit:
     """Fit the lasso on the variables that are most correlated with y.
@@ -303,7 +303,7 @@ def rar(
     by: Ranking = "slope",
     intercept: bool = False,
     engine: Engine = "cvxpy",
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> RarFit:
     """Fit RAR: a lasso that leaves the retained variables unpenalised (Section 3.1).
@@ -354,7 +354,7 @@ def rar_plus(
     by: Ranking = "slope",
     intercept: bool = False,
     engine: Engine = "cvxpy",
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> RarPlusFit:
     """Fit RAR+: regularization after retention, and then redemption (Section 3.4).

@@ -20,7 +20,7 @@ from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.rules.registry import NAMED_RULES, rule_of_keywords, rule_of_subscript
 from rartheory.solvers.weights import adaptive_weights, rar_weights, screening_weights
 
-Family = Literal["plain", "adaptive", "sis", "isis", "clean", "rar", "rar+"]
+MethodFamily = Literal["plain", "adaptive", "sis", "isis", "clean", "rar", "rar+"]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Method:
     """
 
     name: str
-    family: Family
+    family: MethodFamily
     penalty: Penalty | None = None
     function: str | None = None
     aliases: tuple[str, ...] = ()

@@ -25,7 +25,7 @@ from rartheory.solvers.tuning.ebic import by_ebic
 from rartheory.solvers.tuning.folds import CrossValidation
 from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import Paths
-from rartheory.solvers.tuning.rules import Rule, Tuning
+from rartheory.solvers.tuning.rules import Tuning, TuningRule
 from rartheory.solvers.weights import redemption_weights
 
 _Fit = TypeVar("_Fit", bound=LinearFit, covariant=True)
@@ -79,7 +79,7 @@ class Procedure(Generic[_Fit]):
     solver: Solver[_Fit]
     screen: Callable[[Sample, Paths], Start]
     redeems: bool
-    rule: Rule
+    rule: TuningRule
     seed: int
     unit_variance: bool = False  # whether GIC takes σ to be 1
 

@@ -36,8 +36,8 @@ def test_each_rounding_error_is_within_its_bound(seed, centred):
     else:
         assert found == (0, 0, 0)
     residual = residual / Fraction(2) ** scaled.exponent
-    pulls = (residual @ columns).astype(float) / np.sqrt((columns**2).sum(0).astype(float))
-    assert abs(pulls - kkt.pulls).max() <= kkt.error < 1e-13
+    correlations = (residual @ columns).astype(float) / np.sqrt((columns**2).sum(0).astype(float))
+    assert abs(correlations - kkt.correlations).max() <= kkt.error < 1e-13
     assert abs(math.sqrt(residual @ residual) - kkt.residual_norm) <= kkt.residual_error
     largest = max(abs(scaled.y).max(), scaled.contributions.max())
     assert 1 / 4 <= largest < 1
@@ -66,12 +66,14 @@ def misled(seed):
     unit, lengths = 2.0**-scaled.exponent, np.linalg.norm(X, axis=0)
     own, optimal = (y - X @ coef) * unit, (y - X @ best) * unit
     seen = own + rng.choice([0, 0.5, 1, -1]) * (optimal - own)
-    pulls = (seen + rng.choice([0, 0.5, 1]) * (optimal - seen)) @ X / lengths
+    correlations = (seen + rng.choice([0, 0.5, 1]) * (optimal - seen)) @ X / lengths
     signs = np.sign(coef)
     kkt = Kkt(
-        pulls,
-        np.where(signs, abs(pulls - signs * scaled.bounds), abs(pulls) - scaled.bounds),
-        abs(pulls - seen @ X / lengths).max() + 1e-12,
+        correlations,
+        np.where(
+            signs, abs(correlations - signs * scaled.bounds), abs(correlations) - scaled.bounds
+        ),
+        abs(correlations - seen @ X / lengths).max() + 1e-12,
         np.linalg.norm(seen - own) + 1e-12,
         np.linalg.norm(seen),
         np.linalg.norm(y * unit - seen),
@@ -155,4 +157,4 @@ def test_a_long_sum_errs_within_its_bound():
     scaled = floating.scale_claim(read_claim(column[:, None], column, [0], 0, None, None))
     in_order = (scaled.y * scaled.X[:, 0]).cumsum()[-1] / scaled.norms[0]
     exact = float(exactly(scaled.y) @ exactly(scaled.X[:, 0])) / scaled.norms[0]
-    assert 100 * floating.EPS < exact - in_order <= scaled.pull_error(scaled.y)
+    assert 100 * floating.EPS < exact - in_order <= scaled.correlation_error(scaled.y)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import lars_path
 
-from rartheory.experiments.design import Design
+from rartheory.experiments.design import SimulationDesign
 from rartheory.experiments.methods.isis import conditional_slopes, isis_weights
 from rartheory.experiments.methods.oracle import Fits
 from rartheory.experiments.methods.paths import penalised_fits
@@ -19,7 +19,9 @@ from rartheory.solvers.tuning import fold_indices
 
 def make_round(index, methods, name="1B", n=60, p=25, metrics="all", **settings):
     model = scenario(name, n, p)
-    played = Round(SimulationJob(model, n, Design.checked(methods, metrics, 0, **settings)), index)
+    played = Round(
+        SimulationJob(model, n, SimulationDesign.checked(methods, metrics, 0, **settings)), index
+    )
     return played, model.beta, played.record()["methods"]
 
 

@@ -23,7 +23,7 @@ from rartheory.outlook._forecasts.intervals import keeping_out
 from rartheory.outlook._forecasts.null_slopes import NullSlope
 from rartheory.outlook._forecasts.population import DrawnModel
 from rartheory.outlook._forecasts.retention import (
-    Retained,
+    RetainedByRound,
     ScorePool,
     largest_permuted,
     retain_at,
@@ -231,7 +231,9 @@ def test_step_2_has_room_until_the_columns_outnumber_the_rows(cov):
         everyone = np.ones(samples.slopes.shape, dtype=bool)
         everyone[:, 1] = False
         batch = rounds._Batch(samples, None, lambda *key: np.random.default_rng(key))
-        batch._retained = lambda *_, mask=everyone: Retained(mask, np.zeros(5, int), np.ones(5))
+        batch._retained = lambda *_, mask=everyone: RetainedByRound(
+            mask, np.zeros(5, int), np.ones(5)
+        )
         outcomes = batch.outcomes(Rule.parsed("RAR+", 1), math.inf)[0]
         has_room = n >= settings.at(n).p or cov is WIDE
         assert (outcomes == rounds.OUTCOMES.index("recovered")).all() == has_room
@@ -344,7 +346,7 @@ def test_the_fewest_signs_are_turned_first(size, most):
 
 def test_a_retained_spare_noise_reaches_the_cut_along_y():
     samples, rng = drawn(WITH_SPARE, 50, 2000), np.random.default_rng(1)
-    retained = Retained(samples.slopes < 0, np.ones(2000, dtype=np.intp), np.full(2000, 1.5))
+    retained = RetainedByRound(samples.slopes < 0, np.ones(2000, dtype=np.intp), np.full(2000, 1.5))
     step = additions._Additions(samples, retained, np.arange(2000), np.arange(0), rng)
     columns = step._spare(rng, 1)[:, :, 0] / 2
     along = np.vecdot(columns, samples.directions)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rartheory.outlook._forecasts.intervals import Range, keeping_out
+from rartheory.outlook._forecasts.intervals import PenaltyRange, keeping_out
 from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
 
 ROUNDS = 10_000
@@ -18,7 +18,7 @@ def counted(residual, drift, ends, cut, count, are_retained):
     model = SimpleNamespace(spare_variance=1, core=SimpleNamespace(standardizes=False))
     samples = SimpleNamespace(directions=np.tile(DIRECTION, (1000, 1)), model=model)
     vectors = (np.tile(vector, (1000, 1)) for vector in ([residual, 0, 0], [0, drift, 0]))
-    penalties = Range(*(np.full(1000, float(end)) for end in ends))
+    penalties = PenaltyRange(*(np.full(1000, float(end)) for end in ends))
     noises = SpareNoises(np.full(1000, count), np.full(1000, cut), are_retained)
     return spare_stay_out(
         samples, rounds, *vectors, penalties, noises, (rounds + 0.5) / 1000
@@ -46,7 +46,7 @@ def test_the_chance_is_that_of_drawn_noises(residual, drift, ends, cut, count, a
     columns = columns[: ROUNDS * count].reshape(ROUNDS, count, 3)
     watched = np.ones((ROUNDS, count), dtype=bool)
     found = keeping_out(residual * columns[:, :, 0], drift * columns[:, :, 1], watched)
-    drawn = found.within(Range(*ends)).exists.mean()
+    drawn = found.within(PenaltyRange(*ends)).exists.mean()
     assert 0.2 < drawn < 0.95
     chance = counted(residual, drift, ends, cut, count, are_retained)
     assert chance == pytest.approx(drawn, abs=5 * 0.5 / ROUNDS**0.5)

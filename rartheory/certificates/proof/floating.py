@@ -51,12 +51,12 @@ class Scaled:
         """|b_j|·‖x_j‖."""
         return np.abs(self.coef) * self.norms
 
-    def pulls(self, residual: FloatArray) -> FloatArray:
+    def correlations(self, residual: FloatArray) -> FloatArray:
         """x_jᵀr / ‖x_j‖ for every column; 0 for a zero column."""
         return residual @ self.X / np.where(self.norms > 0, self.norms, 1.0)
 
-    def pull_error(self, residual: FloatArray) -> float:
-        """Bounds the error of comparing ``pulls`` with ``bounds``, given a rounded residual."""
+    def correlation_error(self, residual: FloatArray) -> float:
+        """Bounds the error of comparing a correlation with its bound, given a rounded residual."""
         return (2 * (len(residual) + 8) * EPS + 4 * self.data_error) * norm(residual) + UNDERFLOW
 
 
@@ -64,16 +64,16 @@ class Scaled:
 class Kkt:
     """Each variable's condition, for the computed residual r̂."""
 
-    pulls: FloatArray
+    correlations: FloatArray
     excess: FloatArray  # negative where an inequality has room to spare
-    pull_error: float  # bounds the error of each excess that is near zero, taking r̂ as exact
+    correlation_error: float  # bounds the error of each excess that is near zero, taking r̂ as exact
     residual_error: float  # bounds ‖r̂ − r‖
     residual_norm: float
     fit_norm: float
 
     @property
     def error(self) -> float:
-        return self.pull_error + self.residual_error
+        return self.correlation_error + self.residual_error
 
 
 def norm(vector: FloatArray) -> float:
@@ -114,7 +114,7 @@ def _safe_columns(
 ) -> tuple[Design, FloatArray, NDArray[np.intc]]:
     """The columns, their lengths, and the powers of two that they were divided by."""
     if isinstance(given, SparseDesign):
-        # A product that has a mean taken off errs by under n·eps, as `pull_error` allows.
+        # A product that has a mean taken off errs by under n·eps, as `correlation_error` allows.
         sparse = given.centred()[0] if centered else given
         exponents = np.frexp(sparse.largest())[1]
         sparse = sparse.scaled(-exponents)
@@ -148,12 +148,19 @@ def measure_kkt(claim: Claim, scaled: Scaled) -> Kkt:
     support = np.flatnonzero(scaled.coef)
     fit = columns_of(scaled.X, support) @ scaled.coef[support]
     residual = scaled.y - fit
-    pulls, signs = scaled.pulls(residual), np.sign(claim.coef)
-    excess = np.where(signs, np.abs(pulls - signs * scaled.bounds), np.abs(pulls) - scaled.bounds)
+    correlations, signs = scaled.correlations(residual), np.sign(claim.coef)
+    excess = np.where(
+        signs, np.abs(correlations - signs * scaled.bounds), np.abs(correlations) - scaled.bounds
+    )
     magnitude = norm(scaled.y) + float(scaled.contributions.sum())
     residual_error = ((len(support) + 4) * EPS + scaled.data_error) * magnitude + UNDERFLOW
     return Kkt(
-        pulls, excess, scaled.pull_error(residual), residual_error, norm(residual), norm(fit)
+        correlations,
+        excess,
+        scaled.correlation_error(residual),
+        residual_error,
+        norm(residual),
+        norm(fit),
     )
 
 

@@ -47,7 +47,7 @@ def by_curvature(
     ``spare`` unpenalised columns lie exactly in the span of the others, so holding their
     coefficients fixed changes no optimal value. The result is then about that problem.
     """
-    excess = kkt.excess + kkt.pull_error
+    excess = kkt.excess + kkt.correlation_error
     held = (claim.coef != 0) | claim.unpenalized
     excess[list(spare)], held[list(spare)] = -math.inf, False
     reach = kkt.residual_error
@@ -72,14 +72,14 @@ def by_duality(claim: Claim, scaled: Scaled, kkt: Kkt, free: IndexArray) -> floa
     floor = singular_value_floor(scaled, free)
     if floor == 0:
         return math.inf
-    projection = _UP * norm(np.abs(kkt.pulls[free]) + kkt.pull_error) / floor
-    blur = kkt.pull_error + projection
+    projection = _UP * norm(np.abs(kkt.correlations[free]) + kkt.correlation_error) / floor
+    blur = kkt.correlation_error + projection
     penalized: NDArray[np.bool_] = ~claim.unpenalized & ~claim.excluded
-    room = scaled.bounds[penalized] / (np.abs(kkt.pulls[penalized]) + blur)
+    room = scaled.bounds[penalized] / (np.abs(kkt.correlations[penalized]) + blur)
     share = min(float(room.min(initial=1)) * (1 - 4 * EPS), 1)
     held = penalized & (claim.coef != 0)
     bounds = scaled.bounds[held] * (1 + 2 * (len(claim.y) + 8) * EPS)
-    slack = bounds - share * (np.sign(claim.coef[held]) * kkt.pulls[held] - blur)
+    slack = bounds - share * (np.sign(claim.coef[held]) * kkt.correlations[held] - blur)
     distance = kkt.residual_error + (1 - share) * kkt.residual_norm + projection
     return _UP * (distance**2 + 2 * float(slack @ scaled.contributions[held]))
 

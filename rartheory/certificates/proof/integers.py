@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpz, fmpz_mat, nmod_mat
 
-Vector = Sequence[int | fmpz]
+IntegerVector = Sequence[int | fmpz]
 
 _PRIME = 2**61 - 1
 # Machine words of tableau rewritten, summed over pivots: about a minute's work.
@@ -16,7 +16,7 @@ class BudgetExceeded(Exception):
     """The linear program was abandoned, so its question stays open."""
 
 
-def independent(vectors: Sequence[Vector]) -> list[int]:
+def independent(vectors: Sequence[IntegerVector]) -> list[int]:
     """Positions of a basis among the vectors, preferring early ones."""
     if not vectors:
         return []
@@ -29,7 +29,7 @@ def independent(vectors: Sequence[Vector]) -> list[int]:
     return _pivots(echelon, rank)
 
 
-def dependence(vectors: Sequence[Vector]) -> list[fmpq] | None:
+def dependence(vectors: Sequence[IntegerVector]) -> list[fmpq] | None:
     """Multipliers, not all zero, that combine the vectors to zero; None if there are none."""
     basis = independent(vectors)
     extra = min(set(range(len(vectors))) - set(basis), default=None)
@@ -42,8 +42,8 @@ def dependence(vectors: Sequence[Vector]) -> list[fmpq] | None:
 
 
 def null_combination(
-    free: Sequence[Vector],
-    signed: Sequence[Vector],
+    free: Sequence[IntegerVector],
+    signed: Sequence[IntegerVector],
     *,
     all_positive: bool,
     budget: int = SIMPLEX_BUDGET,

@@ -17,14 +17,14 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 from rartheory.arrays import FloatArray
 from rartheory.certificates.claim import Claim, ExactArray
 from rartheory.certificates.proof.floating import Scaled
-from rartheory.certificates.proof.integers import Vector
+from rartheory.certificates.proof.integers import IntegerVector
 
 Sparse = dict[int, fmpq]  # variable -> value
 Signs = dict[int, int]  # penalised variable -> ±1
 
 
 @dataclass(frozen=True)
-class Column:
+class IntegerColumn:
     """The vector ``unit`` × ``row``, centred if there is an intercept; ``unit`` is above 0."""
 
     row: fmpz_mat
@@ -39,10 +39,10 @@ class Column:
     def _transposed(self) -> fmpz_mat:
         return self.row.transpose()
 
-    def integer_product(self, other: "Column") -> fmpz:
+    def integer_product(self, other: "IntegerColumn") -> fmpz:
         return (self.row * other._transposed)[0, 0]
 
-    def product(self, other: "Column") -> fmpq:
+    def product(self, other: "IntegerColumn") -> fmpq:
         return self.integer_product(other) * self.unit * other.unit
 
 
@@ -51,7 +51,7 @@ class Point:
     """Coefficients, and how they stand to the KKT conditions, which only an optimum meets."""
 
     coef: Sparse
-    residual: Column
+    residual: IntegerColumn
     unmet: list[int]  # non-zero or unpenalised, but x_jᵀr is not nλw_j·sign(b_j)
     missing: Signs  # zero, but |x_jᵀr| exceeds nλw_j; the worst first, with the sign of x_jᵀr
     tight: Signs  # zero and penalised, and |x_jᵀr| equals nλw_j
@@ -70,10 +70,10 @@ class RationalProblem:
         self.y = _as_column(claim.y, self.centered)
         self.unpenalized: list[int] = np.flatnonzero(claim.unpenalized).tolist()
         self.candidate = as_sparse(claim.coef)
-        self._columns: dict[int, Column] = {}
+        self._columns: dict[int, IntegerColumn] = {}
         self._gram: dict[tuple[int, int], fmpz] = {}
 
-    def column(self, j: int) -> Column:
+    def column(self, j: int) -> IntegerColumn:
         if j not in self._columns:
             self._columns[j] = _as_column(self.claim.X[:, j], self.centered)
         return self._columns[j]
@@ -87,7 +87,7 @@ class RationalProblem:
         free = set(self.unpenalized)
         return {j: sign_of(coef[j]) for j in sorted(coef) if coef[j] and j not in free}
 
-    def objective(self, coef: Sparse, residual: Column) -> fmpq:
+    def objective(self, coef: Sparse, residual: IntegerColumn) -> fmpq:
         """V, with the best intercept."""
         penalty = sum((self.bound(j) * abs(b) for j, b in coef.items() if b), fmpq(0))
         return residual.product(residual) + 2 * penalty
@@ -106,13 +106,18 @@ class RationalProblem:
         """Check every KKT condition of a point that is 0 wherever the weight is infinite."""
         residual, signs = self.residual(coef), self.signs(coef)
         pattern = [*self.unpenalized, *signs]
-        pulls = self.scaled.pulls(rounded := self.rounded(residual))
-        excess, error = np.abs(pulls) - self.scaled.bounds, self.scaled.pull_error(rounded)
+        correlations = self.scaled.correlations(rounded := self.rounded(residual))
+        excess, error = (
+            np.abs(correlations) - self.scaled.bounds,
+            self.scaled.correlation_error(rounded),
+        )
         outside = ~self.claim.excluded
         outside[pattern] = False
         doubtful = np.flatnonzero(outside & ~(np.abs(excess) > error)).tolist()
         products = self.products([*doubtful, *pattern], residual)
-        beyond = {int(j): sign_of(pulls[j]) for j in np.flatnonzero(outside & (excess > error))}
+        beyond = {
+            int(j): sign_of(correlations[j]) for j in np.flatnonzero(outside & (excess > error))
+        }
         beyond |= {j: sign_of(products[j]) for j in doubtful if abs(products[j]) > self.bound(j)}
         return Point(
             coef,
@@ -122,7 +127,7 @@ class RationalProblem:
             tight={j: sign_of(products[j]) for j in doubtful if abs(products[j]) == self.bound(j)},
         )
 
-    def residual(self, coef: Mapping[int, fmpq]) -> Column:
+    def residual(self, coef: Mapping[int, fmpq]) -> IntegerColumn:
         columns = [self.y, *map(self.column, coef)]
         factors = [b * c.unit for b, c in zip([fmpq(-1), *coef.values()], columns, strict=True)]
         numerators, denominator = fmpq_mat([factors]).numer_denom()
@@ -130,9 +135,9 @@ class RationalProblem:
         for numerator, column in zip(numerators.entries(), columns, strict=True):
             combined -= numerator * column.row
         mean = self.y.mean - sum(b * self.column(j).mean for j, b in coef.items())
-        return Column(combined, fmpq(1, denominator), mean)
+        return IntegerColumn(combined, fmpq(1, denominator), mean)
 
-    def rounded(self, column: Column) -> FloatArray:
+    def rounded(self, column: IntegerColumn) -> FloatArray:
         """A vector in the units of y, rounded to the nearest floats of the scaled problem."""
         unit = column.unit / fmpq(2) ** self.scaled.exponent
         numerator, denominator = int(unit.p), int(unit.q)
@@ -147,7 +152,7 @@ class RationalProblem:
                 sizes[j] = as_float(abs(value)) * self.scaled.norms[j]
         return sizes
 
-    def products(self, variables: list[int], vector: Column) -> Sparse:
+    def products(self, variables: list[int], vector: IntegerColumn) -> Sparse:
         """x_jᵀv for each of the variables."""
         return {j: self.column(j).product(vector) for j in variables}
 
@@ -158,7 +163,7 @@ class RationalProblem:
                 self._gram[i, j] = self._gram[j, i] = self.column(i).integer_product(self.column(j))
         return [[self._gram[i, j] for j in variables] for i in variables]
 
-    def short_vectors(self, variables: Sequence[int]) -> Sequence[Vector]:
+    def short_vectors(self, variables: Sequence[int]) -> Sequence[IntegerVector]:
         """Integer vectors with the same linear dependences as these columns' integers."""
         few = len(variables) < len(self.claim.y) - self.first_row
         return self.gram(variables) if few else self.vectors(variables)
@@ -197,7 +202,7 @@ def as_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-def _as_column(values: ExactArray, centered: bool) -> Column:
+def _as_column(values: ExactArray, centered: bool) -> IntegerColumn:
     n, rows = len(values), np.flatnonzero(values)
     ratios = [value.as_integer_ratio() for value in values[rows].tolist()]
     common = math.lcm(*{denominator for _, denominator in ratios})
@@ -211,7 +216,7 @@ def _as_column(values: ExactArray, centered: bool) -> Column:
     factor = math.gcd(*integers) or 1
     entries = np.full(n, integers[-1] // factor, dtype=object)
     entries[rows] = [entry // factor for entry in integers[: rows.size]]
-    return Column(fmpz_mat(1, n, entries.tolist()), fmpq(factor, common), mean)
+    return IntegerColumn(fmpz_mat(1, n, entries.tolist()), fmpq(factor, common), mean)
 
 
 def sign_of(value: Any) -> int:

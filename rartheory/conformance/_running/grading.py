@@ -19,12 +19,12 @@ from rartheory.conformance.diagnosis.search import (
 )
 from rartheory.conformance.faults import Fault
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
-from rartheory.conformance.options import Options
+from rartheory.conformance.options import CheckOptions
 from rartheory.numerics.columns import EPS
 from rartheory.rationals import Number
 
 
-def judge_reply(case: Case, answer: object, options: Options) -> None:
+def judge_reply(case: Case, answer: object, options: CheckOptions) -> None:
     task, tolerance = case.task.name, options.tolerance
     if task == "population":
         names = [name for name in QUANTITIES if name not in options.unsupported]
@@ -38,7 +38,7 @@ def judge_reply(case: Case, answer: object, options: Options) -> None:
             judge(case, read_coefficients(answer, case), tolerance)
 
 
-def diagnose_reply(case: Case, answer: object, options: Options) -> Diagnosis | None:
+def diagnose_reply(case: Case, answer: object, options: CheckOptions) -> Diagnosis | None:
     """The neighbouring problem that a well-formed wrong answer solves, if one is known."""
     task, tolerance = case.task.name, options.tolerance
     if task == "population":

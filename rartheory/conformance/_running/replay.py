@@ -7,11 +7,16 @@ from rartheory.conformance._process.subjects import Command, Implementation
 from rartheory.conformance.cases import permutation_law
 from rartheory.conformance.cases.features import QUANTITIES
 from rartheory.conformance.cases.tasks import Case
-from rartheory.conformance.options import DEFAULT_TIMEOUT, DEFAULT_TOLERANCE, Options, replay_token
+from rartheory.conformance.options import (
+    DEFAULT_TIMEOUT,
+    DEFAULT_TOLERANCE,
+    CheckOptions,
+    replay_token,
+)
 from rartheory.display import option
 
 
-def python_line(implementation: Implementation, case: Case | None, options: Options) -> str:
+def python_line(implementation: Implementation, case: Case | None, options: CheckOptions) -> str:
     if isinstance(implementation, Command):
         subject = f"rt.conformance.{implementation!r}"
     elif isinstance(implementation, str):
@@ -24,7 +29,9 @@ def python_line(implementation: Implementation, case: Case | None, options: Opti
     return f"rt.conformance.check_{options.task.name.replace('-', '_')}({subject}{settings})"
 
 
-def command_line(implementation: Implementation, case: Case | None, options: Options) -> str | None:
+def command_line(
+    implementation: Implementation, case: Case | None, options: CheckOptions
+) -> str | None:
     if callable(implementation):
         return None
     words = ["rartheory", "conform"]
@@ -36,7 +43,7 @@ def command_line(implementation: Implementation, case: Case | None, options: Opt
     return shell_line(words)
 
 
-def _settings(case: Case | None, options: Options) -> dict[str, object]:
+def _settings(case: Case | None, options: CheckOptions) -> dict[str, object]:
     """The case, or else the test of the law, and those settings that bear on its verdict."""
     settings: dict[str, object]
     if case:

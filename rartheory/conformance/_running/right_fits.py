@@ -99,7 +99,7 @@ def _interior_point_tolerance(answer: Answer, optimum: FloatArray, tolerance: fl
     penalised = (answer.weights > 0) & np.isfinite(answer.weights) & (norms > 0) & (answer.lam > 0)
     if not penalised.any() or not answer.y.any() or not answer.coef[penalised].all():
         return tolerance
-    pulls = np.abs(replace(answer, coef=optimum).residual() @ answer.X)
-    slacks = np.abs(len(answer.y) * answer.lam * answer.weights - pulls)
+    correlations = np.abs(replace(answer, coef=optimum).residual() @ answer.X)
+    slacks = np.abs(len(answer.y) * answer.lam * answer.weights - correlations)
     distances = (np.abs(optimum) * norms + slacks / norms)[penalised] / np.linalg.norm(answer.y)
     return tolerance / float(np.clip(distances.min() / _NEAR_A_KNOT, math.sqrt(tolerance), 1))

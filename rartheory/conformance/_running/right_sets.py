@@ -16,7 +16,7 @@ _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
-class RetentionRule:
+class RightSets:
     """R̂ holds all of ``certain`` and any of ``tied``; in exact arithmetic it is ``exact``.
 
     ``level`` is the threshold, or for a permutation threshold one value that it may take.
@@ -41,18 +41,18 @@ class RetentionRule:
                     yield retained
 
 
-def retention_rule(case: Case) -> RetentionRule:
+def retention_rule(case: Case) -> RightSets:
     X, y, threshold = case["X"], case["y"], case["threshold"]
     slopes = marginal_slopes(X, y)
     sizes = np.abs(slopes)
     if threshold is None:
         largest = frozenset(np.argsort(-sizes)[: case.retained_count].tolist())
-        return RetentionRule(slopes, retain(X, y).threshold, largest, largest, frozenset(), False)
+        return RightSets(slopes, retain(X, y).threshold, largest, largest, frozenset(), False)
     spreads = np.linalg.norm(X - X.mean(axis=0), axis=0)
     rounding = _ROUNDING * np.linalg.norm(y) / np.where(spreads > 0, spreads, np.inf)
     tied = frozenset(np.flatnonzero(np.abs(sizes - threshold) <= rounding).tolist())
     exact = frozenset(retain(X, y, threshold).indices.tolist())
-    return RetentionRule(slopes, threshold, exact, exact - tied, tied, case.exact_ties)
+    return RightSets(slopes, threshold, exact, exact - tied, tied, case.exact_ties)
 
 
 def judge_retention(case: Case, retained: frozenset[int]) -> None:
@@ -61,7 +61,7 @@ def judge_retention(case: Case, retained: frozenset[int]) -> None:
         raise Fault("wrong", _objection(case, rule, retained), expected=sorted(rule.exact))
 
 
-def _objection(case: Case, rule: RetentionRule, retained: frozenset[int]) -> str:
+def _objection(case: Case, rule: RightSets, retained: frozenset[int]) -> str:
     if retained == rule.certain:
         return (
             f"Variables {sorted(rule.tied)} have |slope| equal to the threshold; none is retained."

@@ -14,7 +14,7 @@ from rartheory.conformance.cases.checks import Check
 from rartheory.conformance.cases.features import is_supported
 from rartheory.conformance.cases.generated import random_cases
 from rartheory.conformance.cases.tasks import Case, make_case
-from rartheory.conformance.options import Options, replay_token
+from rartheory.conformance.options import CheckOptions, replay_token
 from rartheory.conformance.results import Failure
 
 _SHRINKING_CALLS = 400
@@ -28,7 +28,7 @@ class _Stop(BaseException):
 
 def search(
     check: Check,
-    options: Options,
+    options: CheckOptions,
     attempt: Callable[[Case], Failure | None],
     is_lost: Callable[[], bool],
 ) -> tuple[int, Failure | None]:

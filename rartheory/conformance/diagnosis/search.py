@@ -244,10 +244,10 @@ def _retentions(
 
 
 def _apparent_retention(answer: Answer, right: IndexArray, tolerance: float) -> Neighbor:
-    """Unpenalised variables show as non-zeros that feel no pull from the residual."""
+    """Unpenalised variables show as non-zeros that are uncorrelated with the residual."""
     answer = answer.without_dust(tolerance)
-    pulls = np.abs(answer.residual() @ answer.X) / len(answer.y)
-    found = np.flatnonzero((answer.coef != 0) & (pulls < answer.lam / 2))
+    correlations = np.abs(answer.residual() @ answer.X) / len(answer.y)
+    found = np.flatnonzero((answer.coef != 0) & (correlations < answer.lam / 2))
     causes = describe_retained(answer.X, answer.y, found, right) or {
         "other_retained_set": f"the unpenalised variables are {variable_list(found, None)}"
     }

@@ -15,7 +15,7 @@ from rartheory.certificates.proof.rational import RationalProblem, as_float, as_
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.errors import CertificationError
 
-Verdict = Literal["pass", "loose", "wrong", "undecided"]
+Grade = Literal["pass", "loose", "wrong", "undecided"]
 
 DEFAULT_TOLERANCE = 1e-6
 # An answer that does not pass is loose, not wrong, if its objective is nearly the optimum's, or if
@@ -32,7 +32,7 @@ class Judgement:
     found.
     """
 
-    verdict: Verdict
+    verdict: Grade
     reason: str
     certificate: Certificate = field(repr=False)
     answer: Answer = field(repr=False)
@@ -69,7 +69,7 @@ def judge_answer(
     infeasible = (answer.coef[answer.weights == math.inf] != 0).any()
     gap = math.inf if infeasible and near.distance > tolerance else near.relative_gap
 
-    verdict: Verdict
+    verdict: Grade
     if certificate.optimal and keeps_objective:
         verdict, reason = "pass", certificate.reason + note
     elif reference.optimal and near.is_near(tolerance, None):

@@ -46,10 +46,10 @@ class Step2:
     def selectable(self, tolerance: float) -> Mask:
         """The variables outside R̂ that sit at their bound."""
         problem = self.optimum
-        pulls = np.abs(problem.residual() @ problem.X) / len(problem.y)
+        correlations = np.abs(problem.residual() @ problem.X) / len(problem.y)
         is_penalised = problem.weights > 0
-        np.divide(pulls, problem.weights, out=pulls, where=is_penalised)
-        return self.added | (is_penalised & (pulls >= problem.lam * (1 - tolerance)))
+        np.divide(correlations, problem.weights, out=correlations, where=is_penalised)
+        return self.added | (is_penalised & (correlations >= problem.lam * (1 - tolerance)))
 
     def needs_only(self, added: Mask, tolerance: float) -> bool:
         """Whether step 2 has a solution that selects nothing else outside R̂."""

@@ -18,7 +18,7 @@ from rartheory.solvers.procedure import Procedure, Screening, Solver, Start
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning import FOLDS
 from rartheory.solvers.tuning.paths import Paths
-from rartheory.solvers.tuning.rules import Rule
+from rartheory.solvers.tuning.rules import TuningRule
 from rartheory.solvers.weights import screening_size
 
 
@@ -33,7 +33,7 @@ def solver_of(method: Method) -> Solver:
 
 
 def tuned_fit(
-    sample: Sample, screening: Screening, rule: Rule, seed: int, readings: Sequence[str] = ()
+    sample: Sample, screening: Screening, rule: TuningRule, seed: int, readings: Sequence[str] = ()
 ) -> TunedFit:
     """``seed`` draws the folds and splits.
 

@@ -10,7 +10,7 @@ from rartheory.errors import MissingExtraError
 from rartheory.io import limits
 from rartheory.io._formats.frames import DATE, FACTOR, Column, frame_table, text_column
 from rartheory.io.source import Source
-from rartheory.io.table import Table
+from rartheory.io.table import NumberTable
 
 try:
     import pyarrow as pa
@@ -22,7 +22,7 @@ except ImportError:
 _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def arrow_table(source: Source, content: bytes) -> Table:
+def arrow_table(source: Source, content: bytes) -> NumberTable:
     is_parquet = content.startswith(b"PAR1")
     kind = f"a whole {'Parquet' if is_parquet else 'Feather'} file"
     with source.parsed_as(kind):

@@ -14,7 +14,7 @@ from rartheory.io._text.layout import find_table
 from rartheory.io._text.r_printouts import printout_table
 from rartheory.io.index_columns import without_index
 from rartheory.io.source import Source, listed
-from rartheory.io.table import Table
+from rartheory.io.table import NumberTable
 
 _R_DATA = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 # A name such as PAR1 may begin a text file too, but no control character follows it there.
@@ -28,11 +28,11 @@ _UNREAD = {
 }
 
 
-def read_table(source: Source) -> Table:
+def read_table(source: Source) -> NumberTable:
     return without_index(load_table(choose_object(source, read_objects(source))))
 
 
-def load_table(stored: Stored) -> Table:
+def load_table(stored: Stored) -> NumberTable:
     """An object's table, turned and trimmed as the options ask."""
     source = stored.source
     table = stored.read(source)
@@ -105,7 +105,7 @@ def read_objects(
     return {"": Stored(source, None, partial(_text_table, text=text, response=response))}
 
 
-def _text_table(source: Source, text: bytes, response: str | None) -> Table:
+def _text_table(source: Source, text: bytes, response: str | None) -> NumberTable:
     return printout_table(source, text) or find_table(source, split_text(source, text), response)
 
 

@@ -17,7 +17,7 @@ from rartheory.io.source import Source, listed, quoted
 from rartheory.io.table import (
     EXACT_ROLES,
     ROUNDED_WHOLE_NUMBERS,
-    Table,
+    NumberTable,
     array_table,
     is_rounded,
     note_logical,
@@ -66,7 +66,7 @@ def sorted_levels(words: Sequence[str]) -> list[str]:
 
 def frame_table(
     source: Source, length: int, columns: Sequence[Column], index: Sequence[Column] = ()
-) -> Table:
+) -> NumberTable:
     """A frame's table. ``index`` labels its rows, unless one of its columns does so better."""
     index, kept = list(index), list[Column]()
     labels = [" ".join(parts) for parts in zip(*(c.cells(length) for c in index), strict=True)]

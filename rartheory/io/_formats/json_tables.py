@@ -11,7 +11,7 @@ from rartheory.io._text.cells import complaint
 from rartheory.io._text.grid import Row, Sheet, parse_grid
 from rartheory.io.documents import parse_json
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import EXACT_ROLES, Table, tidy_names
+from rartheory.io.table import EXACT_ROLES, NumberTable, tidy_names
 
 
 def json_objects(source: Source, text: bytes) -> dict[str, Stored]:
@@ -31,7 +31,7 @@ def json_objects(source: Source, text: bytes) -> dict[str, Stored]:
     return objects
 
 
-def json_table(source: Source, value: Any, names: Any = None, intercept: Any = None) -> Table:
+def json_table(source: Source, value: Any, names: Any = None, intercept: Any = None) -> NumberTable:
     """A table whose layout is known, since JSON has no titles, headers or decimal commas."""
     labels: Sequence[Any] | None = list(value) if isinstance(value, dict) else None
     entries = list(value.values()) if isinstance(value, dict) else list(value)
@@ -71,7 +71,7 @@ def json_table(source: Source, value: Any, names: Any = None, intercept: Any = N
     if grid.truth_values:
         source.note("it holds true or false, which are read as 1 and 0")
     keyed = isinstance(value, dict)
-    return Table(
+    return NumberTable(
         source,
         grid.values,
         tidy_names(header),

@@ -8,7 +8,7 @@ from typing import Any
 from rartheory.io import limits
 from rartheory.io._formats.objects import Stored, container, last_part
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import Table, array_table
+from rartheory.io.table import NumberTable, array_table
 
 NAME_LISTS = ("names", "columns", "colnames", "feature_names", "varnames")
 
@@ -51,7 +51,7 @@ def named_arrays(
         if sum(side > 1 for side in array.shape) > 1
     }
 
-    def read(name: str, reader: Source) -> Table:
+    def read(name: str, reader: Source) -> NumberTable:
         table = array_table(reader, arrays[name].read(reader))
         if not lists or reader.role == "response":
             return table
@@ -69,7 +69,7 @@ def named_arrays(
     }
 
 
-def _named(table: Table, lists: Sequence[NameList]) -> Table:
+def _named(table: NumberTable, lists: Sequence[NameList]) -> NumberTable:
     source = table.source
     if source.holds_vector and table.values.shape[1] > 1:
         table = table.transposed()

@@ -16,7 +16,7 @@ from rartheory.io._formats.frames import Column, frame_table, text_column
 from rartheory.io._formats.named_arrays import NAME_LISTS, NameList, StoredArray, named_arrays
 from rartheory.io._formats.objects import Stored
 from rartheory.io.source import Source
-from rartheory.io.table import Table, array_table
+from rartheory.io.table import NumberTable, array_table
 
 
 def npy_object(source: Source, content: bytes) -> Stored:
@@ -74,7 +74,7 @@ def _array(source: Source, content: bytes) -> NDArray[Any]:
         return flat.reshape(shape, order="F" if fortran_order else "C")
 
 
-def _table(source: Source, array: NDArray[Any]) -> Table:
+def _table(source: Source, array: NDArray[Any]) -> NumberTable:
     if array.dtype.names is None:
         return array_table(source, array)
     if array.ndim != 1 or not len(array):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from rartheory.io.source import Source, listed, quoted
-from rartheory.io.table import Table, find_name, folded
+from rartheory.io.table import NumberTable, find_name, folded
 
 CUSTOMARY_NAMES = {
     "data": ("x", "data", "design"),
@@ -23,7 +23,7 @@ class Stored:
 
     source: Source
     shape: tuple[int, ...] | None
-    read: Callable[[Source], Table]
+    read: Callable[[Source], NumberTable]
     """Takes ``source``, or the same in another role: X and y have options of their own."""
     numeric: bool = True
     """Whether it holds numbers. If not, it is chosen only by name, or for want of any other."""
@@ -36,7 +36,7 @@ class Stored:
 def refused(source: Source, cause: str) -> Stored:
     """An object that cannot be read, which matters only if it is the one that is wanted."""
 
-    def read(reader: Source) -> Table:
+    def read(reader: Source) -> NumberTable:
         raise reader.error(cause)
 
     return Stored(source, (), read, numeric=False)

@@ -18,7 +18,7 @@ from rartheory.io._formats.objects import Stored, refused
 from rartheory.io._formats.r_parsing import parse_r
 from rartheory.io._text.cells import whole_numbers
 from rartheory.io.source import Source
-from rartheory.io.table import Table, array_table, note_retyping
+from rartheory.io.table import NumberTable, array_table, note_retyping
 
 _NUMERIC = (Type.REAL, Type.INT, Type.LGL)
 _OTHER_VECTORS = {Type.CPLX: "complex", Type.RAW: "a raw vector", Type.VEC: "a list"}
@@ -92,8 +92,8 @@ def r_objects(source: Source, content: bytes) -> dict[str, Stored]:
 def _objects(source: Source, name: str, node: _Node, depth: int) -> Iterator[tuple[str, Stored]]:
     part = replace(source, part=name or None)
 
-    def stored(shape: Sequence[int], convert: Callable[[Source, _Node], Table]) -> Stored:
-        def read(reader: Source) -> Table:
+    def stored(shape: Sequence[int], convert: Callable[[Source, _Node], NumberTable]) -> Stored:
+        def read(reader: Source) -> NumberTable:
             with reader.parsed_as("a well-formed R object"):
                 encoding = reader.options.encoding or node.encoding
                 return convert(reader, replace(node, encoding=encoding))
@@ -182,7 +182,7 @@ def _dates(stored: NDArray[Any], unit: str) -> list[str]:
     return [text.replace("T", " ") for text in np.where(known, moments.astype(str), "").tolist()]
 
 
-def _array(source: Source, node: _Node) -> Table:
+def _array(source: Source, node: _Node) -> NumberTable:
     labels, header = _dimension_names(node["dimnames"])
     labels, shape = labels or _strings(node["names"]), _shape(node)
     column = _column(source.part or "", node)
@@ -199,7 +199,7 @@ def _array(source: Source, node: _Node) -> Table:
     return array_table(source, np.ma.getdata(numbers).reshape(shape, order="F"), header, labels)
 
 
-def _matrix_object(source: Source, node: _Node) -> Table:
+def _matrix_object(source: Source, node: _Node) -> NumberTable:
     """A matrix of the Matrix package, such as glmnet's coefficients or nearPD's Σ."""
     import scipy.sparse
 
@@ -227,7 +227,7 @@ def _matrix_object(source: Source, node: _Node) -> Table:
     return array_table(source, values, header, labels)
 
 
-def _data_frame(source: Source, node: _Node) -> Table:
+def _data_frame(source: Source, node: _Node) -> NumberTable:
     """A data frame, with a matrix column such as riboflavin's x spread over its own columns."""
     length, labels = _row_names(source, node["row.names"])
     columns = []

@@ -18,7 +18,7 @@ from rartheory.io._text.cells import decimal_mark, is_number
 from rartheory.io._text.grid import Row, Sheet
 from rartheory.io._text.layout import find_table
 from rartheory.io.source import Source, listed
-from rartheory.io.table import Table, folded
+from rartheory.io.table import NumberTable, folded
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?)\bt=["']e["']""")
@@ -127,7 +127,7 @@ def _has_numbers(sheet: CalamineSheet) -> bool:
 
 def _table(
     sheet: CalamineSheet, response: str | None, notes: Callable[[], Iterable[str]], source: Source
-) -> Table:
+) -> NumberTable:
     for note in notes():
         source.note(note)
     limits.require_shape(source, sheet.height, sheet.width)

@@ -14,7 +14,7 @@ from rartheory.io._text.grid import Grid, Row, Sheet, parse_grid
 from rartheory.io._text.headers import choose_header, first_row_is_header
 from rartheory.io._text.labels import ends_in_labels, is_unnamed, label_columns
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import EXACT_ROLES, Table, name_suffix, note_logical, tidy_names
+from rartheory.io.table import EXACT_ROLES, NumberTable, name_suffix, note_logical, tidy_names
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 60, 200
 _COMMENT = re.compile(r"\s*(#|%)(\s+|$)")
@@ -29,7 +29,7 @@ class _Omitted:
     comments: dict[int, list[str]] = field(default_factory=dict)
 
 
-def find_table(source: Source, sheet: Sheet, response: str | None = None) -> Table:
+def find_table(source: Source, sheet: Sheet, response: str | None = None) -> NumberTable:
     """The table in a sheet. A row that holds the name ``response`` is known to be its header."""
     omitted = _Omitted()
     trimmed, margin = _without_margins(sheet, omitted)
@@ -75,7 +75,7 @@ def find_table(source: Source, sheet: Sheet, response: str | None = None) -> Tab
     labels = {position: tidy_names(cells) for position, cells in left_out.items()}
     row_labels = next(iter(labels.values()), None)
     named = {names[j]: cells for j, cells in labels.items() if names and not is_unnamed(names[j])}
-    table = Table(
+    table = NumberTable(
         source,
         values,
         names,

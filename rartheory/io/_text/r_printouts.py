@@ -9,10 +9,10 @@ from rartheory.io._text.cells import is_number
 from rartheory.io._text.grid import Row, Sheet
 from rartheory.io._text.layout import find_table
 from rartheory.io.source import Source, quoted
-from rartheory.io.table import Table
+from rartheory.io.table import NumberTable
 
 Line = tuple[int, str]
-Block = tuple[list[str] | None, list[Row]]
+PrintedBlock = tuple[list[str] | None, list[Row]]
 
 _START_BYTES = 4096
 _PREFIX = re.compile(r"(##|#>)( |$)")  # of knitr and reprex
@@ -24,7 +24,7 @@ _POSITION = re.compile(r" *\[(\d+)\] +(?=\S)")
 _WORD = re.compile(r"\S+")
 
 
-def printout_table(source: Source, text: bytes) -> Table | None:
+def printout_table(source: Source, text: bytes) -> NumberTable | None:
     """The table, if the text is one of the printouts that splitting at spaces would misread."""
     start = _lines(source, text[:_START_BYTES].decode(errors="ignore"))
     if not start or source.options.delimiter not in (None, "space"):
@@ -109,7 +109,9 @@ def _is_heading(line: str) -> bool:
     return line.startswith(" ") and not re.match(r" *\[\d+,\]", line)
 
 
-def _block(heading: str | None, lines: Sequence[Line], most: int | None = None) -> Block | None:
+def _block(
+    heading: str | None, lines: Sequence[Line], most: int | None = None
+) -> PrintedBlock | None:
     """Column names, and rows of a name and values. A name may hold spaces and numbers."""
     words = [list(_WORD.finditer(line)) for _, line in lines]
     counts = (
@@ -134,7 +136,7 @@ def _block(heading: str | None, lines: Sequence[Line], most: int | None = None) 
     return names, rows
 
 
-def _joined(source: Source, line: int, blocks: Sequence[Block]) -> list[Row]:
+def _joined(source: Source, line: int, blocks: Sequence[PrintedBlock]) -> list[Row]:
     (_, rows), *later = blocks
     for _, others in later:
         for row, (number, (name, *values)) in zip(rows, others, strict=True):

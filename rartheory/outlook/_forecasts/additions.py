@@ -22,7 +22,7 @@ from rartheory.outlook._forecasts.intervals import (
     times,
 )
 from rartheory.outlook._forecasts.population import DEPENDENCE, DrawnModel, pivots
-from rartheory.outlook._forecasts.retention import Retained
+from rartheory.outlook._forecasts.retention import RetainedByRound
 from rartheory.outlook._forecasts.samples import Samples, bartlett
 from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
 
@@ -30,7 +30,7 @@ _MOST_PATTERNS = 256
 _ENTRIES = 2 * 10**6  # in the arrays of the rounds that are done together
 
 
-def addition_seconds(samples: Samples, retained: Retained, rounds: IndexArray) -> FloatArray:
+def addition_seconds(samples: Samples, retained: RetainedByRound, rounds: IndexArray) -> FloatArray:
     """Roughly what `adds_the_signals` takes for each of these rounds."""
     model = samples.model
     s = len(model.signals)
@@ -43,7 +43,7 @@ def addition_seconds(samples: Samples, retained: Retained, rounds: IndexArray) -
     return np.asarray(seconds + shared * np.isin(rounds, firsts)) / 1e9
 
 
-def _alike(retained: Retained, s: int, rounds: IndexArray) -> list[list[int]]:
+def _alike(retained: RetainedByRound, s: int, rounds: IndexArray) -> list[list[int]]:
     """The rounds that retain the same noises."""
     alike: dict[tuple[bytes, int], list[int]] = {}
     for k in rounds.tolist():
@@ -52,7 +52,7 @@ def _alike(retained: Retained, s: int, rounds: IndexArray) -> list[list[int]]:
 
 
 def adds_the_signals(
-    samples: Samples, retained: Retained, rounds: IndexArray, rng: np.random.Generator
+    samples: Samples, retained: RetainedByRound, rounds: IndexArray, rng: np.random.Generator
 ) -> Mask:
     """The outcome in these rounds, of which those that retain the same noises are done together."""
     model, s = samples.model, len(samples.model.signals)
@@ -112,7 +112,7 @@ class _Additions:
     def __init__(
         self,
         samples: Samples,
-        retained: Retained,
+        retained: RetainedByRound,
         rounds: IndexArray,
         basis: IndexArray,
         rng: np.random.Generator,

@@ -36,7 +36,7 @@ def times(vectors: FloatArray, matrices: FloatArray) -> FloatArray:
     return (vectors[:, None, :] @ matrices)[:, 0]
 
 
-class Range(NamedTuple):
+class PenaltyRange(NamedTuple):
     """The penalties from ``low`` to ``high``, for each round."""
 
     low: FloatArray
@@ -44,7 +44,9 @@ class Range(NamedTuple):
 
     @classmethod
     @quietly
-    def where_positive(cls, offsets: FloatArray, slopes: FloatArray, watched: Mask) -> "Range":
+    def where_positive(
+        cls, offsets: FloatArray, slopes: FloatArray, watched: Mask
+    ) -> "PenaltyRange":
         """Where offset + t·slope > 0 for every watched entry of the last axis."""
         roots = -offsets / slopes
         low = np.where(watched & (slopes >= 0), roots, 0).max(axis=-1, initial=0)
@@ -52,20 +54,20 @@ class Range(NamedTuple):
             low, np.where(watched & (slopes < 0), roots, np.inf).min(axis=-1, initial=np.inf)
         )
 
-    def within(self, other: "Range") -> "Range":
-        return Range(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
+    def within(self, other: "PenaltyRange") -> "PenaltyRange":
+        return PenaltyRange(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
 
     @property
     def exists(self) -> Mask:
         return self.low < self.high
 
 
-def keeping_signs(signs: FloatArray, coef: FloatArray, shrinkage: FloatArray) -> Range:
+def keeping_signs(signs: FloatArray, coef: FloatArray, shrinkage: FloatArray) -> PenaltyRange:
     """Where coef − t·shrinkage has these signs. A sign of 0 asks nothing."""
-    return Range.where_positive(signs * coef, -signs * shrinkage + 0.0, signs != 0)
+    return PenaltyRange.where_positive(signs * coef, -signs * shrinkage + 0.0, signs != 0)
 
 
-def keeping_out(offsets: FloatArray, slopes: FloatArray, watched: Mask) -> Range:
+def keeping_out(offsets: FloatArray, slopes: FloatArray, watched: Mask) -> PenaltyRange:
     """Where |offset + t·slope| < t."""
-    above = Range.where_positive(-offsets, 1 - _TIE - slopes, watched)
-    return above.within(Range.where_positive(offsets, 1 - _TIE + slopes, watched))
+    above = PenaltyRange.where_positive(-offsets, 1 - _TIE - slopes, watched)
+    return above.within(PenaltyRange.where_positive(offsets, 1 - _TIE + slopes, watched))

@@ -17,7 +17,7 @@ _ENTRIES = 2**16  # worked on at once, which stays within the processor's cache
 _POOL_ENTRIES, _FEWEST_POOL_ROWS = 2 * 10**7, 256
 
 
-class Retained(NamedTuple):
+class RetainedByRound(NamedTuple):
     """For each round: the drawn variables in R̂, how many spare ones, and the score they needed."""
 
     mask: NDArray[np.bool_]
@@ -25,7 +25,7 @@ class Retained(NamedTuple):
     cut: FloatArray
 
     @classmethod
-    def nothing(cls, samples: Samples) -> "Retained":
+    def nothing(cls, samples: Samples) -> "RetainedByRound":
         mask = np.zeros(samples.slopes.shape, dtype=bool)
         return cls(mask, np.zeros(samples.count, dtype=np.intp), np.full(samples.count, np.inf))
 
@@ -53,15 +53,15 @@ class ScorePool:
         return self._rows[first] + signs * self._rows[second]
 
 
-def retain_at(samples: Samples, levels: FloatArray, rng: np.random.Generator) -> Retained:
+def retain_at(samples: Samples, levels: FloatArray, rng: np.random.Generator) -> RetainedByRound:
     cut = samples.null_slope.score_of(levels / samples.spare_scale)
     spare = rng.binomial(samples.spare, 2 * ndtr(-cut))
-    return Retained(samples.slopes >= levels[:, None], spare, cut)
+    return RetainedByRound(samples.slopes >= levels[:, None], spare, cut)
 
 
 def retain_by_permutations(
     samples: Samples, permutations: int, pool: ScorePool, rng: np.random.Generator
-) -> Retained:
+) -> RetainedByRound:
     law = samples.null_slope
     levels = samples.spreads * largest_permuted(samples, permutations, pool, rng)
     if samples.spare:

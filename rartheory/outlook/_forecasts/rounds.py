@@ -22,7 +22,7 @@ from rartheory.outlook._forecasts.intervals import (
 )
 from rartheory.outlook._forecasts.population import DrawnModel
 from rartheory.outlook._forecasts.retention import (
-    Retained,
+    RetainedByRound,
     ScorePool,
     permutation_seconds,
     retain_at,
@@ -178,12 +178,12 @@ class _Batch:
             is_crowded &= (noise_count > _MOST_NOISES) & (model.rank + spare > room)
         return np.asarray(is_crowded | (spare > room))
 
-    def _retain(self, threshold: Fraction | None, permutations: int | None) -> Retained:
+    def _retain(self, threshold: Fraction | None, permutations: int | None) -> RetainedByRound:
         samples, rng = self._samples, self._stream(1, *_key(threshold, permutations))
         if permutations is not None:
             return retain_by_permutations(samples, permutations, self._pool(), rng)
         if threshold is None:
-            return Retained.nothing(samples)
+            return RetainedByRound.nothing(samples)
         return retain_at(samples, np.full(samples.count, float(threshold)), rng)
 
     @quietly
@@ -191,7 +191,7 @@ class _Batch:
         self,
         penalised: Mask,
         watched: Mask,
-        retained: Retained,
+        retained: RetainedByRound,
         spare_are_retained: bool,
         rng: np.random.Generator,
     ) -> Mask:

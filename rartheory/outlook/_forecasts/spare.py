@@ -14,7 +14,7 @@ from scipy.special import ndtr, owens_t
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.numerics.balls import quietly
-from rartheory.outlook._forecasts.intervals import Range
+from rartheory.outlook._forecasts.intervals import PenaltyRange
 from rartheory.outlook._forecasts.null_slopes import cosine_score
 from rartheory.outlook._forecasts.samples import Samples
 from rartheory.population.marginals import Mask
@@ -53,7 +53,7 @@ def spare_stay_out(
     rounds: IndexArray,
     residuals: FloatArray,
     drifts: FloatArray,
-    penalties: Range,
+    penalties: PenaltyRange,
     noises: SpareNoises,
     luck: FloatArray,
 ) -> Mask:

@@ -15,7 +15,7 @@ from rartheory.reports.plots import style
 from rartheory.reports.plots.forecast import forecast_figure
 from rartheory.reports.wording.simulations import TUNINGS
 
-Experiment = Simulation | Reproduction | SampleSizeSearch | Forecast
+RecoveryExperiment = Simulation | Reproduction | SampleSizeSearch | Forecast
 _Look = tuple[str, str]
 
 
@@ -30,7 +30,7 @@ def simulations_with_rates(result: object) -> list[tuple[str, Simulation]]:
 
 
 @style.styled
-def plot_recovery(result: Experiment, *, ax: style.Target = None) -> Figure:
+def plot_recovery(result: RecoveryExperiment, *, ax: style.Target = None) -> Figure:
     """Draw each method's rate of exact sign recovery against n, with its 95% interval.
 
     Parameters

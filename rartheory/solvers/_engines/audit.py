@@ -11,13 +11,13 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.pivoting import Knot
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.ties import TIE
 
 # Of the variables that should have entered, the earliest are enough to make progress.
 _MOST_ENTRANTS = 256
 # How far a knot may miss its optimality conditions: a share of the penalty, and of the noise.
-_DRIFT, DRIFT_NOISES = 1e-9, 256
+_DRIFT, DRIFT_ROUNDINGS = 1e-9, 256
 
 
 class Audit(NamedTuple):
@@ -40,7 +40,7 @@ def audit_end(problem: ScaledProblem, stretch: Sequence[Knot], watched: IndexArr
     """Check the last knot only. If it fails, find where its violators should have entered."""
     level, members, values, _ = stretch[-1]
     correlations = problem.correlations(problem.residual(members, values))
-    excess = np.abs(correlations) - level * problem.penalties - rounding_noise(values)
+    excess = np.abs(correlations) - level * problem.penalties - rounding_error(values)
     excess[watched] = 0
     entrants = np.flatnonzero(excess > 0)
     if entrants.size == 0:
@@ -64,17 +64,17 @@ def audit_stretch(problem: ScaledProblem, stretch: Sequence[Knot], watched: Inde
     found = np.hstack([residuals @ columns, residuals @ problem.part(others)])
 
     bounds = np.multiply.outer(levels, problem.penalties[variables])
-    noise = np.array([[rounding_noise(knot.values)] for knot in stretch])
+    error = np.array([[rounding_error(knot.values)] for knot in stretch])
     misses = np.abs(found) - bounds
     unwatched = problem.penalties < math.inf
     unwatched[watched] = False
     # One that only ties counts too, since it may be the one to prefer. At λ = 0 all would.
-    beyond = (misses > np.where(TIE * bounds > noise, -TIE * bounds, noise)) & unwatched[variables]
+    beyond = (misses > np.where(TIE * bounds > error, -TIE * bounds, error)) & unwatched[variables]
     sound = _leading_falses(beyond.any(axis=1))
 
     signs, held = np.sign(table), np.s_[:, : positions.size]
     misses[held] = np.where(signs, np.abs(found[held] - signs * bounds[held]), misses[held])
-    failed = ~(misses <= _DRIFT * bounds + DRIFT_NOISES * noise).all(axis=1)
+    failed = ~(misses <= _DRIFT * bounds + DRIFT_ROUNDINGS * error).all(axis=1)
     failed[1:] |= (signs[:-1] * signs[1:] * bounds[held][:-1] < 0).any(axis=1)
     if failed[:sound].any():
         return Audit(_leading_falses(failed), variables[:0], is_lost=True)

@@ -22,7 +22,7 @@ class ExactKnot(NamedTuple):
 
 
 class _Segment(NamedTuple):
-    """For each variable, an offset and a slope in λ: of z_j if it is active, else of its pull.
+    """For each variable, an offset and a slope in λ: of z_j if active, else of its correlation.
 
     They are numerators over one positive ``denominator``, which spares a gcd for each operation.
     """

@@ -11,10 +11,10 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.certificates import Claim
 from rartheory.certificates.checker import DEFAULT_TOLERANCE
 from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
-from rartheory.solvers._engines.audit import DRIFT_NOISES, knot_table
+from rartheory.solvers._engines.audit import DRIFT_ROUNDINGS, knot_table
 from rartheory.solvers._engines.homotopy import PathLost, trace
 from rartheory.solvers._engines.pivoting import Knot
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noises
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_errors
 
 # Terms this many times as large as y cost four digits, which leaves a certificate its eight.
 _CANCELLATION = 1e4
@@ -111,7 +111,7 @@ def _assessed(problem: ScaledProblem, traced: list[Knot], ends: Ends) -> FloatPa
         positions, table = positions[used], table[:, used]
     sizes = np.abs(table)
     totals = sizes.sum(axis=1)
-    noises = rounding_noises(totals)
+    errors = rounding_errors(totals)
 
     never = problem.penalties.copy()
     never[positions] = never[problem.unpenalised] = math.inf
@@ -119,7 +119,7 @@ def _assessed(problem: ScaledProblem, traced: list[Knot], ends: Ends) -> FloatPa
     out = np.broadcast_to(np.where(penalties > 0, penalties, math.inf), table.shape)
     least = out.min(axis=1, where=table == 0, initial=never.min(initial=math.inf))
     with np.errstate(all="ignore"):
-        margins = np.where(least < math.inf, levels * least / noises, math.inf)
+        margins = np.where(least < math.inf, levels * least / errors, math.inf)
     if traced[-1].members.size == problem.n - problem.has_intercept and not levels[-1]:
         margins[-1] = math.inf  # The fit is y itself, so nothing is left to enter.
     offsets = problem.offsets(positions)
@@ -131,10 +131,10 @@ def _assessed(problem: ScaledProblem, traced: list[Knot], ends: Ends) -> FloatPa
     lams = problem.lams(levels)
     if levels[-1] <= problem.level(ends.lam_min):
         lams[-1] = min(ends.lam_min, math.nextafter(lams[-2], 0)) if lams.size > 1 else ends.lam_min
-    trusted = _least_trusted_lam(problem, traced, lams, float(rounding_noises(magnitudes).max()))
+    trusted = _least_trusted_lam(problem, traced, lams, float(rounding_errors(magnitudes).max()))
     # A KKT violation that rounding hides can cost as large a share of the objective.
     with np.errstate(all="ignore"):
-        blurred = DRIFT_NOISES * noises.max() / least.min() / DEFAULT_TOLERANCE
+        blurred = DRIFT_ROUNDINGS * errors.max() / least.min() / DEFAULT_TOLERANCE
         if blurred > levels[-1]:
             trusted = max(trusted, _lam_at(blurred, levels, lams))
     free = sizes[:, penalties == 0]
@@ -150,10 +150,10 @@ def _lam_at(level: float, levels: FloatArray, lams: FloatArray) -> float:
 
 
 def _least_trusted_lam(
-    problem: ScaledProblem, traced: list[Knot], lams: FloatArray, noise: float
+    problem: ScaledProblem, traced: list[Knot], lams: FloatArray, error: float
 ) -> float:
     """Below it the fit is so nearly exact that its rounding error could show in the objective."""
-    needed = 10 * noise**2 / DEFAULT_TOLERANCE
+    needed = 10 * error**2 / DEFAULT_TOLERANCE
     for lam, (level, members, values, _) in zip(lams[::-1], reversed(traced), strict=True):
         residual = problem.residual(members, values)
         objective = residual @ residual + 2 * level * (problem.penalties[members] @ np.abs(values))

@@ -11,7 +11,7 @@ from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
 from rartheory.solvers._engines.audit import audit_end, audit_stretch
 from rartheory.solvers._engines.jump import jump
 from rartheory.solvers._engines.pivoting import Candidates, Knot, Walker
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.striding import Strider
 from rartheory.solvers._engines.ties import TIE
 
@@ -59,7 +59,7 @@ def _may_have_others(
     correlations = np.abs(problem.correlations(problem.residual(positions, values)))
     with np.errstate(all="ignore"):
         bounds = level * problem.penalties
-        tied = np.abs(correlations - bounds) < TIE * bounds + rounding_noise(values)
+        tied = np.abs(correlations - bounds) < TIE * bounds + rounding_error(values)
     tied[problem.unpenalised] = tied[positions] = False
     if not tied.any():
         return False

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 
 _ADDED, _ROUNDS, _NEWTON_STEPS = 64, 8, 25
-_TIE, _LEAST_PIVOT, _BOUND_OVER_NOISE = 1e-6, 1e-2, 1e9
+_CLEAR_OF_TIE, _LEAST_PIVOT, _JUMP_MARGIN = 1e-6, 1e-2, 1e9
 
 
 def jump(problem: ScaledProblem, level: float) -> tuple[IndexArray, FloatArray] | None:
@@ -20,15 +20,15 @@ def jump(problem: ScaledProblem, level: float) -> tuple[IndexArray, FloatArray] 
         bounds = np.where(problem.penalties < np.inf, level * problem.penalties, np.inf)
     members, values = problem.unpenalised, np.zeros(problem.unpenalised.size)
     least = bounds[problem.penalties > 0].min(initial=np.inf)
-    if not least > _BOUND_OVER_NOISE * rounding_noise(values):
+    if not least > _JUMP_MARGIN * rounding_error(values):
         return None
     residual = problem.response
     for round_ in range(_ROUNDS):
-        pulls = np.abs(problem.correlations(residual))
-        pulls[members] = 0
-        shares = pulls / np.maximum(bounds, least)
-        if round_ and shares.max() < 1 - _TIE:
-            return (members, values) if (np.abs(values) > _TIE).all() else None
+        correlations = np.abs(problem.correlations(residual))
+        correlations[members] = 0
+        shares = correlations / np.maximum(bounds, least)
+        if round_ and shares.max() < 1 - _CLEAR_OF_TIE:
+            return (members, values) if (np.abs(values) > _CLEAR_OF_TIE).all() else None
         nearest = np.argpartition(-shares, _ADDED)[:_ADDED]
         working = np.concatenate([members, nearest[shares[nearest] > 0]])
         columns = problem.columns(working)
@@ -51,8 +51,8 @@ def _newton(
         signs = np.where((np.abs(trial) > bounds) & (bounds > 0), np.sign(trial), 0)
         if last is not None and np.array_equal(signs, last):
             if held.size:  # A step of refinement, as the Gram matrix squares the condition number.
-                pulls = ((response - columns @ coef) @ columns)[held]
-                coef[held] += dpotrs(factor, pulls - signs[held] * bounds[held])[0]
+                correlations = ((response - columns @ coef) @ columns)[held]
+                coef[held] += dpotrs(factor, correlations - signs[held] * bounds[held])[0]
             return coef
         last, held = signs, np.flatnonzero((signs != 0) | (bounds == 0))
         coef = np.zeros(bounds.size)

@@ -15,15 +15,15 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.numerics.columns import EPS
 from rartheory.solvers._engines.active_set import ActiveSet
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.ties import TIE, surcharges
 
 # Events this close, in level and in coefficients, are one knot.
 _SAME_KNOT = 1e-12
 # A walk that starts afresh finds its first knot's event again, with new rounding errors.
 _SAME_START = 1e-10
-# Rounding moves a correlation or a coefficient by fewer than this many times `rounding_noise`.
-_TIE_NOISES = 32
+# Rounding moves a correlation or a coefficient by fewer than this many times `rounding_error`.
+_TIE_ROUNDINGS = 32
 _FIRST_NUDGE, _LAST_NUDGE = 16 * EPS, 1e-9
 
 
@@ -83,7 +83,7 @@ class Walker:
             signs = np.concatenate([signs, held_signs[penalised]])
         self._problem = problem
         self.active = ActiveSet(problem, members, signs)
-        self._noise = rounding_noise(knots[-1].values if knots else self.active.least_squares)
+        self._error = rounding_error(knots[-1].values if knots else self.active.least_squares)
         self._patterns_at_level: set[int] = set()
         self._has_cycled = False
         self._level_doubt = 0.0
@@ -99,7 +99,7 @@ class Walker:
         offset, slope = line
         size = np.abs(offset)
         times = (penalties - np.sign(offset) * slope) / size
-        times[size <= self._noise] = math.inf
+        times[size <= self._error] = math.inf
         return times
 
     def step(self, candidates: Candidates, floor: float) -> bool:
@@ -110,7 +110,7 @@ class Walker:
             return False
         active = self.active
         events = entries = self.entry_times(candidates.line, candidates.penalties)
-        leaving = active.signs * active.least_squares < -self._noise
+        leaving = active.signs * active.least_squares < -self._error
         if np.count_nonzero(leaving):
             exits = np.where(leaving, active.shrinkage() / active.least_squares, math.inf)
             events = np.concatenate([entries, exits])
@@ -151,7 +151,7 @@ class Walker:
     def _doubt(self, candidates: Candidates, events: IndexArray | int) -> FloatArray:
         """The share by which rounding may have moved these events' levels."""
         rates = np.concatenate([candidates.line[0], self.active.least_squares])[events]
-        return _TIE_NOISES * self._noise / np.abs(rates)
+        return _TIE_ROUNDINGS * self._error / np.abs(rates)
 
     def _due(self, events: FloatArray, candidates: Candidates) -> IndexArray:
         """The events that belong at this level or above it, to within rounding."""
@@ -202,12 +202,12 @@ class Walker:
         values = active.values(self.level)
         # The unpenalised members come first, and may have any sign.
         penalised = values[self._free :]
-        penalised[active.signs[self._free :] * penalised <= 0.5 * self._noise] = 0
+        penalised[active.signs[self._free :] * penalised <= 0.5 * self._error] = 0
         return Knot(self.level, active.members.copy(), values, active.signs.copy())
 
     def _record(self, knot: Knot | None = None, dropped: int | None = None) -> None:
         knot = knot or self._knot()
-        self._noise = rounding_noise(knot.values)
+        self._error = rounding_error(knot.values)
         nearness = _SAME_START if len(self.knots) == self._start else _SAME_KNOT
         if self.knots and knot.level >= self.knots[-1].level * (1 - nearness):
             last = self.knots[-1]

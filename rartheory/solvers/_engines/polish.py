@@ -5,7 +5,7 @@ import scipy.linalg
 
 from rartheory.arrays import FloatArray
 from rartheory.numerics.columns import DEPENDENCE, pivoted_qr
-from rartheory.solvers._engines.problem import rounding_noise
+from rartheory.solvers._engines.problem import rounding_error
 
 
 def polish(
@@ -32,7 +32,7 @@ def polish(
             crossing = held * direction < 0
         else:
             direction = solution - coef[support]
-            vanishing = (held * solution <= rounding_noise(solution) / 2) & (held * direction < 0)
+            vanishing = (held * solution <= rounding_error(solution) / 2) & (held * direction < 0)
             crossing = (held != 0) & (vanishing | (held * solution <= 0))
         if crossing.any():
             moved = np.abs(direction[crossing])
@@ -60,7 +60,7 @@ def violations(
 
     The first part's rounding error does not shrink with λ, so it is kept out of the second.
     """
-    correlations = np.where(np.abs(parts[0]) > rounding_noise(coef) / 8, parts[0], 0) + parts[1]
+    correlations = np.where(np.abs(parts[0]) > rounding_error(coef) / 8, parts[0], 0) + parts[1]
     return correlations, np.abs(correlations) - bounds * (1 + 1e-13)
 
 

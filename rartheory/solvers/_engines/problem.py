@@ -159,13 +159,13 @@ def _cheapest_of_each_direction(X: SparseDesign, weights: FloatArray) -> IndexAr
     return usable[np.sort(tied[np.unique(directions[tied], return_index=True)[1]])]
 
 
-def rounding_noise(values: FloatArray) -> float:
+def rounding_error(values: FloatArray) -> float:
     """The size of the rounding error in a correlation, at these scaled coefficients."""
-    return float(rounding_noises(np.abs(values).sum()))
+    return float(rounding_errors(np.abs(values).sum()))
 
 
-def rounding_noises(totals: FloatArray) -> FloatArray:
-    """`rounding_noise` from the sums of the coefficients' sizes."""
+def rounding_errors(totals: FloatArray) -> FloatArray:
+    """`rounding_error` from the sums of the coefficients' sizes."""
     return 16 * EPS * (1 + totals)
 
 

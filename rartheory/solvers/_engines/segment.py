@@ -12,7 +12,7 @@ from rartheory.solvers._engines.problem import ScaledProblem
 
 WATCHED = 96
 LEAST_LENGTH = 3e-3
-_NO_PULL, _CANCELLATION = 1e-11, 0.01
+_ZERO_CORRELATION, _PROJECT_AGAIN_BELOW = 1e-11, 0.01
 _BOUNDS = 2 * WATCHED
 
 
@@ -69,7 +69,7 @@ class Segment:
             slot = int(ratios.argmin())
             if (ratio := ratios.item(slot)) >= 0:
                 return slot, 0.0
-            if slot >= _BOUNDS or abs(self._end.item(self._n + slot)) > _NO_PULL:
+            if slot >= _BOUNDS or abs(self._end.item(self._n + slot)) > _ZERO_CORRELATION:
                 return slot, 1 / (1 - 1 / ratio)
             # A copy of a member stays at its bound, and never enters.
             rooms[slot % WATCHED :: WATCHED] = math.inf
@@ -100,7 +100,7 @@ class Segment:
 
     def enter(self, variable: int, column: FloatArray, sign: float) -> bool:
         size = self._factors.size
-        overlap, fresh, length = self._factors.project(column, _CANCELLATION)
+        overlap, fresh, length = self._factors.project(column, _PROJECT_AGAIN_BELOW)
         if length < LEAST_LENGTH or size == self._factors.limit:
             return False
         coefficient = ddot(fresh, self._end) / (length * length)
@@ -120,7 +120,7 @@ class Segment:
         self._end[self._first + size - 1], self.point[self._first + size - 1] = 0, math.inf
         self._factors.delete(position)
         column = self._problem.column(variable)
-        self._give_up(coefficient, *self._factors.project(column, _CANCELLATION)[:2])
+        self._give_up(coefficient, *self._factors.project(column, _PROJECT_AGAIN_BELOW)[:2])
         # It takes an idle place, or else that of the variable with the most room.
         rooms = self.point[self._n : self._first].reshape(2, WATCHED)
         place = int(rooms.min(axis=0).argmax())
@@ -140,7 +140,7 @@ class Segment:
         """At level 0, take ``amount`` off a column's coefficient, and refit the members."""
         n, change, stop = self._n, self._change, self._first + self._factors.size
         change[:n] = fresh
-        pulls = np.matmul(fresh, self._columns, out=change[n + WATCHED : self._first])
-        np.negative(pulls, out=change[n : n + WATCHED])
+        correlations = np.matmul(fresh, self._columns, out=change[n + WATCHED : self._first])
+        np.negative(correlations, out=change[n : n + WATCHED])
         change[self._first : stop] = self._factors.solve(overlap)
         daxpy(change, self._end, stop, amount)

@@ -13,14 +13,14 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.audit import suspects
 from rartheory.solvers._engines.pivoting import Knot
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.segment import LEAST_LENGTH, WATCHED, Segment
 from rartheory.solvers._engines.ties import TIE
 
 _STRIDE = 64
 # An entrant ranked this low shows that the ranking is out of date.
 _STALE_RANK = 44
-_BOUND_OVER_NOISE, _DRIFT_NOISES = 1e8, 4
+_STRIDE_MARGIN, _STRIDE_ROUNDINGS = 1e8, 4
 
 
 class _Event(NamedTuple):
@@ -48,12 +48,12 @@ class Strider:
         self._problem, self._knots, self._max_active = problem, knots, max_active
         self._segment = segment = Segment(problem)
         self._residual = segment.residual.copy()
-        self._pulls = problem.correlations(self._residual)
+        self._correlations = problem.correlations(self._residual)
         penalised = np.where(problem.penalties > 0, problem.penalties, math.inf)
-        first = float((np.abs(self._pulls) / penalised).max())
+        first = float((np.abs(self._correlations) / penalised).max())
         segment.level, self._floor = 2 * first, max(floor, floor_ratio * first)
         self._floor_ratio, self._given_floor = floor_ratio, floor
-        self._least_penalty, self._ahead = float(penalised.min()), np.abs(self._pulls)
+        self._least_penalty, self._ahead = float(penalised.min()), np.abs(self._correlations)
         self._missed = np.empty(0, dtype=np.intp)
 
     def run(self, max_steps: int) -> bool:
@@ -74,9 +74,9 @@ class Strider:
         events, finished = self._stride()
         if not events:
             raise _Doubt
-        allowed = _DRIFT_NOISES * rounding_noise(events[-1].knot.values)
-        pulls = self._checked_pulls(events, allowed)
-        sound, late = self._first_late(top, events, np.abs(pulls), allowed)
+        allowed = _STRIDE_ROUNDINGS * rounding_error(events[-1].knot.values)
+        correlations = self._checked_correlations(events, allowed)
+        sound, late = self._first_late(top, events, np.abs(correlations), allowed)
         if finished is None or (sound < len(events) and not late.size):
             # The last event may be part of a tie, whose order is for `pivoting` to choose.
             self._knots += [event.knot for event in events[: min(sound, len(events) - 1)]]
@@ -88,9 +88,13 @@ class Strider:
             if not sound and np.isin(late, self._missed).any():
                 raise _Doubt
             self._go_back(events[sound:], events[sound - 1].knot.level if sound else top)
-            pulls = problem.correlations(segment.residual)
-        self._ahead = self._projected(top, pulls)
-        self._residual, self._pulls, self._missed = segment.residual.copy(), pulls, late
+            correlations = problem.correlations(segment.residual)
+        self._ahead = self._projected(top, correlations)
+        self._residual, self._correlations, self._missed = (
+            segment.residual.copy(),
+            correlations,
+            late,
+        )
         return False
 
     def _watch(self) -> None:
@@ -146,19 +150,19 @@ class Strider:
                 raise _Doubt
         segment.return_to(level, self._knots[-1].members if self._knots else segment.members)
 
-    def _checked_pulls(self, events: list[_Event], allowed: float) -> FloatArray:
+    def _checked_correlations(self, events: list[_Event], allowed: float) -> FloatArray:
         """Every correlation at the last knot, from its coefficients."""
         problem, (level, members, values, _) = self._problem, events[-1].knot
         residual = problem.residual(members, values)
-        pulls = problem.correlations(residual)
-        misses = pulls[members] - np.sign(values) * level * problem.penalties[members]
+        correlations = problem.correlations(residual)
+        misses = correlations[members] - np.sign(values) * level * problem.penalties[members]
         # Each update adds to the last, so an error at an earlier knot shows here too.
         drift = np.abs(misses).max(initial=np.linalg.norm(residual - events[-1].residual))
         smallest = np.abs(np.concatenate([event.knot.values for event in events])).min(initial=1)
-        is_faint = level * self._least_penalty < _BOUND_OVER_NOISE * allowed
+        is_faint = level * self._least_penalty < _STRIDE_MARGIN * allowed
         if not drift <= allowed or smallest <= 100 * allowed or is_faint:
             raise _Doubt
-        return pulls
+        return correlations
 
     def _first_late(
         self, top: float, events: list[_Event], last: FloatArray, allowed: float
@@ -175,7 +179,7 @@ class Strider:
         changed[[event.variable for event in events if event.sign]] = True
         members = events[-1].knot.members
         held = members[~changed[members]]
-        variables = suspects(problem, levels, residuals, np.abs(self._pulls), last, held)
+        variables = suspects(problem, levels, residuals, np.abs(self._correlations), last, held)
         excess = np.abs(residuals[1:] @ problem.part(variables))
         bounds = np.multiply.outer(levels[1:], problem.penalties[variables])
         excess -= bounds
@@ -190,5 +194,5 @@ class Strider:
 
     def _projected(self, top: float, now: FloatArray) -> FloatArray:
         """The sizes that the correlations are heading for, half a stride on."""
-        level, before = self._segment.level, self._pulls
+        level, before = self._segment.level, self._correlations
         return np.abs(now + (now - before) * (level / top / 2))

@@ -24,7 +24,7 @@ from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.folds import CrossValidation
 from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import SAME_ERROR, Points
-from rartheory.solvers.tuning.rules import Rule, Tuning
+from rartheory.solvers.tuning.rules import Tuning, TuningRule
 
 # Descent stops within 10⁻⁶ of stationarity, which may leave a coefficient off by this share.
 _SAME_FIT = 1e-3
@@ -112,7 +112,7 @@ def rar_mcp(
     by: Ranking = "slope",
     intercept: bool = False,
     concavity: RealLike = penalties.RAR_MCP.concavity,
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> NonconvexRarFit:
     """Fit RAR(MC+): MC+ on every variable that was not retained.
@@ -162,7 +162,7 @@ def rar_plus_mcp(
     by: Ranking = "slope",
     intercept: bool = False,
     concavity: RealLike = penalties.RAR_MCP.concavity,
-    tuning: Rule = "paper",
+    tuning: TuningRule = "paper",
     standardize: bool = False,
 ) -> NonconvexRarFit:
     """Fit RAR+(MC+): `rar_mcp`, then MC+ on the retained variables alone.

@@ -84,15 +84,15 @@ def check_stationarity(
     used = np.flatnonzero(coefs.any(axis=0))
     values = coefs[:, used]
     residuals = data.response - (columns_of(data.columns, used) @ values.T).T
-    pulls = (residuals / data.response.size) @ data.columns
+    correlations = (residuals / data.response.size) @ data.columns
     limits = lams[:, None] * penalised[used]
     slopes = penalty.slope(np.abs(values), limits)
     used_gaps = np.where(
         values == 0,
-        np.abs(pulls[:, used]) - limits,
-        np.abs(pulls[:, used] - np.sign(values) * slopes),
+        np.abs(correlations[:, used]) - limits,
+        np.abs(correlations[:, used] - np.sign(values) * slopes),
     )
-    gaps = np.abs(pulls, out=pulls)
+    gaps = np.abs(correlations, out=correlations)
     gaps -= lams[:, None] * penalised
     gaps[:, used] = used_gaps
     violations = np.maximum(gaps.max(axis=1), 0).tolist()

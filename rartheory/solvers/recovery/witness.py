@@ -129,10 +129,12 @@ def primal_dual_witness(
 
     restricted = np.where(inside, weights, math.inf)
     coef = weighted_lasso(X, y, lam, restricted, engine="homotopy").coef
-    pulls = (y - columns @ coef[active]) @ X / (n * penalty)
+    correlations = (y - columns @ coef[active]) @ X / (n * penalty)
     bounds = weights[active]
     subgradient = np.where(
-        coef[active] != 0, np.sign(coef[active]) * bounds, np.clip(pulls[active], -bounds, bounds)
+        coef[active] != 0,
+        np.sign(coef[active]) * bounds,
+        np.clip(correlations[active], -bounds, bounds),
     )
     k1 = k2 = None
     if cov is not None:
@@ -153,7 +155,7 @@ def primal_dual_witness(
         )
         feasible = _strictly_feasible(X, y, exact, binary_value(lam, "lam"), weights, outside)
     return PrimalDualWitness(
-        feasible, matches, coef, active, subgradient, outside, pulls[outside], k1, k2
+        feasible, matches, coef, active, subgradient, outside, correlations[outside], k1, k2
     )
 
 

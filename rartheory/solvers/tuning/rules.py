@@ -9,15 +9,15 @@ import numpy as np
 from rartheory.arrays import FloatArray
 from rartheory.errors import InputError
 
-Rule = Literal["paper", "ebic", "cv", "cv-1se"]
-RULES: tuple[str, ...] = get_args(Rule)
+TuningRule = Literal["paper", "ebic", "cv", "cv-1se"]
+RULES: tuple[str, ...] = get_args(TuningRule)
 
 
-def as_rule(tuning: object, choices: Sequence[str] = RULES) -> Rule:
+def as_rule(tuning: object, choices: Sequence[str] = RULES) -> TuningRule:
     rule = str(tuning).strip().lower().replace("_", "-")
     if rule not in choices:
         raise InputError(f"tuning is {tuning!r}; expected one of {', '.join(choices)}")
-    return cast(Rule, rule)
+    return cast(TuningRule, rule)
 
 
 @dataclass(frozen=True, eq=False)
