@@ -16,6 +16,7 @@ _Positions = NDArray[np.intp] | NDArray[np.bool_] | Sequence[int]
 
 # Fitting and certifying hold about this many arrays as large as the columns in the model.
 _WORKING_COPIES = 5
+# A block of dense rows takes 16 MB.
 _BLOCK_ENTRIES = 2**21
 
 

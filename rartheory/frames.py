@@ -17,6 +17,7 @@ from rartheory.frame_libraries import Frame, Kind, as_frame
 from rartheory.rationals import binary_value, to_float
 from rartheory.warning import warn_caller
 
+# Above it floats skip whole numbers.
 LARGEST_EXACT_INTEGER = 2**53
 
 _INFINITY_WORDS = frozenset({"inf", "+inf", "infinity", "+infinity", "∞"})

@@ -18,6 +18,7 @@ from rartheory.frame_libraries import as_frame
 from rartheory.frames import frame_values
 from rartheory.warning import warn_caller
 
+# Enough to recognise the fault, in a message of one line or two.
 _LABELS_SHOWN = 5
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from rartheory.cgroups import room_in_groups
 from rartheory.errors import MemoryLimitError
 
+# Work of under 128 MB goes ahead without asking the system, which would slow small problems.
 _ALWAYS_FITS = 2**27
 
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from rartheory.rationals import Number
 
+# A fraction with more than four digits above or below is harder to read than its decimal.
 _SHORT_FRACTION = 10_000
 
 

@@ -16,7 +16,9 @@ Number = Fraction | float
 RealLike = float | Fraction | Decimal | str | np.floating | np.integer
 """An argument: any real number, or text such as ``"0.8"`` or ``"3/7"``."""
 
+# Any float can be written out exactly in fewer characters, and longer numbers slow exact work.
 MAX_LITERAL_LENGTH = 2000
+# Beyond the range of floats. Without a limit, 1e999999999 would be expanded into its digits.
 MAX_EXPONENT = 400
 
 _LITERAL = re.compile(

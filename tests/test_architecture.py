@@ -4,6 +4,8 @@ import ast
 import graphlib
 import importlib
 import inspect
+import itertools
+import numbers
 import pkgutil
 import re
 import subprocess
@@ -136,3 +138,43 @@ def test_public_functions_have_real_types(function):
     if inspect.isclass(returned) and returned.__module__.startswith("rartheory."):
         assert returned in PUBLIC
         assert function.__name__ not in rt.__all__ or returned.__name__ in rt.__all__
+
+
+def is_numeric(value):
+    if isinstance(value, tuple):
+        return bool(value) and all(map(is_numeric, value))
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def unexplained_constants(source, values):
+    """The numbers that lack a comment above or beside them, or a docstring, all to themselves."""
+    lines, body = ["", *source.splitlines()], ast.parse(source).body
+    for node, following in itertools.zip_longest(body, body[1:]):
+        if isinstance(node, ast.Assign | ast.AnnAssign):
+            names = [part for part in ast.walk(node) if isinstance(part, ast.Name)]
+            bound = [name.id for name in names if isinstance(name.ctx, ast.Store)]
+            beside = lines[node.end_lineno].partition("  # ")[2]
+            has_reason = (
+                lines[node.lineno - 1].startswith("#")
+                or (beside and not beside.startswith(("noqa", "type:")))
+                or (isinstance(following, ast.Expr) and isinstance(following.value, ast.Constant))
+            )
+            shares_a_line = len(bound) > 1 and isinstance(node.value, ast.Tuple)
+            if shares_a_line or not has_reason:
+                yield from (name for name in bound if is_numeric(values.get(name)))
+
+
+def test_a_constant_without_a_reason_of_its_own_is_found():
+    source = '# Why.\nA = 1\nB = 2 * A\nC = 3  # Why.\nD = 4\n"""Why."""\n# Why.\nE, F = 5, 6\n'
+    values = dict.fromkeys("ABCDEF", 1)
+    assert list(unexplained_constants(source, values)) == ["B", "E", "F"]
+
+
+def test_every_numeric_constant_has_its_reason():
+    found = []
+    for path in FILES:
+        if path.suffix == ".py" and path.stem != "__main__":
+            values = vars(importlib.import_module(module_name(path)))
+            names = unexplained_constants(path.read_text(encoding="utf-8"), values)
+            found += [f"{module_name(path)}.{name}" for name in names]
+    assert not found, "Give each a line and a reason of its own:\n" + "\n".join(found)

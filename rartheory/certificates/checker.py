@@ -28,10 +28,15 @@ from rartheory.errors import InputError
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 
+# About √eps: far above the rounding of an ordinary fit, and far below any statistical error.
 DEFAULT_TOLERANCE = 1e-8
 
-# Without exact=True, what may be spent on exact work that a verdict can do without.
-_CHEAP_SOLVE, _CHEAP_SEARCH, _CHEAP_SIMPLEX = 10**6, 5 * 10**7, 10**7
+# Without exact=True, one solve in rationals that a verdict can do without may take this much work.
+_CHEAP_SOLVE = 10**6
+# The same for a search for the optimum: a fortieth of `SEARCH_BUDGET`, or a second or two.
+_CHEAP_SEARCH = 5 * 10**7
+# The same for the linear program that looks for a second solution.
+_CHEAP_SIMPLEX = 10**7
 
 
 class _Optimality(NamedTuple):

@@ -39,6 +39,7 @@ from rartheory.rationals import RealLike, binary_value, to_float
 # Floats, or Fractions where floats would lose something. Either way the values are exact.
 ExactArray = NDArray[Any]
 
+# Below it floats lose digits, so a fraction's rounding would no longer be a relative eps.
 _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 
 

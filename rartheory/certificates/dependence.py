@@ -16,6 +16,8 @@ from rartheory.memory import require_memory
 DEPENDENCE = 1e-12
 """Columns count as dependent if changing each by this share of its length can make them so."""
 
+# A column with a smaller share in a dependence is not named as part of it, since rounding alone
+# gives each a little. The size is not derived.
 _NEGLIGIBLE_SHARE = 1e-9
 
 

@@ -17,6 +17,7 @@ from rartheory.certificates.proof.gap import Curvature
 from rartheory.certificates.proof.rational import Point, RationalProblem, as_float
 from rartheory.certificates.search import find_optimum, solving_work
 
+# The work of proving dependences exact, a tenth of `SEARCH_BUDGET`. Past it they stay unproved.
 _EXACTNESS_BUDGET = 2 * 10**8
 
 

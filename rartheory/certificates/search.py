@@ -19,6 +19,7 @@ from rartheory.certificates.proof.rational import (
 
 # Work is counted as n·k² for each solve on k columns of n rows. This is about a minute's.
 SEARCH_BUDGET = 2 * 10**9
+# Each step is charged at least this for its overhead, so that tiny steps also exhaust the budget.
 _LEAST_STEP_WORK = 10**5
 
 

@@ -19,6 +19,7 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, SparseDesign
 from rartheory.warning import warn_caller
 
+# Twice the unit roundoff.
 _EPS = float(np.finfo(float).eps)
 # Standardising leaves out a column whose spread is this share of its length, as the solvers do.
 _CONSTANT = 16 * _EPS

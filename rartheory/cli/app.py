@@ -16,7 +16,12 @@ from rartheory.errors import CertificationError, RarTheoryError, StepLimitError
 from rartheory.reports.terminal import notify
 from rartheory.version import __version__
 
-_FAILED, _UNUSABLE, _BUG = 1, 2, 70
+# The exit status of an answer that did not pass.
+_FAILED = 1
+# That of bad input or a fault of the machine, as for a usage error.
+_UNUSABLE = 2
+# That of a bug in rartheory: EX_SOFTWARE of sysexits.h.
+_BUG = 70
 
 app = typer.Typer(
     cls=Root,

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rartheory.reports.exports import Experiment
 
 _PANEL = "Long runs"
+# The exit status that shells give to Ctrl-C: 128 plus the number of SIGINT.
 _INTERRUPTED = 130
 
 SizesFlag = Annotated[

@@ -38,9 +38,12 @@ from rartheory.population.slopes import (
 )
 from rartheory.rationals import Number, RealLike, as_probability
 
+# Below 2⁵³, so that floats hold n exactly.
 _LARGEST_N = 10**15
-# Proving so many t tails takes about 0.2 s. More are merged, which adds up to this share of a sum.
-_DISTINCT_TAILS, _MERGING_LOSS = 1000, 0.005
+# Proving so many t tails takes about 0.2 s. More are merged.
+_DISTINCT_TAILS = 1000
+# Merging adds up to this share of a sum.
+_MERGING_LOSS = 0.005
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,10 @@ from rartheory.rationals import Number, RealLike, as_probability
 
 Truth = bool | None
 
-# The conditions that change with the threshold, and those of them that change with R.
-_LISTED, _DEPENDING_ON_R = (9, 11, 12, 13), (9, 12)
+# The conditions that change with the threshold.
+_LISTED = (9, 11, 12, 13)
+# Those of them that change with R.
+_DEPENDING_ON_R = (9, 12)
 
 
 def short_middle(low: Fraction, high: Fraction) -> Fraction:

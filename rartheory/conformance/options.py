@@ -16,8 +16,11 @@ from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
 from rartheory.solvers.retention import as_permutations
 
+# Random cases for each check: half of Hypothesis's default, to keep a run short.
 DEFAULT_EXAMPLES = 50
+# Seconds for one call. The cases are small, so one that takes this long has probably hung.
 DEFAULT_TIMEOUT = 30.0
+# Below it rounding would fail right answers, and above it wrong ones would pass.
 _TOLERANCE_RANGE = (1e-12, 1e-2)
 
 

@@ -17,6 +17,7 @@ from rartheory.solvers.tuning.rules import RULES, TuningRule, as_rule
 
 ORACLE = "oracle"
 METRICS = ("sign_recovery", "relative_error", "model_size")
+# More is taken for a typing error: a rate's standard error is already 0.00005 at most.
 _MOST_ROUNDS = 10**8
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from importlib import resources
 
+# The rounds behind each figure in the paper's tables.
 PRINTED_ROUNDS = 200
 
 # Table 3: error and its deviation in units of 0.01, size and its deviation, and union size.

@@ -10,6 +10,7 @@ from rartheory.experiments.statistics import Mean
 from rartheory.formats import header
 from rartheory.version import __version__
 
+# All errors are counted, and the first few are enough to show their cause.
 _ERRORS_KEPT = 5
 
 

@@ -18,6 +18,7 @@ from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.tuning.rules import TuningRule
 
+# The search ends when n is known to this share. Each further halving costs a whole simulation.
 _RESOLUTION = 0.05
 
 

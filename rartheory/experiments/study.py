@@ -37,8 +37,11 @@ from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import parse_method, parse_methods
 
 _RAT_DATA = "the rat eye data"
-# Its shape, then the mean and deviation of y, and of X.
-_RAT_SHAPE, _RAT_MOMENTS = (120, 18975), (8.39086, 0.144009, 6.2249, 1.69849)
+# The shape of the paper's rat eye data.
+_RAT_SHAPE = (120, 18975)
+# Its mean and deviation of y, and of X.
+_RAT_MOMENTS = (8.39086, 0.144009, 6.2249, 1.69849)
+# Two for each of the five folds.
 _FEWEST_TRAINING_ROWS = 10
 
 

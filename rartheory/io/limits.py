@@ -2,17 +2,23 @@
 
 from rartheory.io.source import Source
 
-MIB = 2**20
+MIB = 2**20  # A mebibyte.
 
+# A file is held whole beside its numbers, so it must fit well within an ordinary machine's memory.
 MAX_FILE_BYTES = 2048 * MIB
 MAX_DOCUMENT_BYTES = 256 * MIB  # JSON and TOML become Python objects, ten times their size.
+# So many floats take 1.6 GB.
 MAX_CELLS = 200_000_000
+# Even a sparse matrix needs arrays as long as its sides. One of this length takes 160 MB.
 MAX_SIDE = 20_000_000
 MAX_NAME_CHARACTERS = 50_000_000  # Long names for a million variables.
+# Far deeper than data are nested, and far short of Python's limit on recursion.
 MAX_NESTING = 32
 TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep, which is the limit"
 
+# Any compressed file may expand this far, since that much memory does no harm.
 _FREE_EXPANSION_BYTES = 512 * MIB
+# Beyond that, a higher ratio marks a decompression bomb. Deflate can reach about 1,000.
 _MAX_EXPANSION_RATIO = 200
 
 

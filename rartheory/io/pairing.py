@@ -18,6 +18,7 @@ from rartheory.io.source import listed, quoted
 from rartheory.io.table import NumberTable, folded
 from rartheory.io.vectors import as_column
 
+# Only the first so many shared columns are compared, which keeps wide files quick. It is arbitrary.
 _COMPARED_COLUMNS = 20
 
 

@@ -19,6 +19,7 @@ from rartheory.io.source import FilePath, Options, Source, listed, quoted
 from rartheory.io.table import Names, NumberTable, folded, tidy_names
 
 _INTERCEPTS = ("(intercept)", "intercept", "const", "_cons")
+# Only the first so many are searched for names, which keeps a wide file quick. It is arbitrary.
 _SEARCHED_COLUMNS = 20
 _NUMBERED = re.compile(r"(\D{0,20})(\d{1,9})\]?", re.ASCII)
 

@@ -16,7 +16,9 @@ from rartheory.numerics.balls import Ball
 from rartheory.numerics.definiteness import Definiteness, balanced, classify, radius_norm
 from rartheory.numerics.exact import Budget
 
+# A model holds vectors of length p, which take 800 MB each at this size.
 MAX_VARIABLES = 10**8
+# So many floats take 16 GB. A larger array is refused with advice, before the system ends us.
 MAX_ARRAY_ENTRIES = 2 * 10**9
 # The largest principal block that is ever formed from a structured covariance.
 MAX_BLOCK = 2000

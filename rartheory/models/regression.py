@@ -15,6 +15,7 @@ from rartheory.numerics.balls import EPS, TINY, Ball, quietly
 from rartheory.numerics.definiteness import balanced, eigenvalue_floor
 from rartheory.numerics.exact import Budget, OverBudget
 
+# So many floats take 1 MB, which a processor's cache holds.
 _CHUNK_ENTRIES = 2**17
 # Below this eigenvalue, floating point leaves fewer than about six digits.
 _WELL_CONDITIONED = 1e-8

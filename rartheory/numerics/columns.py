@@ -11,6 +11,7 @@ from rartheory.designs import Design, SparseDesign
 
 _Stored = TypeVar("_Stored", FloatArray, SparseDesign, Design)
 
+# Twice the unit roundoff.
 EPS = float(np.finfo(np.float64).eps)
 # A unit column this close to the span of others counts as lying in it.
 DEPENDENCE = 64 * EPS

@@ -17,7 +17,11 @@ from rartheory.numerics import exact
 from rartheory.numerics.balls import EPS, Ball, balancing_scales, quietly
 from rartheory.numerics.exact import Budget, OverBudget
 
+# In a balanced matrix, a Cholesky pivot above this is far from rounding, so its row is independent.
+# It only chooses the rows to try first in rationals.
 _SAFE_PIVOT = 1e-7
+# So many dependent rows are tried in rationals before the whole matrix is. It affects only the
+# cost.
 _PROBED_ROWS = 12
 
 

@@ -12,6 +12,7 @@ from rartheory.numerics.balls import Ball
 
 # Work is counted, not timed, so every machine gives the same answer. A unit is about 1 µs.
 _COSMETIC_WORK = 400_000
+# About 20 s, which is what a user may be asked to wait for a verdict.
 _DECISIVE_WORK = 20_000_000
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray
 
+# The default of `nlambda` in both packages.
 _GRID_SIZE = 100
 
 

@@ -13,7 +13,9 @@ from rartheory.numerics.definiteness import cholesky_error, failing_minor
 _FLOAT_ERROR = 16 * EPS
 # With fewer digits, a matrix that is simply wrong would pass for a rounded one.
 _FEWEST_DIGITS = 6
+# Digits are counted in Python, so on a sample. This many are ample to show the longest.
 _SAMPLED_ENTRIES = 5000
+# The relative spacing of numbers that were stored in single precision.
 SINGLE_EPS = float(np.finfo(np.float32).eps)
 # A float32 prints with up to 9 digits, but a sum of them is good for no more than this.
 _SINGLE_DIGITS = 6

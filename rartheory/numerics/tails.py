@@ -18,10 +18,18 @@ from flint import arb
 
 from rartheory.arrays import FloatArray
 
+# Bounds are widened by this share. It covers the rounding of a sum of a million positive terms.
 PAD = 1e-9
 
-_STEPS, _LOWEST, _HIGHEST = 128, -9, 37
+# Points per unit in the table of normal tails. Interpolating then costs about 2e-6 below 0.
+_STEPS = 128
+# Below it the normal tail is 1 in floating point.
+_LOWEST = -9
+# The tail there is 6e-300, and soon after it underflows.
+_HIGHEST = 37
+# Arb's working precision: about 48 digits, so that a small tail survives a subtraction from 1.
 _BITS = 160
+# Each distance costs a sum over the χ² cells. With more, they are rounded down so that many agree.
 _DISTINCT_DISTANCES = 1000
 # A t tail below this is only bounded: `_BITS` no longer resolve it, and no sum of 10¹³ shows it.
 _NEGLIGIBLE_TAIL = 1e-35

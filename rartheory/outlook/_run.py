@@ -20,7 +20,12 @@ from rartheory.progress import Progress
 DEFAULT_ROUNDS = 2500
 """They give a standard error of at most 0.01."""
 
-_FEWEST_ROUNDS, _SECONDS, _MOST_SECONDS = 100, 60, 3600
+# With fewer, a rate's standard error could exceed 0.05.
+_FEWEST_ROUNDS = 100
+# A minute at each n is what a user is taken to wait without being asked.
+_SECONDS = 60
+# If even the fewest rounds would take over an hour, the user must ask for them.
+_MOST_SECONDS = 3600
 
 UNDECIDED_SHARE = 0.01
 """More undecided rounds than this would widen an interval by more than its sampling error."""

@@ -5,6 +5,7 @@ from rartheory.outlook._setting import least_size
 from rartheory.outlook.limit import RecoveryLimit, limit_of
 from rartheory.outlook.results import confirms_target
 
+# The n that are searched by default, from a small study to a very large one.
 SEARCH_RANGE = (50, 10**6)
 # A search tries about thirty n.
 SEARCH_BUDGET = Budget(each=20, step_2=10, fallback=20, overrun=60, total=600)

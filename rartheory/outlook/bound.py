@@ -24,7 +24,10 @@ from rartheory.progress import Progress, as_progress
 from rartheory.rationals import RealLike, as_probability
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
-_FIRST_N, _RESOLUTION = 16, 0.005
+# The search for n starts here and grows by factors, so a start that is too low costs little.
+_FIRST_N = 16
+# Its last steps are of about this share of n, since each finer one costs another proof.
+_RESOLUTION = 0.005
 
 
 @dataclass(frozen=True)

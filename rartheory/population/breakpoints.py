@@ -13,6 +13,7 @@ from rartheory.numerics.exact import Budget, OverBudget, nearest_float
 from rartheory.numerics.surds import Exact, as_float, float_bounds
 from rartheory.population.marginals import Population, batches
 
+# Each is handled in Python. Past so many, the lowest are taken as one cluster.
 MAX_BREAKPOINTS = 100_000
 
 

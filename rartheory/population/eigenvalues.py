@@ -21,7 +21,9 @@ from rartheory.numerics.surds import as_float, as_number
 from rartheory.population.marginals import SMALL_MODEL, Population
 from rartheory.rationals import Number
 
+# Above this least eigenvalue, a balanced matrix's inverse keeps about half of a float's digits.
 _WELL_CONDITIONED = 1e-7
+# With more distinct candidates for the least variance, it is given as a float, to save time.
 _EXACT_VARIANCES = 100
 
 

@@ -26,6 +26,7 @@ Mask = NDArray[np.bool_]
 
 # With at most this many variables linked to its signals, a model is computed exactly throughout.
 SMALL_MODEL = 64
+# Exact values are computed so many at a time, so that a budget can end the work between batches.
 _BATCH = 128
 # Wide enough for z-scores written with 15 digits, too narrow for a variance that is meant.
 _DIAGONAL_ROUNDING = 1e-12

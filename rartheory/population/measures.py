@@ -16,6 +16,7 @@ from rartheory.population.witness import Witness
 
 # Bounds this close, relatively, pin a value down well enough to report it as a float.
 _REPORTED_WIDTH = 1e-7
+# Batches of exact values grow to this size, which limits the work done beyond what was needed.
 _LARGEST_BATCH = 256
 
 

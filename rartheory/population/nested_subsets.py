@@ -12,7 +12,10 @@ from rartheory.population.subset_search import Sweeps, conditional_blocks, sweep
 
 # Smaller searches are quick to set up afresh.
 _FEWEST_STRONG = 100
+# Every noise is a row of the shared problem, so its memory grows with them. The size is not
+# derived.
 _MOST_ROWS = 4000
+# A shared factor is used only where nearly every entry of C is non-zero. The size is not derived.
 _DENSE_SHARE = 0.99
 
 

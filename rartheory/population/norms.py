@@ -16,6 +16,7 @@ from rartheory.population.marginals import Mask, Population
 from rartheory.population.measures import Contenders, Measure, largest
 from rartheory.population.witness import Witness
 
+# The slopes that are kept take about 80 MB, and their radii as much again.
 _CACHED_ENTRIES = 10**7
 
 

@@ -30,8 +30,10 @@ ABOVE, BELOW, SHORT = range(3)
 
 # Up to so many events are integrated one by one, in about 30 ms; more are merged.
 _DISTINCT_EVENTS = 400
-# The fewer cells overstate a tail at three deviations by about 5%, and the more by 1%.
-_FEWEST_CELLS, _MOST_CELLS = 500, 2500
+# So many cells overstate a tail at three deviations by about 5%.
+_FEWEST_CELLS = 500
+# And so many by 1%. They are used where the distinct events are few.
+_MOST_CELLS = 2500
 
 
 class SlopeLaw:

@@ -27,10 +27,14 @@ from rartheory.numerics.definiteness import (
 from rartheory.population.norms import Columns
 
 _SIGNED_TERMS = 6  # up to this many terms, the bound tries every vector of signs
+# Nodes are expanded in batches of about 1 MB: enough for numpy to pay, and within the cache.
 _BATCH_ENTRIES = 60_000
 _TIE_NODES = 30_000  # after this much work, ties are followed only if the verdict needs them
+# Each subset that may be the worst is kept to be checked. Past so many, only their bound is kept.
 _MAX_LEADS = 20_000
+# All subsets of a component are tabulated, and 10 noises have 1,024.
 _SMALL_COMPONENT = 10
+# All patterns of the signs that can change are tried, and 12 have 4,096.
 _OPEN_SIGNS = 12
 
 

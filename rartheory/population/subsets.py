@@ -30,12 +30,19 @@ from rartheory.population.subset_search import (
 )
 from rartheory.population.witness import Witness
 
+# The search can be exponential, so it ends with bounds after this much work. Work is counted, not
+# timed, so that every machine gives the same answer. The size is not derived.
 DEFAULT_BUDGET = 300_000
 
+# The covariances of the rows with the strong noises take 64 MB at this size.
 _MAX_CROSS_ENTRIES = 8 * 10**6
 _SHORTLIST = 200  # the rows and strong noises searched in a group that is too large to hold
+# So many promising rows get a greedy search first, whose value lets the full search prune sooner.
 _GREEDY_ROWS = 8
+# Small problems are searched so many rows at a time, to share numpy's overhead.
 _ROWS_AT_ONCE = 16
+# A search for a verdict is not begun if merely opening its rows takes more of the budget than this.
+# The size is not derived.
 _OPENING_SHARE = 0.02
 
 

@@ -11,7 +11,9 @@ import rich.progress
 from rartheory.progress import Progress
 from rartheory.reports.terminal import notify
 
+# Often enough to show that a run is alive, without flooding a log.
 _SECONDS_BETWEEN_LINES = 30.0
+# The time left is estimated from this much of the past, since one round can take minutes.
 _SECONDS_OF_PACE = 600.0
 
 

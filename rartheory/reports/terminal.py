@@ -9,6 +9,7 @@ from rartheory.document import Document, Heading, Table, Text, Verbatim, printab
 from rartheory.reports.symbols import readable, readable_document
 
 _STYLES = {"plain": "", "good": "green", "bad": "red", "undecided": "yellow", "quiet": "dim"}
+# A fixed width, so that piped output does not depend on the terminal.
 _PIPED_WIDTH = 100
 
 

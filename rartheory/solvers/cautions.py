@@ -27,10 +27,13 @@ from rartheory.solvers.tuning.ebic import EBIC
 from rartheory.solvers.tuning.gic import GIC, largest_model
 from rartheory.warning import warn_caller
 
+# Columns that differ in scale by more than this factor draw a warning. It is a convention.
 _UNEQUAL_SCALES = 10
-# With this many rows, a centred normal variable's mean lies this many standard errors from 0 less
-# than once in 10⁸ times.
-_MANY_ROWS, _STANDARD_ERRORS = 30, 8
+# With fewer rows the t law's tails are too heavy for the figure below.
+_MANY_ROWS = 30
+# A centred normal variable's mean then lies this many standard errors from 0 less than once in 10⁸
+# times.
+_STANDARD_ERRORS = 8
 
 # Terms this many times as large as y need variance inflation factors of about its square.
 _WILD = 1e4

@@ -36,6 +36,8 @@ from rartheory.solvers._engines.homotopy import MAX_STEPS
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
 from rartheory.solvers.solving import run_engine
 
+# Where a coefficient changes sign between two knots, a value below this share of both is the
+# rounding error of 0. It is about 500 eps.
 _CROSSING = 1e-13
 _OUT_OF_REACH = (
     "the columns are too nearly dependent for floating point and too many for exact arithmetic"

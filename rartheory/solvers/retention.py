@@ -26,9 +26,14 @@ from rartheory.numerics.columns import EPS
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import MarginalScores, Ranking
 
+# The largest number in the paper's tables.
 DEFAULT_PERMUTATIONS = 30
+# Each costs a product with X and keeps an order of the rows, so more is taken for a typing error.
 MAX_PERMUTATIONS = 100_000
-_PERMUTATIONS_AT_ONCE, _SCORES_AT_ONCE = 32, 2**22
+# One matrix product scores so many, so the default number needs a single pass over X.
+_PERMUTATIONS_AT_ONCE = 32
+# With very many variables the batch is smaller, so that its scores take about 32 MB.
+_SCORES_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True, eq=False)

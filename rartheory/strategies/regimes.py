@@ -17,7 +17,7 @@ from rartheory.models import Model
 from rartheory.strategies.drawing import SIGNAL_SIZES
 from rartheory.strategies.matrices import Matrix, tenths, with_unit_diagonal
 
-_ZERO = Fraction(0)
+_ZERO = Fraction(0)  # Exact, as every entry of these models is.
 
 
 @dataclass(frozen=True)

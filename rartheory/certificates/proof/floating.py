@@ -17,10 +17,15 @@ from rartheory.arrays import FloatArray, require_finite
 from rartheory.certificates.claim import Claim, ExactArray
 from rartheory.designs import Design, SparseDesign, columns_of
 
+# Twice the unit roundoff. The checker has its own, as it shares no numerics with the solvers.
 EPS = float(np.finfo(float).eps)
 # Covers underflow: y and the candidate's fit are scaled so that the larger is near 1.
 UNDERFLOW = 1e-150
+# A column whose sum of squares lies outside this is rescaled, so that products stay far from
+# overflow and underflow.
 _SAFE_SQUARES = (1e-120, 1e120)
+# A bound is capped near 2 to this power, which no scaled correlation reaches and which leaves room
+# below overflow at 2¹⁰²⁴.
 _LARGEST_EXPONENT = 900
 
 

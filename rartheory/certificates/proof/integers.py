@@ -7,6 +7,7 @@ from flint import fmpq, fmpz, fmpz_mat, nmod_mat
 
 IntegerVector = Sequence[int | fmpz]
 
+# A prime that fits a machine word, and is so large that it seldom divides a minor by chance.
 _PRIME = 2**61 - 1
 # Machine words of tableau rewritten, summed over pivots: about a minute's work.
 SIMPLEX_BUDGET = 2 * 10**9

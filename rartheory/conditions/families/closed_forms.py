@@ -18,6 +18,7 @@ from rartheory.rationals import RealLike, decimal_value
 if TYPE_CHECKING:
     from sympy import Expr
 
+# The conditions that compare a norm with 1.
 _NORM_CONDITIONS = (2, 9, 12, 13)
 _SCENARIO_SPAN = 40  # every scenario's correlated variables lie among the first 40
 

@@ -17,11 +17,16 @@ from rartheory.conformance._process.protocol import stray_output
 from rartheory.conformance.faults import Fault
 from rartheory.errors import InputError
 
+# Far more than any case's answer needs. A longer line is a flood, which must not fill the memory.
 MAX_LINE_BYTES = 1 << 20
 SEES_READING = sys.platform != "win32"
+# The size of a pipe's buffer on Linux.
 _CHUNK_BYTES = 1 << 16
+# The last few lines of standard error, which is what a report has room for.
 _ERROR_TAIL_BYTES = 600
+# How often a wait looks for the child's end: too short to notice, and long enough not to spin.
 _POLL_SECONDS = 0.05
+# How long a child has to exit by itself, and to finish its output. The size is arbitrary.
 _GRACE_SECONDS = 2.0
 
 

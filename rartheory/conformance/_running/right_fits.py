@@ -16,6 +16,8 @@ from rartheory.conformance.optimality.lasso import Judgement, judge_answer
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.solvers.weights import rar_weights
 
+# Each set that a tie allows needs a fit of its own. This covers every choice among 8 tied
+# variables.
 _MAX_RETAINED_SETS = 256
 # Beyond this relative distance from every knot, the tolerance is not widened.
 _NEAR_A_KNOT = 0.1

@@ -11,7 +11,9 @@ from rartheory.conformance.cases.permutation_law import Ladder, ladder_for
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.faults import Fault
 
+# So rare that a project can run the check on every commit and never see a false failure.
 FALSE_ALARM_RATE = 1e-6
+# A test of a law needs more calls than a search for one wrong answer. The factor is not derived.
 CALLS_PER_EXAMPLE = 4
 
 

@@ -17,6 +17,7 @@ from rartheory.conformance.cases.tasks import Case, make_case
 from rartheory.conformance.options import CheckOptions, replay_token
 from rartheory.conformance.results import Failure
 
+# Shrinking a failure calls the implementation, which may be slow. The size is arbitrary.
 _SHRINKING_CALLS = 400
 # A crash costs a restart of the program.
 _CALLS_PER_CRASH = 40

@@ -16,6 +16,7 @@ CHECK = "random-awkward"
 
 # An implementation may try all 2^z subsets of Z.
 _MOST_STRONG_NOISES = 9
+# No variable lies within this share of |β| of an edge of R or Z, so rounding cannot decide a set.
 _CLEARANCE = 1e-9
 
 

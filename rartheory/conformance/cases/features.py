@@ -7,6 +7,7 @@ import numpy as np
 
 from rartheory.conformance.cases.tasks import Case, find_task
 
+# The conditions whose left sides an implementation may report.
 CONDITION_NUMBERS = (2, 8, 9, 11, 12, 13)
 QUANTITIES = {
     "zeta": "ζ, the largest absolute covariance of a noise with the response",
@@ -15,6 +16,7 @@ QUANTITIES = {
     **{f"condition_{k}": f"the left side of Condition {k}" for k in CONDITION_NUMBERS},
 }
 
+# A size beyond this or its reciprocal is an extreme scale, which is optional. It is a convention.
 _ORDINARY_RANGE = 1e4
 
 

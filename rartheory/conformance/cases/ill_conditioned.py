@@ -9,8 +9,10 @@ from rartheory.conformance.optimality.answer import Answer
 from rartheory.errors import CertificationError
 
 FEATURE = "ill-conditioned"
-# What a backward-stable solver may lose, as a multiple of eps, and the gap that this may cost.
-_ROUNDING, _AFFORDABLE_GAP = 64 * float(np.finfo(float).eps), 1e-8
+# What a backward-stable solver may lose.
+_ROUNDING = 64 * float(np.finfo(float).eps)
+# The relative gap that this may cost: a hundredth of the default tolerance.
+_AFFORDABLE_GAP = 1e-8
 
 
 def as_case(X: FloatArray, y: FloatArray, lam: float, weights: FloatArray, intercept: bool) -> Case:

@@ -16,7 +16,13 @@ from rartheory.conformance.cases.tasks import Case, make_case
 
 FEATURE = "permutation-law"
 
-_ROWS, _ONES, _SETTER_ROWS = 256, 32, 8
+# A power of two, so that means are exact.
+_ROWS = 256
+# The rows on which y is 1.
+_ONES = 32
+# So many that a shuffle puts one of y's ones there on average.
+_SETTER_ROWS = 8
+# A rung's distance from its whole number: exact in binary, and far above rounding.
 _STEP = 2.0**-7
 
 

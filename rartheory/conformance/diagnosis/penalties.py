@@ -14,6 +14,8 @@ from rartheory.numerics.columns import centred, column_norms
 Causes = dict[str, str]  # a stable name -> what differs, as a clause
 Reweighting = Callable[[FloatArray], FloatArray]
 
+# A factor that is estimated from a loose answer matches a known one within this share. A
+# certificate then confirms the match, so the size need only be rough.
 _NEAR_FACTOR = 0.03
 
 _REWEIGHTINGS: dict[str, tuple[str, Reweighting]] = {

@@ -38,6 +38,7 @@ from rartheory.solvers.weights import rar_weights
 # A solver with a hidden convention may also converge loosely. Its neighbour is then confirmed at a
 # wider tolerance, provided that it explains the answer many times better than the stated problem.
 _WIDEST_TOLERANCE = 1e-2
+# How many times better. Neither size is derived.
 _IMPROVEMENT = 30
 
 

@@ -17,10 +17,15 @@ from rartheory.errors import CertificationError
 
 Grade = Literal["pass", "loose", "wrong", "undecided"]
 
+# A hundred times the checker's own, since other solvers iterate and do not polish their answers.
 DEFAULT_TOLERANCE = 1e-6
-# An answer that does not pass is loose, not wrong, if its objective is nearly the optimum's, or if
-# its coefficients nearly are and that does not spoil the fit.
-_LOOSE_GAP, _LOOSE_DISTANCE, _SPOILT_FIT = 1e-3, 1e-2, 0.1
+# An answer that does not pass is loose, not wrong, if its relative gap is within this. The three
+# sizes here are conventions.
+_LOOSE_GAP = 1e-3
+# It is also loose if its coefficients are this near the optimum's, unless that spoils the fit.
+_LOOSE_DISTANCE = 1e-2
+# A relative gap above this spoils the fit.
+_SPOILT_FIT = 0.1
 
 
 @dataclass(frozen=True, eq=False)

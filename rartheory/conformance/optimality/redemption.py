@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 
 # A loosely solved step 2 may select or miss a variable that is this near to entering.
 _LOOSE_STEP2 = 1e-3
+# Each subset of the tied variables needs its own step 3, and 8 have 256 subsets.
 _MOST_TIES_ENUMERATED = 8
 
 

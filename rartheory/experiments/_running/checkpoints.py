@@ -23,7 +23,9 @@ from rartheory.version import __version__
 
 Record = dict[str, Any]
 
+# 64 MB is far more than a round's record, and keeps a damaged file from filling the memory.
 _LONGEST_LINE = 1 << 26
+# Syncing after every quick round would slow a run. A power cut loses about this much work.
 _SECONDS_BETWEEN_SYNCS = 5.0
 
 

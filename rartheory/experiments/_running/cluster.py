@@ -15,8 +15,11 @@ from threadpoolctl import threadpool_limits
 from rartheory.errors import InputError, MachineError
 from rartheory.experiments._running.checkpoints import Record
 
+# A running scheduler answers at once, so a wrong address is reported soon.
 _SECONDS_TO_CONNECT = 10
+# Workers may still be starting. The size is arbitrary.
 _SECONDS_FOR_A_WORKER = 120
+# A few are queued so that no worker waits, but not all, which would swamp the scheduler.
 _ROUNDS_PER_THREAD = 4
 
 

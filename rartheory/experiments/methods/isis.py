@@ -11,7 +11,10 @@ from rartheory.experiments.methods.oracle import Fits
 from rartheory.numerics.columns import centred, normalised
 from rartheory.solvers.weights import screening_weights
 
+# The default of `iter.max` in SIS.
 _MOST_ITERATIONS = 10
+# A unit column with less of its square left outside the selected ones lies in their span. Dividing
+# by that remainder would magnify its rounding error.
 _SPANNED = 1e-10
 
 

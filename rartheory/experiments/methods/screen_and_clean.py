@@ -19,6 +19,7 @@ from rartheory.solvers.marginal import marginal_correlations
 from rartheory.solvers.path import lasso_path
 from rartheory.solvers.tuning import fold_indices
 
+# The rows are split in three, and the last part into folds. Each needs a few; 24 is not derived.
 FEWEST_ROWS = 24
 _LEVELS = np.geomspace(1e-4, 1, 100)
 

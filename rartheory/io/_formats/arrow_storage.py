@@ -13,11 +13,15 @@ import pyarrow.compute
 import pyarrow.feather
 import pyarrow.parquet
 
-# Fields' numbers in Arrow's File.fbs and Message.fbs.
-_FOOTER_DICTIONARIES, _FOOTER_BATCHES = 2, 3
-_MESSAGE_HEADER = 2
-_DICTIONARY_DATA = 1
-_BATCH_ROWS, _BATCH_BUFFERS, _BATCH_COMPRESSION, _BATCH_VIEW_BUFFERS = 0, 2, 3, 4
+# Footer.dictionaries. This and those below are fields' numbers in Arrow's File.fbs and Message.fbs.
+_FOOTER_DICTIONARIES = 2
+_FOOTER_BATCHES = 3  # Footer.recordBatches
+_MESSAGE_HEADER = 2  # Message.header
+_DICTIONARY_DATA = 1  # DictionaryBatch.data
+_BATCH_ROWS = 0  # RecordBatch.length
+_BATCH_BUFFERS = 2  # RecordBatch.buffers
+_BATCH_COMPRESSION = 3  # RecordBatch.compression
+_BATCH_VIEW_BUFFERS = 4  # RecordBatch.variadicBufferCounts
 _TRAILER_BYTES = 10  # The footer's length, and "ARROW1".
 _FEWEST_BATCH_ROWS = 32  # With fewer, a long column of ordinary text would take minutes.
 

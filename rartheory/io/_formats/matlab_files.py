@@ -19,7 +19,8 @@ from rartheory.io._formats.named_arrays import NameList, StoredArray, is_name_li
 from rartheory.io._formats.objects import Stored, last_part, refused
 from rartheory.io.source import Source, quoted
 
-_HEADER_BYTES, _COMPRESSED = 128, 15
+_HEADER_BYTES = 128  # The length of the header, from version 5 on.
+_COMPRESSED = 15  # The format's data type miCOMPRESSED.
 _NAME_OF_OBJECTS = "None"  # What SciPy calls each of them.
 
 

@@ -14,13 +14,17 @@ from rdata.parser._xdr import ParserXDR
 from rartheory.io._formats.r_altrep import Expander, r_object
 from rartheory.io.source import Source
 
-# R's serialize.c: types with no content, and types whose content is a list of strings.
-_BASE_NAMESPACE, _UNBOUND_VALUE = 250, 252
-_PERSISTENT, _PACKAGE = 247, 248
+# This and the next are the types with no content in R's serialize.c.
+_BASE_NAMESPACE = 250
+_UNBOUND_VALUE = 252  # UNBOUNDVALUE_SXP
+# This and the next are the types whose content is a list of strings.
+_PERSISTENT = 247
+_PACKAGE = 248  # PACKAGESXP
 _LANGUAGE = {
     kind.value for kind in (Type.LANG, Type.LIST, Type.ATTRLANG, Type.ATTRLIST, Type.BCREPDEF)
 }
-_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
+_HAS_ATTRIBUTES = 1 << 9  # HAS_ATTR_BIT_MASK
+_HAS_TAG = 1 << 10  # HAS_TAG_BIT_MASK
 
 
 def parse_r(source: Source, content: bytes) -> RData:

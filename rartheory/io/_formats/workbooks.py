@@ -29,6 +29,8 @@ _UNCOMPUTED_CELL = re.compile(
 )
 _ZERO_RESULT = re.compile(rb"</f><v>0</v>")
 _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s[^<>]*\bhidden=["'](?:1|true)""")
+# A sheet is read as the whole rectangle that its cells span, so one stray cell can fill the memory.
+# This many floats take 400 MB.
 _MAX_SHEET_CELLS = 50_000_000
 
 

@@ -16,7 +16,10 @@ from rartheory.io.source import Source, quoted
 _DELIMITERS = "\t;,| "
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
-_SAMPLE_LINES, _SAMPLE_WIDTH = 50, 1000
+# The delimiter is judged on so many lines: enough to get past titles, and quick on any file.
+_SAMPLE_LINES = 50
+# And on so many characters of each, since one line can hold a million cells.
+_SAMPLE_WIDTH = 1000
 _ONE_DECIMAL_COMMA = re.compile(r"\s*([+−-]?\d+)(,\d+([eE][+-]?\d+)?)?\s*")
 
 

@@ -20,8 +20,8 @@ _SAFE_DIGITS = 15  # So many survive the trip through a float.
 _SLACK = 1e-6  # Far above the arithmetic's error. A cell this near a tie stays in doubt.
 _POWERS = np.array([float(10**k) for k in range(120)])
 _POWER_ERRORS = np.array([float(10**k - Fraction(power)) for k, power in enumerate(_POWERS)])
-_EXPONENT_BITS = np.uint64(0x7FF << 52)
-_ZERO, _PLUS, _MINUS, _POINT, _E = b"0+-.e"
+_EXPONENT_BITS = np.uint64(0x7FF << 52)  # Where a float keeps its exponent.
+_ZERO, _PLUS, _MINUS, _POINT, _E = b"0+-.e"  # Their byte codes.
 
 
 def doubtful_cells(

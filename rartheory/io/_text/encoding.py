@@ -15,6 +15,8 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+# charset_normalizer's score for a language, from 0 to 1, below which its guess is not taken. The
+# midpoint is arbitrary.
 _SURE_COHERENCE = 0.5
 
 

@@ -21,6 +21,7 @@ _LIKELY_IDENTIFIER = re.compile(
     r"|.*[a-z]I[Dd]"
 )
 _QUANTITY = re.compile(r"\W{0,3}\d[\d.,]*\s*(\W{0,2}|[a-zA-Zµ°/]{1,4})")
+# Only the first so many are searched for labels, which keeps a wide file quick. It is arbitrary.
 _MOST_TEXT_COLUMNS = 20
 FEWEST_COUNTED_ROWS = 8  # In fewer, a variable may well be 1, 2, 3, ...
 

@@ -16,7 +16,10 @@ from rartheory.io._text.labels import ends_in_labels, is_unnamed, label_columns
 from rartheory.io.source import Source, quoted
 from rartheory.io.table import EXACT_ROLES, NumberTable, name_suffix, note_logical, tidy_names
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 60, 200
+# The table's start is sought in so many rows, which is more than titles and names should take.
+_SAMPLE_ROWS = 60
+# And in so many cells of each, which keeps a wide file quick.
+_SAMPLE_CELLS = 200
 _COMMENT = re.compile(r"\s*(#|%)(\s+|$)")
 
 

@@ -15,7 +15,10 @@ from rartheory.io._text.cells import cell_float, is_number, is_truth_value
 
 _BLOCK_BYTES = 2**18  # A block and the arrays made from it stay in the processor's cache.
 _LONG_EXPONENT = re.compile(rb"[eE][+-]?\d{3}")
+# A run of so many bytes with no delimiter is left to the slow path, which limits a number's length.
+# A float needs about 25.
 _CELL_WINDOW = 128
+# More than the rows that the search for titles sees.
 _SAMPLED_LABELS = 100
 
 

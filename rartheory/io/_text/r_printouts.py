@@ -14,6 +14,7 @@ from rartheory.io.table import NumberTable
 Line = tuple[int, str]
 PrintedBlock = tuple[list[str] | None, list[Row]]
 
+# A printout is recognised by its first lines, so a large file need not be decoded for that.
 _START_BYTES = 4096
 _PREFIX = re.compile(r"(##|#>)( |$)")  # of knitr and reprex
 _IGNORED = re.compile(r"\s*$|[>+]( |$)|```|\s*\[\[ suppressing \d+ column names")

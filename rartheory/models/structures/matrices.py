@@ -30,9 +30,12 @@ from rartheory.numerics.definiteness import Definiteness, classify, classify_ban
 from rartheory.numerics.exact import Budget, OverBudget
 from rartheory.numerics.rounding import SINGLE_EPS, Rounding, are_single
 
+# A Σ with a smaller share of non-zeros is stored as sparse. The size is not derived.
 _SPARSE_SHARE = 0.01
+# Symmetry is checked so many rows at a time, so that no second array of p² is made.
 _STRIP = 256
 _SAMPLED_SIDE = 50  # Thousands of entries, which do not all look like float32 by chance.
+# Near the underflow at 1e-308, rounding errors are no longer relative, so floats are not trusted.
 _SMALLEST_BALANCED_VARIANCE = 1e-290
 
 

@@ -12,6 +12,7 @@ from rartheory.models.structures.blocks import BlockDiagonal
 from rartheory.numerics.balls import EPS, Ball
 from rartheory.numerics.definiteness import Definiteness
 
+# Square roots are taken to over twice a float's 53 bits, so their error is lost in its rounding.
 _ROOT_BITS = 128
 
 

@@ -18,6 +18,7 @@ from rartheory.numerics.balls import EPS, TINY, Ball
 from rartheory.numerics.definiteness import Definiteness
 from rartheory.rationals import RealLike, decimal_value, to_float
 
+# With fewer given variables, the general regression is quick enough. The size is not derived.
 _MANY_GIVEN = 100
 
 

@@ -16,7 +16,10 @@ from rartheory.models.structures.stationary import as_dimension
 from rartheory.numerics.balls import EPS, TINY, Ball, balancing_scales, quietly
 from rartheory.numerics.definiteness import Definiteness, classify_banded
 
+# A band of so many floats takes 160 MB to factorise.
 _MAX_BAND_ENTRIES = 2 * 10**7
+# The exact test of the symbol's sign grows quickly in cost with its degree. The size is not
+# derived.
 _MAX_SYMBOL_DEGREE = 40
 
 

@@ -27,13 +27,18 @@ from rartheory.population.slopes import (
     standardized_chances,
 )
 
-_MOST_LISTED, _TRIED = 4, 6
+# Each doubtful variable that is listed adds retained sets to follow. The size is not derived.
+_MOST_LISTED = 4
+# Of the doubtful variables, the first so many are tried for listing. It trades time for sharpness.
+_TRIED = 6
 _NEGLIGIBLE = 1e-3  # of the risk so far
 _WORK = 6e9  # operations in regressions, which is about a second's worth
+# A plan that is likely to retain more is tried last. The size is not derived.
 _MANY_NOISES = 50
-# The coarse search has an allowance that suits a bound of about 0.95. Above this risk it may have
-# missed the best threshold, and is run again with a far larger one.
-_FIRST_ALLOWANCE, _POOR_RISK = 3e-3, 0.3
+# The coarse search's allowance, which suits a bound of about 0.95.
+_FIRST_ALLOWANCE = 3e-3
+# Above this risk it may have missed the best threshold, and is run again with a far larger one.
+_POOR_RISK = 0.3
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,14 @@ from rartheory.numerics.tails import (
 from rartheory.outlook._bounds.steps import Step
 from rartheory.outlook._setting import Setting
 
-_CELLS, _BINS = 500, 1500
+# A χ² law is cut into so many ranges. A bound holds with any number; more are sharper and slower.
+_CELLS = 500
+# The values of V are rounded up to so many, with the same trade.
+_BINS = 1500
+# With many kinds of signal the cells are fewer, so that the work stays in proportion to this.
 _ENTRIES = 2 * 10**6
 _NODES, _WEIGHTS = (part[::-1] for part in np.polynomial.hermite_e.hermegauss(7))
+# Each free variable doubles a union bound, and floats overflow at 2¹⁰²⁴.
 _MOST_DOUBLINGS = 800
 
 

@@ -23,7 +23,9 @@ from rartheory.outlook._setting import Core
 MOST_FREE_NOISES = 4
 """In one group. Each subset of them needs a regression."""
 
+# A regression's slopes take 160 MB at this size, and their radii as much again.
 _MOST_ENTRIES = 2 * 10**7
+# Each row costs a sum over all the cells. Merging more loses a little sharpness and no validity.
 _DISTINCT_ROWS = 64
 
 

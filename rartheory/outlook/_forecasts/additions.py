@@ -26,6 +26,7 @@ from rartheory.outlook._forecasts.retention import RetainedByRound
 from rartheory.outlook._forecasts.samples import Samples, bartlett
 from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
 
+# Each pattern of signs is tried in every round. This covers all those of up to 8 signals.
 _MOST_PATTERNS = 256
 _ENTRIES = 2 * 10**6  # in the arrays of the rounds that are done together
 

@@ -13,10 +13,17 @@ from rartheory.population.eigenvalues import invertibility
 
 # A variance this small a share of a variable's own counts as 0.
 DEPENDENCE = 1e-11
+# Up to so many variables are drawn through a dense root of their Σ. With more, Σ's structure is
+# used. The size is not derived.
 _OWN_ROOT = 300
+# The columns of C that are kept take up to 160 MB.
 _CACHED_ENTRIES = 2 * 10**7
+# So many of the noises that look dependent are checked exactly, as each needs a proof of its own.
 _PROVED_DEPENDENT = 20
-_SAMPLED_NOISES, _MOST_FACTORS = 300, 10
+# Common factors are sought among so many noises, whose eigenvectors are quick to find.
+_SAMPLED_NOISES = 300
+# Only the largest so many are kept, since each adds work to every round. The size is not derived.
+_MOST_FACTORS = 10
 _RANKED_NOISES = 1000  # they take about 0.1 s
 _FACTOR_SIZE = 3  # times the average eigenvalue
 

@@ -14,7 +14,9 @@ from rartheory.solvers.retention import retention_cap
 
 _ENTRIES = 2**16  # worked on at once, which stays within the processor's cache
 # A pool takes up to 80 MB, or more where its fewest rows need it.
-_POOL_ENTRIES, _FEWEST_POOL_ROWS = 2 * 10**7, 256
+_POOL_ENTRIES = 2 * 10**7
+# The rounds share the pool's rows, so too few would make them alike. The size is not derived.
+_FEWEST_POOL_ROWS = 256
 
 
 class RetainedByRound(NamedTuple):

@@ -35,11 +35,15 @@ from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 
 OUTCOMES = ("recovered", "noise_retained", "signal_missed", "no_interval", "undecided")
 """Named as `simulate` names them."""
+# Their places in it.
 _RECOVERED, _NOISE_RETAINED, _SIGNAL_MISSED, _NO_INTERVAL, _UNDECIDED = range(len(OUTCOMES))
 
+# The rounds of one batch hold about 8 MB of draws.
 _BATCH_ENTRIES = 10**6
-# Step 2 of RAR+ is followed with up to so many retained noises; or fewer, once step 3 has failed.
-_MOST_NOISES, _MOST_NOISES_FOR_A_REASON = 600, 30
+# Step 2 of RAR+ is followed with up to so many retained noises, since each adds to a round's cost.
+_MOST_NOISES = 600
+# And with so many once step 3 has failed, when it can only change the reason that is given.
+_MOST_NOISES_FOR_A_REASON = 30
 
 Tally = collections.Counter[str]
 

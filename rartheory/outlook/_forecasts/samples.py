@@ -12,6 +12,8 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.outlook._forecasts.null_slopes import NullSlope
 from rartheory.outlook._forecasts.population import DrawnModel
 
+# So many draws of the noises give the links between their lengths, in place of n. Each length is
+# then mapped to its own χ² law. The size is not derived.
 LENGTH_DRAWS = 6
 
 

@@ -24,6 +24,7 @@ _FAR = 37.0  # a normal tail underflows soon after this
 # leave have grown e¹²-fold. Eight nodes integrate over that range to about 10⁻⁴.
 _DEPTH = 5.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# Cosines are kept inside ±1, so that √(1 − c²) is real and can be divided by.
 _NEARLY_ONE = 1 - 1e-12
 
 

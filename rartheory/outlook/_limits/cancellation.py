@@ -17,9 +17,16 @@ from rartheory.numerics.tails import rounded_down
 from rartheory.outlook._limits.retention import log_within
 from rartheory.outlook._setting import Core
 
-_MOST_GIVEN, _MOST_ENTRIES = 300, 10**6
-# Within these, floating point gives the signed sums and C to far better than the slack.
-_WORST_CONDITION, _SMALLEST_SHARE, _SLACK = 1e4, 1e-3, 1e-8
+# With more variables in the fit, the dense solve is skipped and a cruder bound stands.
+_MOST_GIVEN = 300
+# The same for the covariances with the noises, which then take 8 MB.
+_MOST_ENTRIES = 10**6
+# Below this condition number, floats give the signed sums and C to far better than the slack.
+_WORST_CONDITION = 1e4
+# The same needs a signed sum's excess, and its noise's share of variance left, to be above this.
+_SMALLEST_SHARE = 1e-3
+# The signed sums and C are moved by this share either way, to cover their rounding.
+_SLACK = 1e-8
 _GRID = np.linspace(0, 39, 7801)
 
 

@@ -17,6 +17,7 @@ from rartheory.population.eigenvalues import invertibility
 from rartheory.population.marginals import Mask
 
 _MOST_LISTED = 6  # optional variables whose every pattern is judged
+# So many single variables are tried as a retained set that fails. More could only sharpen a bound.
 _MOST_TRIED = 24
 
 Pattern = tuple[int, ...]

@@ -16,10 +16,15 @@ from rartheory.outlook._limits.retention import PermutationLaw
 from rartheory.outlook._limits.steps import Excess
 from rartheory.outlook._setting import Core
 
+# The law is worked out with dense matrices. With more variables this bound is left out.
 _MOST_VARIABLES = 400
-# Floating point then leaves no doubt that the law has a density.
-_WORST_CONDITION, _LEAST_EIGENVALUE = 1e6, 1e-7
+# Each solve, and each cancellation, may cost up to six of a float's sixteen digits.
+_WORST_CONDITION = 1e6
+# Above it, floating point leaves no doubt that the law has a density.
+_LEAST_EIGENVALUE = 1e-7
+# A chance is lowered by this share, to cover the digits that those two allow to be lost.
 _SLACK = 1e-4
+# Stands for a chance that is proved to be positive but underflows.
 _LEAST_POSITIVE = 1e-300
 
 Product = tuple[FloatArray, FloatArray]

@@ -19,7 +19,10 @@ from rartheory.population.marginals import Mask, batches
 
 # A noise that cannot be placed seldom decides anything, so it is worth less work than a signal.
 _NOISE_WORK = 2_000_000
+# The law of the largest permuted slope is bracketed on so many points. More would narrow the
+# bounds.
 _POINTS = 4000
+# Bounds are widened by this share, which is far more than the rounding of sums over those points.
 _SLACK = 1e-6
 
 

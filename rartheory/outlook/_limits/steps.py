@@ -25,7 +25,9 @@ from rartheory.population.marginals import Mask, Population
 from rartheory.population.measures import Measure
 from rartheory.population.norms import RowNorms
 
+# Every pattern of the signs that can turn is listed, and 14 have 16,384.
 _MOST_FLIPPED = 14
+# Each pattern that is possible needs its own analysis of step 2. The size is not derived.
 _MOST_OTHER_SIGNS = 20
 # The cubes of the sizes of step 2's factorisations may add up to this: about ten seconds.
 _MOST_WORK = 6 * MAX_BLOCK**3

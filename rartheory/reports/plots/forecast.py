@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from rartheory.outlook.results import Forecast
 from rartheory.reports.plots import style
 
+# Each point of a bound needs a proof, and a dozen are enough for a curve.
 _MOST_BOUNDS = 12
 
 

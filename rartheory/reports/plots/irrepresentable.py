@@ -12,6 +12,7 @@ from rartheory.models import Model
 from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 
+# More bars would leave no room for their labels.
 _MOST_OF_EACH = 12
 _PENALISED, _RETAINED = style.NOISE, "#f5cdb0"
 

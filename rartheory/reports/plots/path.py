@@ -29,6 +29,7 @@ from rartheory.reports.plots import style
 from rartheory.solvers import LassoFit, RarPlusFit, lasso_path, recovery_interval
 from rartheory.solvers.path import interpolate, tuning_path
 
+# More labels would crowd the ends of the curves.
 _MOST_NAMES = 8
 _TRUE_SIGNS, _MARK = "#cdebdf", "#0072B2"
 _SPAN = 50  # the largest λ drawn over the smallest, unless a marked λ lies lower

@@ -63,7 +63,10 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
-_LONGEST_LABEL, _LETTERS_PER_INCH = 28, 12
+# A longer name is cut, so that it does not squeeze the axes.
+_LONGEST_LABEL = 28
+# A rough figure for the titles' font, by which they are wrapped.
+_LETTERS_PER_INCH = 12
 
 Arguments = ParamSpec("Arguments")
 Target = Axes | Sequence[Axes] | None

@@ -18,7 +18,12 @@ from rartheory.population.marginals import as_level
 from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 
-_MOST_OF_EACH, _MOST_NAMED, _MOST_TICKS = 14, 3, 600
+# Rows for signals, and for noises. More would leave no room for their labels.
+_MOST_OF_EACH = 14
+# Variables that share a row are named only so far, to keep its label short.
+_MOST_NAMED = 3
+# Marks that are closer than this fraction of the axis cannot be told apart.
+_MOST_TICKS = 600
 _LEGEND = {
     "Theorem 1": "Theorem 1 (RAR) applies",
     "Theorem 2": "only Theorem 2 (RAR+) applies",

@@ -14,6 +14,7 @@ from rartheory.reports.wording.simulations import (
 )
 
 _STYLES = {"sign_recovery": ".3f", "relative_error": ".2f", "model_size": ".1f"}
+# So many fit in one cell of a table.
 _VARIABLES_SHOWN = 5
 
 

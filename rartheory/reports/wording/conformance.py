@@ -12,7 +12,9 @@ from rartheory.conformance.faults import clipped
 from rartheory.conformance.results import CheckResult, ConformanceReport, FailedCheck, Failure
 from rartheory.document import Block, Document, Heading, Table, Text, Tone, Verbatim
 
+# Each takes many lines, and further ones tend to repeat the cause.
 _DETAILED_FAILURES = 2
+# So many numbers fit on a line or two.
 _SHOWN_ENTRIES = 12
 _TONES: dict[str, Tone] = {"passed": "good", "failed": "bad", "expected failure": "undecided"}
 

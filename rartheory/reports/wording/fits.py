@@ -14,7 +14,9 @@ from rartheory.solvers.retention import Retention
 from rartheory.solvers.tuning import Tuning
 
 Row = Sequence[str | Text]
+# About a screenful. The fit itself holds them all.
 _COEFFICIENTS_SHOWN = 30
+# Enough to show the criterion's course, without burying the coefficients.
 _ROWS_OF_CRITERIA = 12
 
 

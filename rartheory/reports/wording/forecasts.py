@@ -8,6 +8,7 @@ from rartheory.outlook.results import Forecast
 from rartheory.reports.wording.outlook import limit_text
 from rartheory.reports.wording.simulations import REASONS
 
+# So many sample sizes fit in a sentence.
 _ROWS_SHOWN = 8
 # "About" covers a ratio of n up to this. The doubling ladder alone can leave a ratio of 2.
 _LOOSE = 2.5

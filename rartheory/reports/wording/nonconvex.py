@@ -4,6 +4,7 @@ from rartheory.document import Block, Document, Table, Text, variable_label, var
 from rartheory.reports.wording.fits import Row, criteria_blocks, scale_rows
 from rartheory.solvers.nonconvex import NonconvexRarFit
 
+# About a screenful. The fit itself holds them all.
 _COEFFICIENTS_SHOWN = 40
 
 

@@ -7,6 +7,7 @@ from rartheory.document import (
 )
 from rartheory.solvers.path import LassoPath
 
+# The first variables to enter are the ones of interest, and a path can have thousands of knots.
 _KNOTS_SHOWN = 15
 
 

@@ -15,6 +15,7 @@ from rartheory.solvers.recovery.intervals import Blocker, RarPlusRegion, SignRec
 from rartheory.solvers.recovery.sign_pattern import Interval
 from rartheory.solvers.recovery.witness import PrimalDualWitness
 
+# The worst few explain a failure, and the rest are counted.
 _BLOCKERS_SHOWN = 10
 
 

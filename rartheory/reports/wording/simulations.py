@@ -34,6 +34,7 @@ TUNINGS = {
     "cv": "cross-validation",
     "cv-1se": "one-standard-error rule",
 }
+# So many fit in one cell of a table.
 _VARIABLES_SHOWN = 8
 
 

@@ -7,6 +7,8 @@ from rartheory.numerics.columns import DEPENDENCE
 from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers._engines.problem import ScaledProblem
 
+# A unit column this near the span of others magnifies rounding by up to the inverse square, 10⁸,
+# which uses up the digits that a certificate can spare.
 NEARLY_DEPENDENT = 1e-4
 
 

@@ -16,8 +16,11 @@ from rartheory.solvers._engines.ties import TIE
 
 # Of the variables that should have entered, the earliest are enough to make progress.
 _MOST_ENTRANTS = 256
-# How far a knot may miss its optimality conditions: a share of the penalty, and of the noise.
-_DRIFT, DRIFT_ROUNDINGS = 1e-9, 256
+# A knot may miss its optimality conditions by this share of the penalty: a tenth of the checker's
+# tolerance.
+_DRIFT = 1e-9
+# And by so many times `rounding_error`, since errors build up along a stretch.
+DRIFT_ROUNDINGS = 256
 
 
 class Audit(NamedTuple):

@@ -9,6 +9,7 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.polish import polish, violations
 from rartheory.solvers._engines.problem import ScaledProblem
 
+# Each call of cvxpy has a large overhead, so the working set grows by many at once.
 _FEWEST_ADDED = 100
 
 

@@ -10,6 +10,7 @@ from scipy.linalg.lapack import dtrtrs
 from rartheory.arrays import FloatArray
 from rartheory.memory import require_memory
 
+# Room for so many more columns is made at once, so that the basis is seldom copied.
 _SPARE_COLUMNS = 64
 # So much is reserved at once where the rows are few, since growing means copying.
 _SMALL_BASIS = 2**20

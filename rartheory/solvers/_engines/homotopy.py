@@ -15,8 +15,12 @@ from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.striding import Strider
 from rartheory.solvers._engines.ties import TIE
 
+# A path can have exponentially many segments, though it usually has a few times min(n, p).
 MAX_STEPS = 100_000
+# Pivoting watches so many inactive variables. With no more than that, it watches all, and neither
+# jumps nor strides are tried. The size is not derived.
 _CANDIDATES = 160
+# Knots between audits. Fewer need more passes over X, and more waste work when an audit fails.
 _STRETCH = 96
 # An entrant ranked this low shows that the ranking is out of date.
 _STALE_RANK = 80

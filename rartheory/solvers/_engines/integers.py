@@ -7,6 +7,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from rartheory.arrays import FloatArray
 
+# The products grow with the square of the slices, so with more, long integers are used instead.
 _MOST_SLICES = 12
 
 

@@ -10,8 +10,21 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 
-_ADDED, _ROUNDS, _NEWTON_STEPS = 64, 8, 25
-_CLEAR_OF_TIE, _LEAST_PIVOT, _JUMP_MARGIN = 1e-6, 1e-2, 1e9
+# Variables that join the working set in each round. It is below `homotopy._CANDIDATES`, so there
+# are always so many.
+_ADDED = 64
+# Each costs a pass over X. After so many the path is followed instead. The size is not derived.
+_ROUNDS = 8
+# The signs settle in a few steps or may cycle, so after so many it gives up.
+_NEWTON_STEPS = 25
+# Every correlation must be this share inside its bound, and every coefficient this far from 0. That
+# is a hundred times `ties.TIE`.
+_CLEAR_OF_TIE = 1e-6
+# The Gram matrix squares the condition number, so a Cholesky pivot of this size costs four digits.
+_LEAST_PIVOT = 1e-2
+# The least bound must be so many times `rounding_error`, which puts rounding a thousand times below
+# `_CLEAR_OF_TIE`.
+_JUMP_MARGIN = 1e9
 
 
 def jump(problem: ScaledProblem, level: float) -> tuple[IndexArray, FloatArray] | None:

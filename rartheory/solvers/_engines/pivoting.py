@@ -24,7 +24,10 @@ _SAME_KNOT = 1e-12
 _SAME_START = 1e-10
 # Rounding moves a correlation or a coefficient by fewer than this many times `rounding_error`.
 _TIE_ROUNDINGS = 32
-_FIRST_NUDGE, _LAST_NUDGE = 16 * EPS, 1e-9
+# To escape a tie that cycles, the level is lowered by this share, which just clears rounding.
+_FIRST_NUDGE = 16 * EPS
+# The nudge grows to about this, a tenth of `TIE`. After that the walk is stuck.
+_LAST_NUDGE = 1e-9
 
 
 class Knot(NamedTuple):

@@ -16,6 +16,7 @@ from rartheory.numerics.columns import (
 )
 from rartheory.solvers._engines.ties import preferred_basis
 
+# About √eps. Columns with a smaller QR pivot may be dependent, so the solution may not be unique.
 _FAR_FROM_DEPENDENT = 1e-8
 # Weights from two copies' standard deviations differ by the rounding of those sums.
 _SAME_COST = 1e-13

@@ -25,8 +25,12 @@ from rartheory.solvers._engines.rounding import cancelling_floats, nearest_float
 Solve = Callable[[Claim], Claim]
 """An engine: the same problem, with its answer in place of the coefficients."""
 
-# The exact work that an answer which is already certified may get, and one for its intercept alone.
-_REFINING_BUDGET, _INTERCEPT_WORK = 5 * 10**7, 10**6
+# The exact work that an answer which is already certified may get: a second or two.
+_REFINING_BUDGET = 5 * 10**7
+# And the work that it may get only to see whether its intercept is exactly 0.
+_INTERCEPT_WORK = 10**6
+# A term below this share of the whole fit may be the rounding error of an exact 0. It is a tenth of
+# the checker's tolerance.
 _DUST = 1e-9
 
 

@@ -11,7 +11,9 @@ from rartheory.certificates.proof.rational import Point, RationalProblem, as_flo
 
 # A coefficient may move by about this many units in its last place, which is a relative 2e-10.
 _FARTHEST_MOVE = 2**20
+# The lattice's length for a move of one unit. It is large, so rounding to integers barely shows.
 _LEAST_MOVE_COST = 2**12
+# Lattice reduction grows steeply in cost with the dimension. The size is not derived.
 _MOST_LATTICE_VARIABLES = 60
 
 

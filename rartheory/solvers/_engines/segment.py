@@ -10,9 +10,19 @@ from rartheory.solvers._engines.active_set import ActiveSet
 from rartheory.solvers._engines.pivoting import Knot
 from rartheory.solvers._engines.problem import ScaledProblem
 
+# Each step updates so many inactive variables, and one that is missed costs a pass over X. The size
+# is not derived.
 WATCHED = 96
+# A unit column nearer than this to the members' span is left to `pivoting`. Rounding may be
+# magnified by the inverse square, about 10⁵.
 LEAST_LENGTH = 3e-3
-_ZERO_CORRELATION, _PROJECT_AGAIN_BELOW = 1e-11, 0.01
+# A correlation at level 0 that is below this is the rounding error of a column in the members'
+# span.
+_ZERO_CORRELATION = 1e-11
+# A column is projected again only if about a tenth of its length or less is left. That is laxer
+# than in pivoting, since each stride is checked afresh.
+_PROJECT_AGAIN_BELOW = 0.01
+# An upper and a lower one for each watched variable.
 _BOUNDS = 2 * WATCHED
 
 

@@ -17,10 +17,15 @@ from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.segment import LEAST_LENGTH, WATCHED, Segment
 from rartheory.solvers._engines.ties import TIE
 
+# Knots between passes over X. Longer strides need fewer, and waste more when one fails its check.
 _STRIDE = 64
 # An entrant ranked this low shows that the ranking is out of date.
 _STALE_RANK = 44
-_STRIDE_MARGIN, _STRIDE_ROUNDINGS = 1e8, 4
+# The least bound must be so many times the allowed error. It is 1/`TIE`, so no tie is hidden.
+_STRIDE_MARGIN = 1e8
+# A stride's last knot may miss its conditions by so many times `rounding_error`. That is far
+# stricter than an audit, since failing only hands the path to `pivoting`.
+_STRIDE_ROUNDINGS = 4
 
 
 class _Event(NamedTuple):

@@ -12,16 +12,21 @@ from rartheory.arrays import FloatArray
 from rartheory.solvers.nonconvex.stationarity import ScaledData
 from rartheory.solvers.penalties import Penalty
 
-# The damping falls tenfold with each full step, so coefficients grow no more than they must. At the
-# least damping, what it holds back moves no gradient by the tolerance.
-_FIRST_DAMPING, _LEAST_DAMPING = 1e-3, 1e-14
-# A step may stop at each variable's few bends, and the damping needs a dozen more.
-_STEPS_PER_VARIABLE, _FURTHER_STEPS = 4, 20
+# The damping falls tenfold with each full step, so coefficients grow no more than they must.
+_FIRST_DAMPING = 1e-3
+# At the least damping, what it holds back moves no gradient by the tolerance.
+_LEAST_DAMPING = 1e-14
+# A step may stop at each of a variable's few bends.
+_STEPS_PER_VARIABLE = 4
+# The damping needs a dozen more steps to fall.
+_FURTHER_STEPS = 20
 # A step ends this share past a bend, so that the next one sees the new curvature.
 _PAST_BEND = 1e-9
-# Neighbours this near, at length 1, have a correlation of 0.998. On 600 smooth bases, rounding
-# changed where descent ended in 25, and each of those had over 250 such neighbours.
-_NEAR, _MANY_NEIGHBOURS = 0.06, 120
+# Neighbours this near, at length 1, have a correlation of 0.998.
+_NEAR = 0.06
+# On 600 smooth bases, rounding changed where descent ended in 25, and each of those had over 250
+# such neighbours.
+_MANY_NEIGHBOURS = 120
 # Exact copies, and the empty columns of a sparse X, pass no error on.
 _EQUAL = 1e-9
 # So many random directions give a distance to within about a quarter.

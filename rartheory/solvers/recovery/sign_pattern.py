@@ -22,13 +22,15 @@ Interval = tuple[float, float]
 
 # Floating point is trusted where both ends of the interval are known to this share of its top.
 _SHARP = 1e-9
+# The error bounds are of first order, and need the condition number's square times eps to be small.
 _WORST_CONDITION = 1e7
 # A noise that stays on its bound to one part in this many is a combination of the signals that has
 # been rounded. The checker calls columns dependent at the same share.
 _NEAR_TIE = 10**12
-# Rationals may take about so many seconds, to settle a doubt or only to sharpen an interval's ends.
-# Ctrl-C must wait for them.
-_SECONDS_TO_DECIDE, _SECONDS_TO_SHARPEN = 5.0, 0.3
+# Rationals may take about so many seconds to settle a doubt. Ctrl-C must wait for them.
+_SECONDS_TO_DECIDE = 5.0
+# And so many if they would only sharpen an interval's ends.
+_SECONDS_TO_SHARPEN = 0.3
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,10 @@ from rartheory.solvers.weights import screening_size
 EBIC = "extended BIC"
 # A column with less than this share of its length left adds nothing to a refit.
 _DEPENDENT = 1e-12
-# A residual below this share of y's spread, or two units in y's last place, is an exact fit.
-_EXACT_FIT, _LAST_PLACE = 1e-11, 4e-16
+# A residual below this share of y's spread is an exact fit, of which only rounding is left.
+_EXACT_FIT = 1e-11
+# So is one of two units in y's last place, which matters where y has a large mean.
+_LAST_PLACE = 4e-16
 # Sums of squares within this share differ by rounding, as for two supports with one span.
 _SAME_RSS = 1e-10
 # A path is first followed for this many variables, which costs less than a bound would.

@@ -21,6 +21,7 @@ from rartheory.solvers.tuning.paths import ExactPaths, Paths, Points
 from rartheory.solvers.tuning.rules import Tuning
 from rartheory.solvers.weights import redemption_weights
 
+# As in the paper's cross-validation.
 FOLDS = 5
 # The columns in a model are held dense, so more than this would undo what a sparse X saves.
 LARGEST_SPARSE_MODEL = 1000

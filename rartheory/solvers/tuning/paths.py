@@ -20,8 +20,10 @@ SAME_ERROR = 1e-10
 """Held-out errors within this share of each other differ only by rounding."""
 
 # How far above a knot a criterion's λ lies, as a share of the segment. It must exceed the knot's
-# own error, which on an approximate path can reach 0.1%.
-_ABOVE_KNOT, _ABOVE_APPROXIMATE_KNOT = 1e-6, 1e-2
+# own error.
+_ABOVE_KNOT = 1e-6
+# On an approximate path that error can reach 0.1%.
+_ABOVE_APPROXIMATE_KNOT = 1e-2
 # A term below this share of y is the rounding error of an exact 0, as discrete data often give.
 _ROUNDED_ZERO = 1e-13
 

@@ -14,6 +14,7 @@ import scipy.linalg
 from rartheory.arrays import FloatArray
 from rartheory.conformance.cases.tasks import Case
 
+# Entries are multiples of 1/256, which are short in decimal and exact in binary.
 _GRID = 256
 
 
