@@ -17,6 +17,7 @@ from rartheory.certificates.proof.gap import Curvature
 from rartheory.certificates.proof.rational import Point, RationalProblem, as_float
 from rartheory.certificates.search import find_optimum, solving_work
 
+# The work of proving dependences exact, a tenth of `SEARCH_BUDGET`. Past it they stay unproved.
 _EXACTNESS_BUDGET = 2 * 10**8
 
 
@@ -30,7 +31,7 @@ class Evidence:
         self.intercept = floating.measure_intercept(claim)
         self.violation = Violation.measure(self.scaled, self.kkt, self.intercept, tolerance)
         self.optimum: Point | None = None
-        # Columns that are dependent to within rounding have pulls this close.
+        # Columns that are dependent to within rounding have correlations this close.
         self._margin = 4 * DEPENDENCE * self.kkt.residual_norm
 
     @cached_property

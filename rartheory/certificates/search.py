@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from rartheory.certificates.proof.integers import BudgetExceeded, independent, null_combination
 from rartheory.certificates.proof.rational import (
-    Column,
+    IntegerColumn,
     Point,
     RationalProblem,
     Signs,
@@ -19,6 +19,7 @@ from rartheory.certificates.proof.rational import (
 
 # Work is counted as n·k² for each solve on k columns of n rows. This is about a minute's.
 SEARCH_BUDGET = 2 * 10**9
+# Each step is charged at least this for its overhead, so that tiny steps also exhaust the budget.
 _LEAST_STEP_WORK = 10**5
 
 
@@ -90,7 +91,7 @@ def _stationary(
 
 
 def _solve_basis(
-    problem: RationalProblem, basis: list[int], signs: Signs, target: Column
+    problem: RationalProblem, basis: list[int], signs: Signs, target: IntegerColumn
 ) -> Sparse:
     if not basis:
         return {}

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from rartheory.cli.completion import names_in
+from rartheory.cli import completion
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.errors import InputError
 from rartheory.io.writing import json_text, require_writable, write_atomically
@@ -37,7 +37,7 @@ def command(
         typer.Option(
             metavar="NAME",
             help="solver (the default), retention, rar, rar-plus or population.",
-            autocompletion=names_in("conformance.cases.tasks", "TASKS"),
+            autocompletion=completion.tasks,
         ),
     ] = None,
     unsupported: Annotated[
@@ -102,10 +102,10 @@ def command(
     """
     if [function is not None, program is not None, export is not None, list_names].count(True) != 1:
         raise InputError("give exactly one of module:function, --command, --list and --export")
-    from rartheory.conformance._process.subjects import Command
-    from rartheory.conformance._running.runner import run
+    from rartheory.conformance import Command
     from rartheory.conformance.cases.catalogue import Catalogue
     from rartheory.conformance.options import read_options
+    from rartheory.conformance.runner import run
 
     if export is not None:
         _export(export, task, as_json)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli.completion import names_in, one_of
+from rartheory.cli import completion
 from rartheory.cli.output import print_result
 from rartheory.errors import InputError
 from rartheory.io.writing import require_writable
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rartheory.reports.exports import Experiment
 
 _PANEL = "Long runs"
+# The exit status that shells give to Ctrl-C: 128 plus the number of SIGINT.
 _INTERRUPTED = 130
 
 SizesFlag = Annotated[
@@ -38,7 +39,7 @@ MetricsFlag = Annotated[
     typer.Option(
         metavar="NAME,...",
         help="sign_recovery (the default), relative_error, model_size, or all.",
-        autocompletion=names_in("experiments._running.design", "METRICS", "all"),
+        autocompletion=completion.metrics,
     ),
 ]
 GridFlag = Annotated[
@@ -49,7 +50,7 @@ ByFlag = Annotated[
     typer.Option(
         metavar="RANKING",
         help="Retain by slope (the default) or correlation.",
-        autocompletion=one_of("slope", "correlation"),
+        autocompletion=completion.one_of("slope", "correlation"),
     ),
 ]
 WorkersFlag = Annotated[
@@ -72,9 +73,8 @@ ExportFlag = Annotated[
 
 
 def methods_option(choices: str) -> Any:
-    values = names_in("solvers.methods", "METHODS", "RAR", "RAR+", "convex", "all")
     return typer.Option(
-        "--methods", "--method", metavar="NAME,...", help=choices, autocompletion=values
+        "--methods", "--method", metavar="NAME,...", help=choices, autocompletion=completion.methods
     )
 
 
@@ -98,7 +98,7 @@ class Outputs:
         if self.html is not None:
             require_writable(self.html)
         if self.plot is not None:
-            from rartheory.experiments._running.design import as_metrics
+            from rartheory.experiments.design import as_metrics
             from rartheory.reports.plots import require_picture_path
 
             if metrics is not None and "sign_recovery" not in as_metrics(metrics):

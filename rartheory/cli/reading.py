@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rartheory.cli.completion import names_in, one_of
+from rartheory.cli import completion
 from rartheory.cli.idle_reader_flags import scoped, watching_readers
 from rartheory.errors import InputError
 from rartheory.io.source import ROLES, Options as Options, ReadOptions
@@ -22,10 +22,10 @@ _READING = "Reading files (cov=, beta= or data= before a value limits it to that
 _MODEL = "Model"
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _VALUES = {
-    "scenario": names_in("models", "SCENARIOS"),
-    "header": one_of("yes", "no"),
-    "index": one_of("yes", "no"),
-    "triangle": one_of("lower", "upper"),
+    "scenario": completion.scenarios,
+    "header": completion.one_of("yes", "no"),
+    "index": completion.one_of("yes", "no"),
+    "triangle": completion.one_of("lower", "upper"),
 }
 
 DataFlag = Annotated[
@@ -143,15 +143,15 @@ _MODEL_FLAGS = [
     _flag("noise_sd", str, "SD", "The noise's standard deviation σ (default 1).", _MODEL),
 ]
 
-Command = Callable[..., None]
+CommandFunction = Callable[..., None]
 
 
-def with_reader_flags(command: Command) -> Command:
+def with_reader_flags(command: CommandFunction) -> CommandFunction:
     """Replace a command's parameter ``options`` by the flags that make it up."""
     return _gathered(command, "options", [*_PER_FILE_FLAGS, *_DATA_FLAGS], _read_options)
 
 
-def with_model_flags(command: Command) -> Command:
+def with_model_flags(command: CommandFunction) -> CommandFunction:
     """Replace a command's parameter ``source`` by the model's flags and the reader's."""
 
     def model_source(values: dict[str, Any]) -> ModelSource:
@@ -163,11 +163,11 @@ def with_model_flags(command: Command) -> Command:
 
 
 def _gathered(
-    command: Command,
+    command: CommandFunction,
     parameter: str,
     flags: list[inspect.Parameter],
     build: Callable[[dict[str, Any]], Any],
-) -> Command:
+) -> CommandFunction:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         values = {flag.name: arguments.pop(flag.name) for flag in flags}

@@ -15,14 +15,9 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray, as_count
-from rartheory.conditions._numerics.assessment import Assessor
-from rartheory.conditions._numerics.breakpoints import Breakpoint, breakpoints
-from rartheory.conditions._numerics.nested_subsets import NestedSubsets
-from rartheory.conditions._numerics.population import Population, as_level
-from rartheory.conditions._numerics.requirements import Sets
-from rartheory.conditions._numerics.subsets import DEFAULT_BUDGET
-from rartheory.conditions._numerics.surds import Surd, as_number, float_bounds
+from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.definitions import CONDITIONS, THEOREM_1, THEOREM_2, strong_sets
+from rartheory.conditions.requirements import Sets
 from rartheory.conditions.results import model_fields, number_fields
 from rartheory.conditions.retention import as_sample_size
 from rartheory.conditions.verdicts import theorem_1_at_tie
@@ -30,14 +25,21 @@ from rartheory.display import Advised, Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
-from rartheory.models._numerics.exact import fraction
+from rartheory.numerics.exact import fraction
+from rartheory.numerics.surds import Surd, as_number, float_bounds
+from rartheory.population.breakpoints import Breakpoint, breakpoints
+from rartheory.population.marginals import Population, as_level
+from rartheory.population.nested_subsets import NestedSubsets
+from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import Number, RealLike, as_probability
 
-Answer = bool | None
+Truth = bool | None
 
-# The conditions that change with the threshold, and those of them that change with R.
-_LISTED, _DEPENDING_ON_R = (9, 11, 12, 13), (9, 12)
+# The conditions that change with the threshold.
+_LISTED = (9, 11, 12, 13)
+# Those of them that change with R.
+_DEPENDING_ON_R = (9, 12)
 
 
 def short_middle(low: Fraction, high: Fraction) -> Fraction:
@@ -79,8 +81,8 @@ class ThresholdRange:
 
     low: Number
     high: Number
-    theorem_1: Answer
-    theorem_2: Answer
+    theorem_1: Truth
+    theorem_2: Truth
     failing: tuple[int, ...]
     signal_count: int
     noise_count: int
@@ -321,7 +323,7 @@ class _States:
             np.searchsorted(self.entry[side], np.arange(count), side="right")
             for side in self.entering
         )
-        self.answers: dict[int, list[Answer]] = {
+        self.answers: dict[int, list[Truth]] = {
             number: [assessor.invertible.holds] * count for number in (8, *_LISTED)
         }
         if assessor.invertible.holds:
@@ -359,7 +361,7 @@ class _States:
                     break
         return ranges
 
-    def _holds(self, number: int, state: int) -> Answer:
+    def _holds(self, number: int, state: int) -> Truth:
         if number == 12 and self.answers[9][state] is False:
             return False  # Condition 9 is its case Q = S.
         signals, entered = self.assessor.signals, self.entry <= state
@@ -401,8 +403,8 @@ class _States:
     def _judged(
         self,
         state: int,
-        answers: dict[int, Answer],
-        clears: Answer,
+        answers: dict[int, Truth],
+        clears: Truth,
         low: Number,
         high: Number,
         inside: tuple[Any, Any],
@@ -422,7 +424,7 @@ class _States:
         )
 
 
-def _throughout(above: Answer, below: Answer) -> Answer:
+def _throughout(above: Truth, below: Truth) -> Truth:
     """For what can only worsen as the threshold falls."""
     return False if above is False else below or None
 

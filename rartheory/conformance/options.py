@@ -7,21 +7,24 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from rartheory.arrays import as_count, as_nonnegative
-from rartheory.conformance._process.faults import clipped
 from rartheory.conformance.cases import permutation_law
 from rartheory.conformance.cases.checks import checks_for, list_checks, optional_features
 from rartheory.conformance.cases.features import QUANTITIES, list_features
 from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
+from rartheory.conformance.faults import clipped
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
 from rartheory.solvers.retention import as_permutations
 
+# Random cases for each check: half of Hypothesis's default, to keep a run short.
 DEFAULT_EXAMPLES = 50
+# Seconds for one call. The cases are small, so one that takes this long has probably hung.
 DEFAULT_TIMEOUT = 30.0
+# Below it rounding would fail right answers, and above it wrong ones would pass.
 _TOLERANCE_RANGE = (1e-12, 1e-2)
 
 
-class Settings(TypedDict, total=False):
+class CheckKeywords(TypedDict, total=False):
     """The keyword arguments of every ``check_*`` function."""
 
     unsupported: Iterable[str]
@@ -38,7 +41,7 @@ class Settings(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Options:
+class CheckOptions:
     task: Task
     unsupported: frozenset[str]
     expected_failures: Mapping[str, str]
@@ -67,7 +70,7 @@ def read_options(
     include: Iterable[str] = (),
     permutations: int | None = None,
     startup_timeout: float | None = None,
-) -> Options:
+) -> CheckOptions:
     found, offered = find_task(task), optional_features(task)
     checks, included = list_checks(task, offered), _known(include, offered, "optional feature")
     chosen = None if only is None else _known(only, checks, "check")
@@ -91,7 +94,7 @@ def read_options(
         startup_timeout = as_nonnegative(startup_timeout, "startup_timeout")
     if startup_timeout == 0:
         raise InputError("startup_timeout is 0; expected the seconds that start-up may take")
-    return Options(
+    return CheckOptions(
         task=found,
         unsupported=features,
         expected_failures=_with_reasons(expected_failures or {}, checks),

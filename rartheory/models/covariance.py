@@ -11,12 +11,14 @@ from flint import fmpq, fmpq_mat
 
 from rartheory.arrays import FloatArray, IndexArray, IndicesLike
 from rartheory.errors import InputError
-from rartheory.models._numerics import exact
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.definiteness import Definiteness, balanced, classify, radius_norm
-from rartheory.models._numerics.exact import Budget
+from rartheory.numerics import exact
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.definiteness import Definiteness, balanced, classify, radius_norm
+from rartheory.numerics.exact import Budget
 
+# A model holds vectors of length p, which take 800 MB each at this size.
 MAX_VARIABLES = 10**8
+# So many floats take 16 GB. A larger array is refused with advice, before the system ends us.
 MAX_ARRAY_ENTRIES = 2 * 10**9
 # The largest principal block that is ever formed from a structured covariance.
 MAX_BLOCK = 2000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rartheory.display import option
 from rartheory.errors import InputError
-from rartheory.experiments._running.design import Design
+from rartheory.experiments.design import SimulationDesign
 from rartheory.experiments.results import Cell
 from rartheory.experiments.simulation import simulate_within
 from rartheory.outlook._forecasts.rounds import Forecaster, Tally
@@ -20,7 +20,12 @@ from rartheory.progress import Progress
 DEFAULT_ROUNDS = 2500
 """They give a standard error of at most 0.01."""
 
-_FEWEST_ROUNDS, _SECONDS, _MOST_SECONDS = 100, 60, 3600
+# With fewer, a rate's standard error could exceed 0.05.
+_FEWEST_ROUNDS = 100
+# A minute at each n is what a user is taken to wait without being asked.
+_SECONDS = 60
+# If even the fewest rounds would take over an hour, the user must ask for them.
+_MOST_SECONDS = 3600
 
 UNDECIDED_SHARE = 0.01
 """More undecided rounds than this would widen an interval by more than its sampling error."""
@@ -136,7 +141,7 @@ class Run:
         for threshold in dict.fromkeys(owners):
             rules = [r for r, owner in zip(self.rules, owners, strict=True) if owner == threshold]
             names = [rule.name for rule in rules]
-            design = Design.checked(
+            design = SimulationDesign.checked(
                 names, "sign_recovery", self._seed, threshold, standardize=setting.core.standardizes
             )
             # Exact arithmetic can make a round far slower than its count, so this limit is timed.

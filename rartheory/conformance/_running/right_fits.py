@@ -8,14 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from rartheory.arrays import FloatArray, as_indices
-from rartheory.conformance._process.faults import Fault
 from rartheory.conformance._running.right_sets import retention_rule
 from rartheory.conformance.cases.tasks import Case
+from rartheory.conformance.faults import Fault
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import Judgement, judge_answer
 from rartheory.conformance.optimality.redemption import Step2, judge_redemption
 from rartheory.solvers.weights import rar_weights
 
+# Each set that a tie allows needs a fit of its own. This covers every choice among 8 tied
+# variables.
 _MAX_RETAINED_SETS = 256
 # Beyond this relative distance from every knot, the tolerance is not widened.
 _NEAR_A_KNOT = 0.1
@@ -99,7 +101,7 @@ def _interior_point_tolerance(answer: Answer, optimum: FloatArray, tolerance: fl
     penalised = (answer.weights > 0) & np.isfinite(answer.weights) & (norms > 0) & (answer.lam > 0)
     if not penalised.any() or not answer.y.any() or not answer.coef[penalised].all():
         return tolerance
-    pulls = np.abs(replace(answer, coef=optimum).residual() @ answer.X)
-    slacks = np.abs(len(answer.y) * answer.lam * answer.weights - pulls)
+    correlations = np.abs(replace(answer, coef=optimum).residual() @ answer.X)
+    slacks = np.abs(len(answer.y) * answer.lam * answer.weights - correlations)
     distances = (np.abs(optimum) * norms + slacks / norms)[penalised] / np.linalg.norm(answer.y)
     return tolerance / float(np.clip(distances.min() / _NEAR_A_KNOT, math.sqrt(tolerance), 1))

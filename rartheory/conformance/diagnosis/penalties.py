@@ -9,11 +9,13 @@ import numpy as np
 from rartheory.arrays import FloatArray
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.designs import with_ones
-from rartheory.solvers._engines.columns import centred, column_norms
+from rartheory.numerics.columns import centred, column_norms
 
 Causes = dict[str, str]  # a stable name -> what differs, as a clause
 Reweighting = Callable[[FloatArray], FloatArray]
 
+# A factor that is estimated from a loose answer matches a known one within this share. A
+# certificate then confirms the match, so the size need only be rough.
 _NEAR_FACTOR = 0.03
 
 _REWEIGHTINGS: dict[str, tuple[str, Reweighting]] = {

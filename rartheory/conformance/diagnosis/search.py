@@ -38,6 +38,7 @@ from rartheory.solvers.weights import rar_weights
 # A solver with a hidden convention may also converge loosely. Its neighbour is then confirmed at a
 # wider tolerance, provided that it explains the answer many times better than the stated problem.
 _WIDEST_TOLERANCE = 1e-2
+# How many times better. Neither size is derived.
 _IMPROVEMENT = 30
 
 
@@ -244,10 +245,10 @@ def _retentions(
 
 
 def _apparent_retention(answer: Answer, right: IndexArray, tolerance: float) -> Neighbor:
-    """Unpenalised variables show as non-zeros that feel no pull from the residual."""
+    """Unpenalised variables show as non-zeros that are uncorrelated with the residual."""
     answer = answer.without_dust(tolerance)
-    pulls = np.abs(answer.residual() @ answer.X) / len(answer.y)
-    found = np.flatnonzero((answer.coef != 0) & (pulls < answer.lam / 2))
+    correlations = np.abs(answer.residual() @ answer.X) / len(answer.y)
+    found = np.flatnonzero((answer.coef != 0) & (correlations < answer.lam / 2))
     causes = describe_retained(answer.X, answer.y, found, right) or {
         "other_retained_set": f"the unpenalised variables are {variable_list(found, None)}"
     }

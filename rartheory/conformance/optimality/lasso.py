@@ -15,12 +15,17 @@ from rartheory.certificates.proof.rational import RationalProblem, as_float, as_
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.errors import CertificationError
 
-Verdict = Literal["pass", "loose", "wrong", "undecided"]
+Grade = Literal["pass", "loose", "wrong", "undecided"]
 
+# A hundred times the checker's own, since other solvers iterate and do not polish their answers.
 DEFAULT_TOLERANCE = 1e-6
-# An answer that does not pass is loose, not wrong, if its objective is nearly the optimum's, or if
-# its coefficients nearly are and that does not spoil the fit.
-_LOOSE_GAP, _LOOSE_DISTANCE, _SPOILT_FIT = 1e-3, 1e-2, 0.1
+# An answer that does not pass is loose, not wrong, if its relative gap is within this. The three
+# sizes here are conventions.
+_LOOSE_GAP = 1e-3
+# It is also loose if its coefficients are this near the optimum's, unless that spoils the fit.
+_LOOSE_DISTANCE = 1e-2
+# A relative gap above this spoils the fit.
+_SPOILT_FIT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Judgement:
     found.
     """
 
-    verdict: Verdict
+    verdict: Grade
     reason: str
     certificate: Certificate = field(repr=False)
     answer: Answer = field(repr=False)
@@ -69,7 +74,7 @@ def judge_answer(
     infeasible = (answer.coef[answer.weights == math.inf] != 0).any()
     gap = math.inf if infeasible and near.distance > tolerance else near.relative_gap
 
-    verdict: Verdict
+    verdict: Grade
     if certificate.optimal and keeps_objective:
         verdict, reason = "pass", certificate.reason + note
     elif reference.optimal and near.is_near(tolerance, None):

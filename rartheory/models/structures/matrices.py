@@ -14,11 +14,6 @@ from scipy.sparse import csgraph
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.display import option
 from rartheory.errors import InputError
-from rartheory.models._numerics.balls import EPS, Ball, balancing_scales, quietly
-from rartheory.models._numerics.decimals import DecimalArray, decimal_array, equal_rows
-from rartheory.models._numerics.definiteness import Definiteness, classify, classify_banded
-from rartheory.models._numerics.exact import Budget, OverBudget
-from rartheory.models._numerics.rounding import SINGLE_EPS, Rounding, are_single
 from rartheory.models.covariance import (
     MAX_BLOCK,
     ROUNDED_NOTE,
@@ -28,11 +23,19 @@ from rartheory.models.covariance import (
     split_by_label,
     square_root,
 )
+from rartheory.models.decimals import DecimalArray, decimal_array, equal_rows
 from rartheory.models.frames import aligned_frame, is_frame, labelled
+from rartheory.numerics.balls import EPS, Ball, balancing_scales, quietly
+from rartheory.numerics.definiteness import Definiteness, classify, classify_banded
+from rartheory.numerics.exact import Budget, OverBudget
+from rartheory.numerics.rounding import SINGLE_EPS, Rounding, are_single
 
+# A Σ with a smaller share of non-zeros is stored as sparse. The size is not derived.
 _SPARSE_SHARE = 0.01
+# Symmetry is checked so many rows at a time, so that no second array of p² is made.
 _STRIP = 256
 _SAMPLED_SIDE = 50  # Thousands of entries, which do not all look like float32 by chance.
+# Near the underflow at 1e-308, rounding errors are no longer relative, so floats are not trusted.
 _SMALLEST_BALANCED_VARIANCE = 1e-290
 
 

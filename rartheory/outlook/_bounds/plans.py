@@ -15,25 +15,30 @@ import numpy as np
 from scipy.special import ndtr
 
 from rartheory.arrays import FloatArray
-from rartheory.conditions._numerics.slopes import (
-    Crossings,
-    estimated_standardized_chances,
-    standardized_chances,
-)
-from rartheory.models._numerics.balls import Ball, quietly
+from rartheory.numerics.balls import Ball, quietly
+from rartheory.numerics.tails import PAD, slope_tail
 from rartheory.outlook._bounds.risks import Estimate, proved_risk, unlinked_noises
 from rartheory.outlook._bounds.scales import ALLOWANCES, with_sample_scales
 from rartheory.outlook._bounds.steps import Family, Step, Steps
 from rartheory.outlook._setting import Setting
-from rartheory.tails import PAD, slope_tail
+from rartheory.population.slopes import (
+    Crossings,
+    estimated_standardized_chances,
+    standardized_chances,
+)
 
-_MOST_LISTED, _TRIED = 4, 6
+# Each doubtful variable that is listed adds retained sets to follow. The size is not derived.
+_MOST_LISTED = 4
+# Of the doubtful variables, the first so many are tried for listing. It trades time for sharpness.
+_TRIED = 6
 _NEGLIGIBLE = 1e-3  # of the risk so far
 _WORK = 6e9  # operations in regressions, which is about a second's worth
+# A plan that is likely to retain more is tried last. The size is not derived.
 _MANY_NOISES = 50
-# The coarse search has an allowance that suits a bound of about 0.95. Above this risk it may have
-# missed the best threshold, and is run again with a far larger one.
-_FIRST_ALLOWANCE, _POOR_RISK = 3e-3, 0.3
+# The coarse search's allowance, which suits a bound of about 0.95.
+_FIRST_ALLOWANCE = 3e-3
+# Above this risk it may have missed the best threshold, and is run again with a far larger one.
+_POOR_RISK = 0.3
 
 
 @dataclass(frozen=True)

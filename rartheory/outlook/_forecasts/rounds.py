@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import IndexArray
-from rartheory.models._numerics.balls import quietly
+from rartheory.numerics.balls import quietly
 from rartheory.outlook._forecasts.additions import addition_seconds, adds_the_signals
 from rartheory.outlook._forecasts.intervals import (
     LeastSquares,
@@ -22,7 +22,7 @@ from rartheory.outlook._forecasts.intervals import (
 )
 from rartheory.outlook._forecasts.population import DrawnModel
 from rartheory.outlook._forecasts.retention import (
-    Retained,
+    RetainedByRound,
     ScorePool,
     permutation_seconds,
     retain_at,
@@ -35,11 +35,15 @@ from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 
 OUTCOMES = ("recovered", "noise_retained", "signal_missed", "no_interval", "undecided")
 """Named as `simulate` names them."""
+# Their places in it.
 _RECOVERED, _NOISE_RETAINED, _SIGNAL_MISSED, _NO_INTERVAL, _UNDECIDED = range(len(OUTCOMES))
 
+# The rounds of one batch hold about 8 MB of draws.
 _BATCH_ENTRIES = 10**6
-# Step 2 of RAR+ is followed with up to so many retained noises; or fewer, once step 3 has failed.
-_MOST_NOISES, _MOST_NOISES_FOR_A_REASON = 600, 30
+# Step 2 of RAR+ is followed with up to so many retained noises, since each adds to a round's cost.
+_MOST_NOISES = 600
+# And with so many once step 3 has failed, when it can only change the reason that is given.
+_MOST_NOISES_FOR_A_REASON = 30
 
 Tally = collections.Counter[str]
 
@@ -178,12 +182,12 @@ class _Batch:
             is_crowded &= (noise_count > _MOST_NOISES) & (model.rank + spare > room)
         return np.asarray(is_crowded | (spare > room))
 
-    def _retain(self, threshold: Fraction | None, permutations: int | None) -> Retained:
+    def _retain(self, threshold: Fraction | None, permutations: int | None) -> RetainedByRound:
         samples, rng = self._samples, self._stream(1, *_key(threshold, permutations))
         if permutations is not None:
             return retain_by_permutations(samples, permutations, self._pool(), rng)
         if threshold is None:
-            return Retained.nothing(samples)
+            return RetainedByRound.nothing(samples)
         return retain_at(samples, np.full(samples.count, float(threshold)), rng)
 
     @quietly
@@ -191,7 +195,7 @@ class _Batch:
         self,
         penalised: Mask,
         watched: Mask,
-        retained: Retained,
+        retained: RetainedByRound,
         spare_are_retained: bool,
         rng: np.random.Generator,
     ) -> Mask:

@@ -13,17 +13,18 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.population import Mask
-from rartheory.models._numerics.balls import quietly
-from rartheory.outlook._forecasts.intervals import Range
+from rartheory.numerics.balls import quietly
+from rartheory.outlook._forecasts.intervals import PenaltyRange
 from rartheory.outlook._forecasts.null_slopes import cosine_score
 from rartheory.outlook._forecasts.samples import Samples
+from rartheory.population.marginals import Mask
 
 _FAR = 37.0  # a normal tail underflows soon after this
 # A return is looked for until the square of the score has fallen by 5². By then the noises that
 # leave have grown e¹²-fold. Eight nodes integrate over that range to about 10⁻⁴.
 _DEPTH = 5.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# Cosines are kept inside ±1, so that √(1 − c²) is real and can be divided by.
 _NEARLY_ONE = 1 - 1e-12
 
 
@@ -53,7 +54,7 @@ def spare_stay_out(
     rounds: IndexArray,
     residuals: FloatArray,
     drifts: FloatArray,
-    penalties: Range,
+    penalties: PenaltyRange,
     noises: SpareNoises,
     luck: FloatArray,
 ) -> Mask:

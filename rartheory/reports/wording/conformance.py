@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.conformance._process.faults import clipped
 from rartheory.conformance.cases.catalogue import Catalogue
 from rartheory.conformance.cases.checks import list_checks, optional_features
 from rartheory.conformance.cases.features import list_features
+from rartheory.conformance.faults import clipped
 from rartheory.conformance.results import CheckResult, ConformanceReport, FailedCheck, Failure
 from rartheory.document import Block, Document, Heading, Table, Text, Tone, Verbatim
 
+# Each takes many lines, and further ones tend to repeat the cause.
 _DETAILED_FAILURES = 2
+# So many numbers fit on a line or two.
 _SHOWN_ENTRIES = 12
 _TONES: dict[str, Tone] = {"passed": "good", "failed": "bad", "expected failure": "undecided"}
 

@@ -11,12 +11,16 @@ from rartheory.solvers._engines.active_set import NEARLY_DEPENDENT
 from rartheory.solvers._engines.audit import audit_end, audit_stretch
 from rartheory.solvers._engines.jump import jump
 from rartheory.solvers._engines.pivoting import Candidates, Knot, Walker
-from rartheory.solvers._engines.problem import ScaledProblem, rounding_noise
+from rartheory.solvers._engines.problem import ScaledProblem, rounding_error
 from rartheory.solvers._engines.striding import Strider
 from rartheory.solvers._engines.ties import TIE
 
+# A path can have exponentially many segments, though it usually has a few times min(n, p).
 MAX_STEPS = 100_000
+# Pivoting watches so many inactive variables. With no more than that, it watches all, and neither
+# jumps nor strides are tried. The size is not derived.
 _CANDIDATES = 160
+# Knots between audits. Fewer need more passes over X, and more waste work when an audit fails.
 _STRETCH = 96
 # An entrant ranked this low shows that the ranking is out of date.
 _STALE_RANK = 80
@@ -59,7 +63,7 @@ def _may_have_others(
     correlations = np.abs(problem.correlations(problem.residual(positions, values)))
     with np.errstate(all="ignore"):
         bounds = level * problem.penalties
-        tied = np.abs(correlations - bounds) < TIE * bounds + rounding_noise(values)
+        tied = np.abs(correlations - bounds) < TIE * bounds + rounding_error(values)
     tied[problem.unpenalised] = tied[positions] = False
     if not tied.any():
         return False

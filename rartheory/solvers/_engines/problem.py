@@ -7,7 +7,7 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray, require_finite
 from rartheory.designs import Design, SparseDesign, columns_of
 from rartheory.errors import InputError
-from rartheory.solvers._engines.columns import (
+from rartheory.numerics.columns import (
     EPS,
     centred,
     column_norms,
@@ -16,6 +16,7 @@ from rartheory.solvers._engines.columns import (
 )
 from rartheory.solvers._engines.ties import preferred_basis
 
+# About √eps. Columns with a smaller QR pivot may be dependent, so the solution may not be unique.
 _FAR_FROM_DEPENDENT = 1e-8
 # Weights from two copies' standard deviations differ by the rounding of those sums.
 _SAME_COST = 1e-13
@@ -159,13 +160,13 @@ def _cheapest_of_each_direction(X: SparseDesign, weights: FloatArray) -> IndexAr
     return usable[np.sort(tied[np.unique(directions[tied], return_index=True)[1]])]
 
 
-def rounding_noise(values: FloatArray) -> float:
+def rounding_error(values: FloatArray) -> float:
     """The size of the rounding error in a correlation, at these scaled coefficients."""
-    return float(rounding_noises(np.abs(values).sum()))
+    return float(rounding_errors(np.abs(values).sum()))
 
 
-def rounding_noises(totals: FloatArray) -> FloatArray:
-    """`rounding_noise` from the sums of the coefficients' sizes."""
+def rounding_errors(totals: FloatArray) -> FloatArray:
+    """`rounding_error` from the sums of the coefficients' sizes."""
     return 16 * EPS * (1 + totals)
 
 

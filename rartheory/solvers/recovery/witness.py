@@ -24,14 +24,14 @@ from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.labels import by_columns, column_names, positions
 from rartheory.models import Covariance, Model
-from rartheory.rationals import RealLike, binary_value
-from rartheory.solvers._engines.columns import (
+from rartheory.numerics.columns import (
     EPS,
     column_norms,
     independent_columns,
     normalised,
     vector_norm,
 )
+from rartheory.rationals import RealLike, binary_value
 from rartheory.solvers._engines.integers import exact_integers
 from rartheory.solvers.fit import weighted_lasso
 from rartheory.three_valued import all_hold
@@ -129,10 +129,12 @@ def primal_dual_witness(
 
     restricted = np.where(inside, weights, math.inf)
     coef = weighted_lasso(X, y, lam, restricted, engine="homotopy").coef
-    pulls = (y - columns @ coef[active]) @ X / (n * penalty)
+    correlations = (y - columns @ coef[active]) @ X / (n * penalty)
     bounds = weights[active]
     subgradient = np.where(
-        coef[active] != 0, np.sign(coef[active]) * bounds, np.clip(pulls[active], -bounds, bounds)
+        coef[active] != 0,
+        np.sign(coef[active]) * bounds,
+        np.clip(correlations[active], -bounds, bounds),
     )
     k1 = k2 = None
     if cov is not None:
@@ -153,7 +155,7 @@ def primal_dual_witness(
         )
         feasible = _strictly_feasible(X, y, exact, binary_value(lam, "lam"), weights, outside)
     return PrimalDualWitness(
-        feasible, matches, coef, active, subgradient, outside, pulls[outside], k1, k2
+        feasible, matches, coef, active, subgradient, outside, correlations[outside], k1, k2
     )
 
 

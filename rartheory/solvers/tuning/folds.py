@@ -13,7 +13,7 @@ from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_
 from rartheory.designs import SparseDesign
 from rartheory.errors import InputError
 from rartheory.memory import within_memory
-from rartheory.solvers._engines.columns import centred, vector_norm
+from rartheory.numerics.columns import centred, vector_norm
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.gic import largest_model
@@ -21,6 +21,7 @@ from rartheory.solvers.tuning.paths import ExactPaths, Paths, Points
 from rartheory.solvers.tuning.rules import Tuning
 from rartheory.solvers.weights import redemption_weights
 
+# As in the paper's cross-validation.
 FOLDS = 5
 # The columns in a model are held dense, so more than this would undo what a sparse X saves.
 LARGEST_SPARSE_MODEL = 1000

@@ -8,9 +8,9 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.designs import Design, columns_of
-from rartheory.solvers._engines.columns import centred, column_norms, vector_norm
+from rartheory.numerics.columns import centred, column_norms, vector_norm
+from rartheory.numerics.grids import glmnet_grid
 from rartheory.solvers._engines.float_path import Knots
-from rartheory.solvers._engines.grids import glmnet_grid
 from rartheory.solvers._engines.ties import TIE
 from rartheory.solvers._engines.tuning_path import tuning_knots
 from rartheory.solvers.sample import Sample
@@ -20,8 +20,10 @@ SAME_ERROR = 1e-10
 """Held-out errors within this share of each other differ only by rounding."""
 
 # How far above a knot a criterion's λ lies, as a share of the segment. It must exceed the knot's
-# own error, which on an approximate path can reach 0.1%.
-_ABOVE_KNOT, _ABOVE_APPROXIMATE_KNOT = 1e-6, 1e-2
+# own error.
+_ABOVE_KNOT = 1e-6
+# On an approximate path that error can reach 0.1%.
+_ABOVE_APPROXIMATE_KNOT = 1e-2
 # A term below this share of y is the rounding error of an exact 0, as discrete data often give.
 _ROUNDED_ZERO = 1e-13
 

@@ -18,17 +18,25 @@ from flint import arb
 
 from rartheory.arrays import FloatArray
 
+# Bounds are widened by this share. It covers the rounding of a sum of a million positive terms.
 PAD = 1e-9
 
-_STEPS, _LOWEST, _HIGHEST = 128, -9, 37
+# Points per unit in the table of normal tails. Interpolating then costs about 2e-6 below 0.
+_STEPS = 128
+# Below it the normal tail is 1 in floating point.
+_LOWEST = -9
+# The tail there is 6e-300, and soon after it underflows.
+_HIGHEST = 37
+# Arb's working precision: about 48 digits, so that a small tail survives a subtraction from 1.
 _BITS = 160
+# Each distance costs a sum over the χ² cells. With more, they are rounded down so that many agree.
 _DISTINCT_DISTANCES = 1000
 # A t tail below this is only bounded: `_BITS` no longer resolve it, and no sum of 10¹³ shows it.
 _NEGLIGIBLE_TAIL = 1e-35
 _PRECISION_LOCK = threading.RLock()
 
 
-class Cells(NamedTuple):
+class ChiSquareCells(NamedTuple):
     """Ranges of a χ² variable, with at least the probability of each, and of all else."""
 
     low: FloatArray
@@ -68,7 +76,7 @@ def normal_tail(z: FloatArray) -> FloatArray:
 
 
 @functools.lru_cache(maxsize=64)
-def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> Cells:
+def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> ChiSquareCells:
     """``count`` cells, which leave out about 2^−doublings·10⁻¹¹.
 
     The density of log χ² is log-concave, so its tangent bounds it on a cell. Chernoff's inequality
@@ -93,7 +101,7 @@ def chi_square_cells(freedom: int, count: int, doublings: int = 0) -> Cells:
             density = (constant + half * (middle - ratio)).exp()
             mass.append(_above(density * width * (half * (1 - ratio) * width / 2).cosh()))
         below, above = ((half * (1 + end - end.exp())).exp() for end in (logs[0], logs[-1]))
-        return Cells(edges[:-1], edges[1:], np.array(mass), _above(below + above))
+        return ChiSquareCells(edges[:-1], edges[1:], np.array(mass), _above(below + above))
 
 
 def chi_square_range(freedom: int, tail: float) -> tuple[float, float]:

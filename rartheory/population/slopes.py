@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics import growth
-from rartheory.conditions._numerics.population import Population
-from rartheory.models._numerics.balls import EPS, Ball, quietly
-from rartheory.models._numerics.decimals import distinct
-from rartheory.tails import PAD, chi_square_cells, normal_tail, rounded_down
+from rartheory.models.decimals import distinct
+from rartheory.numerics.balls import EPS, Ball, quietly
+from rartheory.numerics.tails import PAD, chi_square_cells, normal_tail, rounded_down
+from rartheory.population import growth
+from rartheory.population.marginals import Population
 
 Bounds = tuple[FloatArray, FloatArray]
 
@@ -30,8 +30,10 @@ ABOVE, BELOW, SHORT = range(3)
 
 # Up to so many events are integrated one by one, in about 30 ms; more are merged.
 _DISTINCT_EVENTS = 400
-# The fewer cells overstate a tail at three deviations by about 5%, and the more by 1%.
-_FEWEST_CELLS, _MOST_CELLS = 500, 2500
+# So many cells overstate a tail at three deviations by about 5%.
+_FEWEST_CELLS = 500
+# And so many by 1%. They are used where the distinct events are few.
+_MOST_CELLS = 2500
 
 
 class SlopeLaw:

@@ -5,14 +5,17 @@ import functools
 import numpy as np
 
 from rartheory.arrays import IndexArray
-from rartheory.conditions._numerics.norms import Columns, RowNorms
-from rartheory.conditions._numerics.subset_search import Sweeps, conditional_blocks, sweeps_of
 from rartheory.models.covariance import MAX_BLOCK
 from rartheory.models.groups import SignalGroup
+from rartheory.population.norms import Columns, RowNorms
+from rartheory.population.subset_search import Sweeps, conditional_blocks, sweeps_of
 
 # Smaller searches are quick to set up afresh.
 _FEWEST_STRONG = 100
+# Every noise is a row of the shared problem, so its memory grows with them. The size is not
+# derived.
 _MOST_ROWS = 4000
+# A shared factor is used only where nearly every entry of C is non-zero. The size is not derived.
 _DENSE_SHARE = 0.99
 
 

@@ -1,4 +1,4 @@
-"""What each round of a simulation computes."""
+"""What each round of a simulation computes, and how many rounds there may be."""
 
 from __future__ import annotations
 
@@ -13,14 +13,16 @@ from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import Method, parse_methods
 from rartheory.solvers.rules.base import RetentionRule
-from rartheory.solvers.tuning.rules import RULES, Rule, as_rule
+from rartheory.solvers.tuning.rules import RULES, TuningRule, as_rule
 
 ORACLE = "oracle"
 METRICS = ("sign_recovery", "relative_error", "model_size")
+# More is taken for a typing error: a rate's standard error is already 0.00005 at most.
+_MOST_ROUNDS = 10**8
 
 
 @dataclass(frozen=True)
-class Design:
+class SimulationDesign:
     """The methods, the metrics and the seed: all that decides a round, apart from model and n."""
 
     methods: tuple[Method, ...]
@@ -29,7 +31,7 @@ class Design:
     threshold: Fraction | None
     by: Ranking
     grid: bool
-    tuning: Rule | None = None  # None for the oracle
+    tuning: TuningRule | None = None  # None for the oracle
     standardize: bool = False
     readings: tuple[str, ...] = ()
 
@@ -81,6 +83,13 @@ class Design:
             "by": self.by,
             "grid": self.grid,
         } | {name: value for name, value in chosen.items() if value}
+
+
+def as_rounds(value: Any, name: str = "rounds") -> int:
+    rounds = as_count(value, name)
+    if rounds > _MOST_ROUNDS:
+        raise InputError(f"{name} is {rounds:,}; the limit is {_MOST_ROUNDS:,}")
+    return rounds
 
 
 def as_metrics(names: str | Iterable[str]) -> tuple[str, ...]:

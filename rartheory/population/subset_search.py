@@ -17,20 +17,24 @@ import numpy as np
 import scipy.linalg
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.norms import Columns
-from rartheory.models._numerics.balls import EPS, TINY, Ball, quietly
-from rartheory.models._numerics.definiteness import (
+from rartheory.numerics.balls import EPS, TINY, Ball, quietly
+from rartheory.numerics.definiteness import (
     balanced,
     cholesky_error,
     eigenvalue_floor,
     radius_norm,
 )
+from rartheory.population.norms import Columns
 
 _SIGNED_TERMS = 6  # up to this many terms, the bound tries every vector of signs
+# Nodes are expanded in batches of about 1 MB: enough for numpy to pay, and within the cache.
 _BATCH_ENTRIES = 60_000
 _TIE_NODES = 30_000  # after this much work, ties are followed only if the verdict needs them
+# Each subset that may be the worst is kept to be checked. Past so many, only their bound is kept.
 _MAX_LEADS = 20_000
+# All subsets of a component are tabulated, and 10 noises have 1,024.
 _SMALL_COMPONENT = 10
+# All patterns of the signs that can change are tried, and 12 have 4,096.
 _OPEN_SIGNS = 12
 
 

@@ -11,31 +11,38 @@ import numpy as np
 from flint import fmpq
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.conditions._numerics.measures import Contenders, Measure, largest
-from rartheory.conditions._numerics.nested_subsets import NestedSubsets
-from rartheory.conditions._numerics.norms import Columns, RowNorms
-from rartheory.conditions._numerics.population import Mask
-from rartheory.conditions._numerics.subset_search import (
+from rartheory.models.covariance import MAX_BLOCK, split_by_label
+from rartheory.models.regression import Regression, chunks
+from rartheory.models.structures.matrices import connected_groups
+from rartheory.numerics.balls import Ball
+from rartheory.numerics.exact import Budget, OverBudget, nearest_float
+from rartheory.numerics.surds import Exact, as_float
+from rartheory.population.marginals import Mask
+from rartheory.population.measures import Contenders, Measure, largest
+from rartheory.population.nested_subsets import NestedSubsets
+from rartheory.population.norms import Columns, RowNorms
+from rartheory.population.subset_search import (
     Lead,
     Search,
     Sweeps,
     conditional_blocks,
     sweeps_of,
 )
-from rartheory.conditions._numerics.surds import Exact, as_float
-from rartheory.conditions.results import Witness
-from rartheory.models._numerics.balls import Ball
-from rartheory.models._numerics.exact import Budget, OverBudget, nearest_float
-from rartheory.models.covariance import MAX_BLOCK, split_by_label
-from rartheory.models.regression import Regression, chunks
-from rartheory.models.structures.matrices import connected_groups
+from rartheory.population.witness import Witness
 
+# The search can be exponential, so it ends with bounds after this much work. Work is counted, not
+# timed, so that every machine gives the same answer. The size is not derived.
 DEFAULT_BUDGET = 300_000
 
+# The covariances of the rows with the strong noises take 64 MB at this size.
 _MAX_CROSS_ENTRIES = 8 * 10**6
 _SHORTLIST = 200  # the rows and strong noises searched in a group that is too large to hold
+# So many promising rows get a greedy search first, whose value lets the full search prune sooner.
 _GREEDY_ROWS = 8
+# Small problems are searched so many rows at a time, to share numpy's overhead.
 _ROWS_AT_ONCE = 16
+# A search for a verdict is not begun if merely opening its rows takes more of the budget than this.
+# The size is not derived.
 _OPENING_SHARE = 0.02
 
 
