@@ -38,7 +38,6 @@ from rartheory.rationals import RealLike
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
 from rartheory.solvers.rules.base import RetentionRule, RetentionTask
 from rartheory.solvers.rules.registry import rule_of_keywords
-from rartheory.solvers.rules.thresholds import Permutations
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import ExactPaths
 from rartheory.solvers.weights import standard_scales
@@ -216,7 +215,7 @@ def verify(
     if lam is None:
         raise InputError("lam is missing; give λ, or a fit in place of the coefficients")
     stated = _verifiable(method)
-    capped = capped or (isinstance(stated.rule, Permutations) and threshold is not None)
+    capped = capped or (stated.permutations is not None and threshold is not None)
     kind = stated.base
     _require_settings(kind, weights, threshold, capped, retained, lam_star)
     rule = _own_rule(stated, retention, threshold, retained)

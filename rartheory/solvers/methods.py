@@ -18,6 +18,7 @@ from rartheory.solvers.penalties import Penalty, require_skglm
 from rartheory.solvers.retention import MAX_PERMUTATIONS
 from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.rules.registry import NAMED_RULES, rule_of_keywords, rule_of_subscript
+from rartheory.solvers.rules.thresholds import Permutations
 from rartheory.solvers.weights import adaptive_weights, rar_weights, screening_weights
 
 MethodFamily = Literal["plain", "adaptive", "sis", "isis", "clean", "rar", "rar+"]
@@ -50,6 +51,11 @@ class Method:
     def rule_given(self, threshold: RealLike | None) -> RetentionRule | None:
         """Its retention rule, if it retains. The threshold is for a name with no subscript."""
         return (self.rule or rule_of_keywords(threshold=threshold)) if self.retains else None
+
+    @property
+    def permutations(self) -> int | None:
+        """The number that its subscript names, if any."""
+        return self.rule.count if isinstance(self.rule, Permutations) else None
 
     @property
     def subscript(self) -> str:
