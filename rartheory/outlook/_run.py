@@ -12,7 +12,7 @@ from rartheory.experiments._running.design import Design
 from rartheory.experiments.results import Cell
 from rartheory.experiments.simulation import simulate_within
 from rartheory.outlook._forecasts.rounds import Forecaster, Tally
-from rartheory.outlook._setting import Core, Rule, Setting, Settings
+from rartheory.outlook._setting import Core, MethodWithRule, Setting, Settings
 from rartheory.outlook.limit import limit_of
 from rartheory.outlook.results import Forecast
 from rartheory.progress import Progress
@@ -47,7 +47,7 @@ class Run:
     def __init__(
         self,
         settings: Settings,
-        rules: list[Rule],
+        rules: list[MethodWithRule],
         seed: int,
         budget: Budget,
         progress: Progress,
@@ -128,7 +128,7 @@ class Run:
 
     def _directly(self, setting: Setting, n: int, obstacle: str, seconds: float) -> list[Cell]:
         rounds = self._rounds(seconds, f"since {obstacle}, a direct simulation at n = {n:,}")
-        model, cells = setting.as_model(), dict[Rule, Cell]()
+        model, cells = setting.as_model(), dict[MethodWithRule, Cell]()
         levels = [rule.threshold for rule in self.rules]
         # A simulation takes one threshold, and the methods with none go with the first.
         first = next((level for level in levels if level is not None), None)

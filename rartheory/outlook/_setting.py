@@ -129,14 +129,14 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Rule:
+class MethodWithRule:
     """The lasso, or RAR or RAR+ with its rule of retention."""
 
     method: Method
     retention: RetentionRule | None = None
 
     @classmethod
-    def of(cls, method: Method, threshold: Fraction | None) -> Rule:
+    def of(cls, method: Method, threshold: Fraction | None) -> MethodWithRule:
         """As in `simulate`, the threshold is for methods that have no subscript."""
         if method.penalty is not None or not (method.retains or method.family == "plain"):
             raise InputError(
@@ -144,7 +144,7 @@ class Rule:
             )
         return cls(method, method.rule_given(threshold))
 
-    def require(self, answer: str, *kinds: type[RetentionRule]) -> Rule:
+    def require(self, answer: str, *kinds: type[RetentionRule]) -> MethodWithRule:
         """Itself, if it is the lasso or its rule is of a kind that this ``answer`` covers."""
         if not (self.retention is None or isinstance(self.retention, kinds)):
             raise InputError(f"{self.name} has no {answer}; simulate estimates its rate")
@@ -159,7 +159,7 @@ class Rule:
         return self.retention.count if isinstance(self.retention, Permutations) else None
 
     @classmethod
-    def parsed(cls, method: str, threshold: RealLike | None) -> Rule:
+    def parsed(cls, method: str, threshold: RealLike | None) -> MethodWithRule:
         level = None if threshold is None else nonnegative_decimal(threshold, "threshold")
         rule = cls.of(parse_method(method), level)
         if level is not None and rule.threshold is None:

@@ -24,7 +24,7 @@ from rartheory.conditions.thresholds import (
     short_middle,
 )
 from rartheory.errors import InputError
-from rartheory.outlook._setting import Rule, Setting, Settings
+from rartheory.outlook._setting import MethodWithRule, Setting, Settings
 from rartheory.outlook.bound import Prover, RecoveryBound
 from rartheory.outlook.limit import RecoveryLimit, limit_of
 from rartheory.outlook.permutations import permutations_needed
@@ -115,7 +115,7 @@ def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> A
             threshold = forecasts.best_threshold(threshold)
         else:
             notes.append(f"A forecast at n = {n:,} takes too long for a check; run forecast.")
-    rules = [Rule.of(parse_method(name), None) for name in DEFAULT_METHODS]
+    rules = [MethodWithRule.of(parse_method(name), None) for name in DEFAULT_METHODS]
     for level in dict.fromkeys(x for x in (given, threshold) if x is not None):
         rules += _at_threshold(Fraction(level))
     figures = forecasts.of(rules) if forecasts and forecasts.rounds else [(None, None)] * len(rules)
@@ -153,8 +153,8 @@ def _is_large(setting: Setting) -> bool:
     return int(setting.core.is_linked.sum()) * len(setting.core.model.support) > _MOST_SLOPES
 
 
-def _at_threshold(threshold: Fraction) -> list[Rule]:
-    return [Rule.of(RAR, threshold), Rule.of(RAR_PLUS, threshold)]
+def _at_threshold(threshold: Fraction) -> list[MethodWithRule]:
+    return [MethodWithRule.of(RAR, threshold), MethodWithRule.of(RAR_PLUS, threshold)]
 
 
 def _ranges(report: Report, setting: Setting) -> list[ThresholdRange]:
@@ -210,7 +210,7 @@ class _Forecasts:
                 self.rounds = max(min(hundreds, DEFAULT_ROUNDS), _FEWEST_ROUNDS)
 
     def of(
-        self, rules: list[Rule], is_trial: bool = False
+        self, rules: list[MethodWithRule], is_trial: bool = False
     ) -> list[tuple[float | None, tuple[float, float] | None]]:
         """Each rate and its interval, or None for one that would take too long."""
         from rartheory.outlook._run import UNDECIDED_SHARE, Budget, Run
@@ -258,7 +258,7 @@ def _guarantee(settings: Settings, probability: float, progress: Progress) -> Re
         return None
     best: RecoveryBound | None = None
     for method in (RAR, RAR_PLUS):
-        prover = Prover(settings, Rule(method))
+        prover = Prover(settings, MethodWithRule(method))
         # RAR's bound is the quicker to prove, so RAR+ must earn its place.
         if best is None or prover.promises(math.ceil((1 - _CLEAR_GAIN) * best.n), probability):
             found = prover.reaching(probability, progress, _PROOF_SECONDS)

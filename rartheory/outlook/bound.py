@@ -19,7 +19,7 @@ from rartheory.formats import header
 from rartheory.models.scenarios import Models
 from rartheory.outlook._bounds.plans import Given, Plan, Planner
 from rartheory.outlook._bounds.steps import Steps
-from rartheory.outlook._setting import Rule, Settings, least_size
+from rartheory.outlook._setting import MethodWithRule, Settings, least_size
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import RealLike, as_probability
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
@@ -126,7 +126,9 @@ def recovery_bound(
     >>> round(bound.probability, 2)
     0.9
     """
-    rule = Rule.parsed(method, threshold).require("proved bound", FixedThreshold, Permutations)
+    rule = MethodWithRule.parsed(method, threshold).require(
+        "proved bound", FixedThreshold, Permutations
+    )
     settings = Settings(model, standardize)
     prover = Prover(settings, rule, _given(rule, lam, lam_star))
     if (n is None) == (probability is None):
@@ -144,7 +146,7 @@ def recovery_bound(
     return found
 
 
-def _given(rule: Rule, lam: RealLike | None, lam_star: RealLike | None) -> Given:
+def _given(rule: MethodWithRule, lam: RealLike | None, lam_star: RealLike | None) -> Given:
     if rule.method.rule is not None:
         raise InputError(
             f"the bound is for a fixed threshold, so name {rule.method.base.name} without a "
@@ -163,7 +165,9 @@ def _given(rule: Rule, lam: RealLike | None, lam_star: RealLike | None) -> Given
 class Prover:
     """The bounds for one method at any n, which share the model's regressions."""
 
-    def __init__(self, settings: Settings, rule: Rule, given: Given | None = None) -> None:
+    def __init__(
+        self, settings: Settings, rule: MethodWithRule, given: Given | None = None
+    ) -> None:
         self._settings, self._rule = settings, rule
         self._given = given or _given(rule, None, None)
         self._steps = functools.lru_cache(maxsize=1)(Steps)

@@ -17,7 +17,7 @@ from rartheory.experiments.simulation import as_sizes
 from rartheory.models.scenarios import Models
 from rartheory.outlook._run import Budget, Run
 from rartheory.outlook._search import SEARCH_BUDGET, SEARCH_RANGE, search
-from rartheory.outlook._setting import Rule, Settings
+from rartheory.outlook._setting import MethodWithRule, Settings
 from rartheory.outlook.results import Forecast
 from rartheory.progress import Progress, as_progress
 from rartheory.rationals import RealLike, as_probability
@@ -81,7 +81,9 @@ def forecast(
         methods = [name.partition("_")[0] for name in methods]
     design = Design.checked(methods, "sign_recovery", seed, threshold)
     rules = [
-        Rule.of(method, design.threshold).require("forecast", FixedThreshold, Permutations)
+        MethodWithRule.of(method, design.threshold).require(
+            "forecast", FixedThreshold, Permutations
+        )
         for method in design.methods
     ]
     if rounds is not None:

@@ -14,7 +14,7 @@ from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model, scenario
 from rartheory.outlook._limits.overall import overall_outcome
-from rartheory.outlook._setting import Rule, Setting, Settings
+from rartheory.outlook._setting import MethodWithRule, Setting, Settings
 from rartheory.outlook.permutations import null_retention_risk, permutations_needed
 from rartheory.rationals import RealLike
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
@@ -111,12 +111,14 @@ def recovery_limit(
         raise InputError(
             f"model is a {type(model).__name__}; a limit is for one Model, or a scenario's name"
         )
-    rule = Rule.parsed(method, threshold).require("known limit", FixedThreshold, Permutations)
+    rule = MethodWithRule.parsed(method, threshold).require(
+        "known limit", FixedThreshold, Permutations
+    )
     fixed = scenario(model) if isinstance(model, str) else model
     return limit_of(Settings(fixed, standardize).at(2), rule)
 
 
-def limit_of(setting: Setting, rule: Rule) -> RecoveryLimit:
+def limit_of(setting: Setting, rule: MethodWithRule) -> RecoveryLimit:
     found = overall_outcome(setting, rule)
     return RecoveryLimit(
         model=setting.label,
@@ -134,7 +136,7 @@ def limit_of(setting: Setting, rule: Rule) -> RecoveryLimit:
     )
 
 
-def _success(rule: Rule) -> str:
+def _success(rule: MethodWithRule) -> str:
     if rule.redeems:
         return "in steps 2 and 3 every signed sum is below 1"
     return "no noise is retained, and " * rule.method.retains + "every signed sum is below 1"

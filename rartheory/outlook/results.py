@@ -13,7 +13,7 @@ from rartheory.errors import InputError
 from rartheory.experiments.results import Cell
 from rartheory.experiments.rows import ResultRow, tagged
 from rartheory.experiments.statistics import rate_interval
-from rartheory.outlook._setting import Rule, Settings
+from rartheory.outlook._setting import MethodWithRule, Settings
 from rartheory.outlook.bound import Prover, RecoveryBound
 from rartheory.outlook.limit import RecoveryLimit
 from rartheory.solvers.methods import parse_method
@@ -107,7 +107,7 @@ class Forecast(Displayed):
     def bounds(self, method: str, sizes: Iterable[int] | None = None) -> tuple[RecoveryBound, ...]:
         """`recovery_bound` at each n. For a permutation threshold it is at the best fixed one."""
         limit = self.limit(method)
-        rule = Rule.parsed(parse_method(method).base.name, limit.threshold)
+        rule = MethodWithRule.parsed(parse_method(method).base.name, limit.threshold)
         return tuple(map(Prover(self._settings, rule).at, self.sizes if sizes is None else sizes))
 
     @property

@@ -9,7 +9,7 @@ import rartheory as rt
 from rartheory.experiments import simulation
 from rartheory.outlook import _run, advice
 from rartheory.outlook._forecasts import rounds
-from rartheory.outlook._setting import Rule, Settings
+from rartheory.outlook._setting import MethodWithRule, Settings
 from rartheory.outlook.bound import Prover
 from rartheory.solvers.recovery import sign_pattern
 
@@ -33,7 +33,7 @@ def test_a_check_leaves_out_what_only_a_simulation_could_decide(monkeypatch):
 
 def test_step_2_ends_a_methods_rounds_when_its_allowance_is_spent():
     def cells(seconds):
-        rules = [Rule.parsed(name, 0.5) for name in ("RAR", "RAR+")]
+        rules = [MethodWithRule.parsed(name, 0.5) for name in ("RAR", "RAR+")]
         budget = _run.Budget(60, step_2=seconds)
         return _run.Run(Settings(CROWDED), rules, 0, budget, lambda *_: None).cells_at(200)
 
@@ -61,7 +61,7 @@ def test_a_search_keeps_what_it_has_when_its_budget_is_spent(monkeypatch):
 
 def test_the_search_for_a_proved_n_stops_with_a_bound_that_holds():
     model = rt.scenario("2D", p=5)
-    prover = Prover(Settings(model), Rule.parsed("RAR", None))
+    prover = Prover(Settings(model), MethodWithRule.parsed("RAR", None))
     found = prover.reaching(0.95, lambda *_: None, seconds=0)
     assert found.n == 16 and found.probability == rt.recovery_bound(model, 16).probability
 

@@ -30,7 +30,7 @@ from rartheory.outlook._forecasts.retention import (
     retain_by_permutations,
 )
 from rartheory.outlook._forecasts.samples import Samples
-from rartheory.outlook._setting import Core, Rule, Settings
+from rartheory.outlook._setting import Core, MethodWithRule, Settings
 from tests.outlook.by_moments import FALSE_ALARM
 from tests.outlook.test_limit import TURNING
 
@@ -63,7 +63,10 @@ def test_each_round_has_the_solvers_outcome(model, n, threshold, standardize):
     samples, seen = drawn(model, n, 40, standardize=standardize), Counter()
     batch = rounds._Batch(samples, None, lambda *key: np.random.default_rng(key))
     beta, s = model.beta[samples.model.variables], model.support.size
-    found = [batch.outcomes(Rule.parsed(name, threshold), math.inf)[0] for name in ("RAR", "RAR+")]
+    found = [
+        batch.outcomes(MethodWithRule.parsed(name, threshold), math.inf)[0]
+        for name in ("RAR", "RAR+")
+    ]
     for k, y in enumerate(samples.y):
         X, kept = samples.columns[k], samples.slopes[k] >= threshold
         if standardize:
@@ -232,7 +235,7 @@ def test_step_2_has_room_until_the_columns_outnumber_the_rows(cov):
         everyone[:, 1] = False
         batch = rounds._Batch(samples, None, lambda *key: np.random.default_rng(key))
         batch._retained = lambda *_, mask=everyone: Retained(mask, np.zeros(5, int), np.ones(5))
-        outcomes = batch.outcomes(Rule.parsed("RAR+", 1), math.inf)[0]
+        outcomes = batch.outcomes(MethodWithRule.parsed("RAR+", 1), math.inf)[0]
         has_room = n >= settings.at(n).p or cov is WIDE
         assert (outcomes == rounds.OUTCOMES.index("recovered")).all() == has_room
 

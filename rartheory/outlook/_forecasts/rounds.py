@@ -30,7 +30,7 @@ from rartheory.outlook._forecasts.retention import (
 )
 from rartheory.outlook._forecasts.samples import LENGTH_DRAWS, Samples
 from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
-from rartheory.outlook._setting import Rule, Setting
+from rartheory.outlook._setting import MethodWithRule, Setting
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 
 OUTCOMES = ("recovered", "noise_retained", "signal_missed", "no_interval", "undecided")
@@ -51,7 +51,7 @@ class Forecaster:
         self.model, self._seed = DrawnModel(setting.core, bool(setting.spare)), seed
         self._pools: dict[int, ScorePool] = {}
 
-    def round_seconds(self, rules: Sequence[Rule]) -> float:
+    def round_seconds(self, rules: Sequence[MethodWithRule]) -> float:
         """Roughly what a round costs, apart from step 2 of RAR+.
 
         It is counted, not timed, so that results are repeatable.
@@ -75,7 +75,7 @@ class Forecaster:
         self,
         setting: Setting,
         n: int,
-        rules: Sequence[Rule],
+        rules: Sequence[MethodWithRule],
         rounds: int,
         allowance: float,
         advance: Callable[[int], None],
@@ -134,7 +134,7 @@ class _Batch:
         self._has_signs = (self._fit.coef * self._signs > 0).all(axis=1)
         self._retained = functools.cache(self._retain)
 
-    def outcomes(self, rule: Rule, allowance: float) -> tuple[NDArray[np.intp], float]:
+    def outcomes(self, rule: MethodWithRule, allowance: float) -> tuple[NDArray[np.intp], float]:
         """Those of the first rounds, until step 2 has taken so many seconds; and what it took."""
         s, retained = len(self._signs), self._retained(rule.threshold, rule.permutations)
         rng = self._stream(2 + rule.redeems, *_key(rule.threshold, rule.permutations))

@@ -14,7 +14,7 @@ from rartheory.outlook._limits.optional_noises import adds_no_noise
 from rartheory.outlook._limits.patterns import pattern_chance
 from rartheory.outlook._limits.retention import Fates, PermutationLaw
 from rartheory.outlook._limits.steps import SUCCESS, Judge, Outcome, hopeless, undecided
-from rartheory.outlook._setting import Rule, Setting
+from rartheory.outlook._setting import MethodWithRule, Setting
 
 _MOST_LISTED = 6  # optional variables whose every pattern is judged
 _MOST_TRIED = 24
@@ -22,7 +22,7 @@ _MOST_TRIED = 24
 Pattern = tuple[int, ...]
 
 
-def overall_outcome(setting: Setting, rule: Rule) -> Outcome:
+def overall_outcome(setting: Setting, rule: MethodWithRule) -> Outcome:
     core = setting.core
     found = invertibility(core.population, core.model.support)
     if found.holds is None:
@@ -48,7 +48,7 @@ def overall_outcome(setting: Setting, rule: Rule) -> Outcome:
 class _Patterns:
     """The outcomes at the sure variables together with each part of the optional ones."""
 
-    def __init__(self, setting: Setting, rule: Rule, fates: Fates) -> None:
+    def __init__(self, setting: Setting, rule: MethodWithRule, fates: Fates) -> None:
         self._setting, self._core, self._rule, self._fates = setting, setting.core, rule, fates
         self._judge = Judge(setting, rule.method.retains, fates.keeps_spare)
         self._law = PermutationLaw(setting, rule.permutations) if rule.permutations else None

@@ -14,7 +14,7 @@ from rartheory.conditions._numerics.population import Mask, batches
 from rartheory.conditions._numerics.surds import float_bounds
 from rartheory.models._numerics.balls import quietly
 from rartheory.models._numerics.exact import Budget, OverBudget, rational
-from rartheory.outlook._setting import Core, Rule, Setting
+from rartheory.outlook._setting import Core, MethodWithRule, Setting
 from rartheory.tails import rounded_down
 
 # A noise that cannot be placed seldom decides anything, so it is worth less work than a signal.
@@ -36,7 +36,7 @@ class Fates:
     keeps_spare: bool = False
 
     @classmethod
-    def of(cls, core: Core, rule: Rule) -> "Fates":
+    def of(cls, core: Core, rule: MethodWithRule) -> "Fates":
         nobody = np.zeros(core.model.p, dtype=bool)
         if not rule.method.retains:
             return cls(nobody, nobody, nobody)
