@@ -74,7 +74,8 @@ class Advice:
     ``threshold`` is the one recommended, for ``n`` if that was given, and ``retention`` is at that
     threshold. ``guarantee`` has about the least n that is proved to give the check's
     ``probability``, at a threshold of its own. ``permutations`` gives it for retaining no variable
-    with βᴹ_j = 0.
+    with βᴹ_j = 0. ``tuned`` is the limit of RAR+ with ``retention="tuned"``, which needs no
+    knowledge of Σ and β.
     """
 
     n: int | None
@@ -86,6 +87,7 @@ class Advice:
     guarantee: RecoveryBound | None = None
     permutations: int | None = None
     notes: tuple[str, ...] = ()
+    tuned: RecoveryLimit | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -93,6 +95,7 @@ class Advice:
             "fragile": {name: vars(found) for name, found in self.fragile.items()},
             "retention": self.retention and self.retention.to_dict(),
             "guarantee": self.guarantee and self.guarantee.to_dict(),
+            "tuned": self.tuned and self.tuned.to_dict(),
         }
 
 
@@ -146,6 +149,7 @@ def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> A
         guarantee,
         permutations,
         tuple(notes),
+        limit_of(setting, MethodWithRule.parsed("RAR+_tuned", None)),
     )
 
 

@@ -17,7 +17,9 @@ from rartheory.outlook._limits.overall import overall_outcome
 from rartheory.outlook._setting import MethodWithRule, Setting, Settings
 from rartheory.outlook.permutations import null_retention_risk, permutations_needed
 from rartheory.rationals import RealLike
+from rartheory.solvers.rules.forward import Forward
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
+from rartheory.solvers.rules.tuned import Tuned
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,9 @@ def recovery_limit(
         A model, with any diagonal, or a scenario's name.
     method : str, default "RAR+_30"
         "Lasso", "RAR" or "RAR+". The last two take a number of permutations, as in "RAR+_30", or a
-        threshold; with neither they have 30 permutations.
+        threshold; with neither they have 30 permutations. They also take a rule that needs no
+        threshold, as in "RAR+_tuned" and "RAR+_forward". That limit is also the one of a fit with
+        ``tuning="ebic"``.
     threshold : float, optional
         A fixed retention threshold.
     standardize : bool, default False
@@ -106,13 +110,15 @@ def recovery_limit(
     'in step 3 noise 3 has a signed sum of 1.6'
     >>> rt.recovery_limit("2D", "RAR+", threshold=0.6).consistent
     True
+    >>> rt.recovery_limit("2D", "RAR+_tuned").consistent
+    True
     """
     if not isinstance(model, Model | str):
         raise InputError(
             f"model is a {type(model).__name__}; a limit is for one Model, or a scenario's name"
         )
     rule = MethodWithRule.parsed(method, threshold).require(
-        "known limit", FixedThreshold, Permutations
+        "known limit", FixedThreshold, Permutations, Tuned, Forward
     )
     fixed = scenario(model) if isinstance(model, str) else model
     return limit_of(Settings(fixed, standardize).at(2), rule)
@@ -129,7 +135,7 @@ def limit_of(setting: Setting, rule: MethodWithRule) -> RecoveryLimit:
         consistent=found.succeeds,
         low=float(found.low),
         high=float(found.high),
-        reason=_success(rule) if found.succeeds else found.reason,
+        reason=found.reason or _success(rule),
         step=found.step,
         variable=found.variable,
         standardized=setting.core.standardizes,

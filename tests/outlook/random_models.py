@@ -20,3 +20,13 @@ def tied_model(seed):
     threshold = rng.choice([*slopes, 0]) + rng.choice([0, 0, Fraction(1, 7)])
     whole = rt.BlockDiagonal([cov, rt.Identity(3)]) if rng.random() < 0.3 else cov
     return rt.Model(whole, dict(enumerate(beta.tolist()))), threshold
+
+
+def hard_model(seed):
+    """Its noises lean on the signals, so that the lasso mostly fails. Σ is positive definite."""
+    rng = np.random.default_rng(seed)
+    s, z = rng.integers(2, 5), rng.integers(2, 4)
+    root = np.eye(s + z, dtype=int) * rng.choice([1, 1, 2], s + z)
+    root[:s, :s] += np.tril(rng.choice([-1, 0, 0, 1], (s, s)), -1)
+    root[s:, :s] = rng.choice([-1, 0, 1, 1, 2], (z, s))
+    return rt.Model(root @ root.T, [*rng.choice([-1, 1, 1, 2], s), *[0] * z])

@@ -10,11 +10,15 @@ from rartheory.arrays import IndexArray
 from rartheory.conditions._numerics.eigenvalues import invertibility
 from rartheory.conditions._numerics.population import Mask
 from rartheory.outlook._bounds.steps import Family, Steps
+from rartheory.outlook._limits.forward import forward_outcome
 from rartheory.outlook._limits.optional_noises import adds_no_noise
 from rartheory.outlook._limits.patterns import pattern_chance
 from rartheory.outlook._limits.retention import Fates, PermutationLaw
 from rartheory.outlook._limits.steps import SUCCESS, Judge, Outcome, hopeless, undecided
+from rartheory.outlook._limits.tuned import tuned_outcome
 from rartheory.outlook._setting import MethodWithRule, Setting
+from rartheory.solvers.rules.forward import Forward
+from rartheory.solvers.rules.tuned import Tuned
 
 _MOST_LISTED = 6  # optional variables whose every pattern is judged
 _MOST_TRIED = 24
@@ -29,6 +33,10 @@ def overall_outcome(setting: Setting, rule: MethodWithRule) -> Outcome:
         return undecided("whether Σ_SS is invertible could not be decided")
     if not found.holds:
         return hopeless("Σ_SS is singular, so no fit on S is unique", None, found.dependent)
+    if isinstance(rule.retention, Tuned):
+        return tuned_outcome(setting, rule.redeems)
+    if isinstance(rule.retention, Forward):
+        return forward_outcome(setting, rule.redeems)
     fates = Fates.of(core, rule)
     without = _Patterns(setting, rule, fates).outcome()
     if not fates.unplaced.any():

@@ -87,9 +87,13 @@ class Judge:
         noises = ~self._core.is_signal
         return self._step(2, self._norms, self._signs * ~retained, noises, self._setting.spare)
 
-    def rar_plus(self, retained: Mask) -> Outcome:
+    def redemption(self, retained: Mask) -> Outcome:
+        """Step 3, after a step 2 that added the other signals and no noise."""
         rows, spare = retained & ~self._core.is_signal, self._keeps_spare * self._setting.spare
-        third = self._step(3, self._norms, self._signs * retained, rows, spare)
+        return self._step(3, self._norms, self._signs * retained, rows, spare)
+
+    def rar_plus(self, retained: Mask) -> Outcome:
+        third = self.redemption(retained)
         second = SUCCESS if third.ceiling == 0 else self._additions(retained)
         worse = min(second, third, key=lambda step: (step.succeeds is not False, step.low))
         if second.succeeds is False and third.succeeds is False:

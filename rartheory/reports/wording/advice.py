@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rartheory.display import option
 from rartheory.document import Block, Heading, Table, Text
 from rartheory.outlook.advice import Advice, Prospect
+from rartheory.outlook.limit import RecoveryLimit
 from rartheory.rationals import Number
 from rartheory.reports.wording.outlook import (
     fit_text,
@@ -24,8 +25,10 @@ def advice_blocks(advice: Advice, given: Number | None = None) -> Iterator[Block
     if advice.prospects:
         has_rates = _has_rates(advice)
         header = ["Method", "Threshold", *[f"At n = {advice.n:,}"] * has_rates] if advice.n else []
-        rows = [_row(prospect, advice, given) for prospect in advice.prospects]
+        tuned = [] if advice.tuned is None else [Prospect(advice.tuned)]
+        rows = [_row(prospect, advice, given) for prospect in (*advice.prospects, *tuned)]
         yield Table([*(header or ["Method", "Threshold"]), "As n grows", "Why not 1"], rows)
+        yield from (_tuned_text(prospect.limit) for prospect in tuned)
         yield _recommendation(advice)
         yield Text(_footnote(advice, has_rates), "quiet")
     yield from advice.notes
@@ -46,6 +49,18 @@ def _row(prospect: Prospect, advice: Advice, given: Number | None) -> list[str |
     elif _has_rates(advice):
         row.append("-")
     return [*row, limit_text(limit), "" if limit.consistent else limit.reason]
+
+
+def _tuned_text(limit: RecoveryLimit) -> Text:
+    text = (
+        'The tuned rule (solve --retention tuned, or retention="tuned") takes its threshold '
+        "from the data, so it needs no knowledge of Σ and β. "
+    )
+    if limit.consistent:
+        rate = "simulate gives its rate, as the method RAR+_tuned."
+        return Text(f"{text}It is consistent here; {rate}", "good")
+    verdict = "is not proved to be" if limit.consistent is None else "is not"
+    return Text(f"{text}It {verdict} consistent here.", "undecided")
 
 
 def _recommendation(advice: Advice) -> Text:
@@ -82,6 +97,6 @@ def _footnote(advice: Advice, has_rates: bool) -> str:
     needed = advice.permutations if (advice.permutations or 0) > permutations else None
     return (
         f"{rates}Limits are proved, for this p, and a rate can be far from its limit. solve uses "
-        "the permutations unless it is given a threshold; a good one rests on knowing Σ and β. "
-        + null_risk_text(permutations, 1 - advice.probability, needed)
+        "the permutations unless it is given a rule or a threshold; a good threshold rests on "
+        "knowing Σ and β. " + null_risk_text(permutations, 1 - advice.probability, needed)
     )

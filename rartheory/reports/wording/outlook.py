@@ -34,7 +34,9 @@ def limit_text(limit: RecoveryLimit) -> Text:
 def threshold_text(limit: RecoveryLimit) -> str:
     if limit.permutations is not None:
         return f"{limit.permutations:,} permutation{'s' * (limit.permutations != 1)}"
-    return "-" if limit.threshold is None else f"{limit.threshold:.15g}"
+    if limit.threshold is None:
+        return limit.method.partition("_")[2] or "-"
+    return f"{limit.threshold:.15g}"
 
 
 def null_risk_text(permutations: int, level: float, needed: int | None) -> str:
@@ -47,8 +49,9 @@ def null_risk_text(permutations: int, level: float, needed: int | None) -> str:
 
 def limit_document(limit: RecoveryLimit) -> Document:
     rows: list[list[str | Text]] = [["Limit", limit_text(limit)], ["Why", limit.reason]]
+    is_chosen = limit.method != "Lasso" and limit.threshold is None and not limit.permutations
     if limit.method != "Lasso":
-        rows.insert(0, ["Threshold", threshold_text(limit)])
+        rows.insert(0, ["Retention" if is_chosen else "Threshold", threshold_text(limit)])
     blocks: list[Block] = [Table((), rows)]
     if limit.permutations is not None:
         level = 0.05 if limit.permutations < 19 else 0.01 if limit.permutations < 99 else 0
@@ -57,7 +60,11 @@ def limit_document(limit: RecoveryLimit) -> Document:
     blocks.append(
         Text(
             f"The probability that some λ gives the signs, as n grows with p = {limit.p:,} fixed "
-            f"({_OURS}). It may be far from its limit at your n; forecast says.",
+            f"({_OURS}). "
+            + "The λ of the extended BIC has the same limit. "
+            * is_chosen
+            + f"It may be far from its limit at your n; {'simulate' if is_chosen else 'forecast'} "
+            "says.",
             "quiet",
         )
     )
