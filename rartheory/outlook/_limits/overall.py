@@ -8,13 +8,17 @@ import numpy as np
 
 from rartheory.arrays import IndexArray
 from rartheory.outlook._bounds.steps import Family, Steps
+from rartheory.outlook._limits.forward import forward_outcome
 from rartheory.outlook._limits.optional_noises import adds_no_noise
 from rartheory.outlook._limits.patterns import pattern_chance
 from rartheory.outlook._limits.retention import Fates, PermutationLaw
 from rartheory.outlook._limits.steps import SUCCESS, Judge, Outcome, hopeless, undecided
-from rartheory.outlook._setting import Rule, Setting
+from rartheory.outlook._limits.tuned import tuned_outcome
+from rartheory.outlook._setting import MethodWithRule, Setting
 from rartheory.population.eigenvalues import invertibility
 from rartheory.population.marginals import Mask
+from rartheory.solvers.rules.forward import Forward
+from rartheory.solvers.rules.tuned import Tuned
 
 _MOST_LISTED = 6  # optional variables whose every pattern is judged
 # So many single variables are tried as a retained set that fails. More could only sharpen a bound.
@@ -23,13 +27,17 @@ _MOST_TRIED = 24
 Pattern = tuple[int, ...]
 
 
-def overall_outcome(setting: Setting, rule: Rule) -> Outcome:
+def overall_outcome(setting: Setting, rule: MethodWithRule) -> Outcome:
     core = setting.core
     found = invertibility(core.population, core.model.support)
     if found.holds is None:
         return undecided("whether Σ_SS is invertible could not be decided")
     if not found.holds:
         return hopeless("Σ_SS is singular, so no fit on S is unique", None, found.dependent)
+    if isinstance(rule.retention, Tuned):
+        return tuned_outcome(setting, rule.redeems)
+    if isinstance(rule.retention, Forward):
+        return forward_outcome(setting, rule.redeems)
     fates = Fates.of(core, rule)
     without = _Patterns(setting, rule, fates).outcome()
     if not fates.unplaced.any():
@@ -49,7 +57,7 @@ def overall_outcome(setting: Setting, rule: Rule) -> Outcome:
 class _Patterns:
     """The outcomes at the sure variables together with each part of the optional ones."""
 
-    def __init__(self, setting: Setting, rule: Rule, fates: Fates) -> None:
+    def __init__(self, setting: Setting, rule: MethodWithRule, fates: Fates) -> None:
         self._setting, self._core, self._rule, self._fates = setting, setting.core, rule, fates
         self._judge = Judge(setting, rule.method.retains, fates.keeps_spare)
         self._law = PermutationLaw(setting, rule.permutations) if rule.permutations else None

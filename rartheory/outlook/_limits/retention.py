@@ -14,7 +14,7 @@ from rartheory.numerics.balls import quietly
 from rartheory.numerics.exact import Budget, OverBudget, rational
 from rartheory.numerics.surds import float_bounds
 from rartheory.numerics.tails import rounded_down
-from rartheory.outlook._setting import Core, Rule, Setting
+from rartheory.outlook._setting import Core, MethodWithRule, Setting
 from rartheory.population.marginals import Mask, batches
 
 # A noise that cannot be placed seldom decides anything, so it is worth less work than a signal.
@@ -39,7 +39,7 @@ class Fates:
     keeps_spare: bool = False
 
     @classmethod
-    def of(cls, core: Core, rule: Rule) -> "Fates":
+    def of(cls, core: Core, rule: MethodWithRule) -> "Fates":
         nobody = np.zeros(core.model.p, dtype=bool)
         if not rule.method.retains:
             return cls(nobody, nobody, nobody)
