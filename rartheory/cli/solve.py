@@ -82,7 +82,8 @@ def command(
     For most data, give --intercept, --standardize, --retention and --tuning. The defaults are the
     paper's, which keep many false variables.
 
-    Example: rartheory solve --data data.csv --standardize --retention tuned
+    Example: rartheory solve --data data.csv --intercept --standardize \\
+        --retention tuned --tuning ebic
     """
     from rartheory.arrays import as_nonnegative
     from rartheory.io import read_data, read_vector

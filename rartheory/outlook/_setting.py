@@ -23,9 +23,11 @@ from rartheory.solvers.methods import Method, parse_method
 from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
+# Far beyond any study, and still a whole number in floating point.
 LARGEST_N = 10**12
 # The paper's p is then 8·10¹².
 _LARGEST_SCENARIO_N = 10**7
+# Products of two variances, times n, then stay within floating point.
 _LARGEST_VARIANCE = 1e120
 
 

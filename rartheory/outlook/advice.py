@@ -31,16 +31,28 @@ from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
 from rartheory.solvers.methods import DEFAULT_METHODS, RAR, RAR_PLUS, parse_method
 
-# A check is to be quick, so its extras are left out of models beyond these sizes.
-_MOST_MAPPED, _MOST_SLOPES = 400, 10**5
-_SECONDS, _MOST_SECONDS, _FEWEST_ROUNDS = 2, 15, 200
-# Step 2 of RAR+ gets so many seconds at each threshold that is shown, and at each that is tried.
-_STEP_2_SECONDS, _TRIAL_SECONDS = 3, 0.5
+# A check is to be quick. With more distinct variables than this it draws no map of thresholds.
+_MOST_MAPPED = 400
+# And with more linked variables times signals than this, it leaves out its other extras.
+_MOST_SLOPES = 10**5
+# The rounds of a check's forecast are chosen to take about this long.
+_SECONDS = 2
+# A forecast whose fewest rounds would take longer than this is left out.
+_MOST_SECONDS = 15
+# So many rounds give a rate to within about 0.07.
+_FEWEST_ROUNDS = 200
+# Step 2 of RAR+ gets so many seconds at each threshold that is shown.
+_STEP_2_SECONDS = 3
+# And so many at each that is only tried, of which there are several.
+_TRIAL_SECONDS = 0.5
+# Enough to see a gain of about `_CLEAR_GAIN` between two thresholds that are tried.
 _TRIAL_ROUNDS = 300
 # With fewer rounds than this a rate is not known to within about 0.1, and is left out.
 _FEWEST_COUNTED = 100
 _PROOF_SECONDS = 4  # for finding a proved n, for each of RAR and RAR+
+# Thresholds are tried in this many of the widest gaps between slopes. Each costs a forecast.
 _GAPS = 4
+# A smaller gain in a rate, or saving in n, may be sampling error, so the usual choice stands.
 _CLEAR_GAIN = 0.05
 # A slope's standard error is about sd(Y)/√n, so less room than this needs n in the thousands.
 _FRAGILE_ROOM = 0.025

@@ -16,7 +16,7 @@ def test_help_fits_80_columns_and_shows_no_types(monkeypatch, command):
     text = run(f"{command} --help")
     assert max(map(len, text.splitlines())) <= 80
     assert not re.search(r"<\w+>|\w\.\.\.$", text, re.MULTILINE)
-    for example in re.findall(r"\$ rartheory (.*)", text):
+    for example in re.findall(r"\$ rartheory (.*)", text.replace("\\\n", "")):
         name, *words = shlex.split(example)
         flags = {flag for param in parser().commands[name].params for flag in param.opts}
         assert {word for word in words if word.startswith("--")} <= flags
@@ -41,6 +41,7 @@ def test_every_command_completes_itself_and_its_flags(monkeypatch, command):
     [
         ("check --scenario 2", "2C 2D"),
         ("forecast --methods Lasso,RAR+_", "Lasso,RAR+_1 Lasso,RAR+_5 Lasso,RAR+_30"),
+        ("solve --retention ", "tuned forward"),
         ("solve --tuning c", "cv cv-1se"),
         ("solve --engine ", "cvxpy homotopy"),
         ("verify --method r", "rar rar+"),

@@ -12,6 +12,7 @@ from rartheory.number_text import number_text
 from rartheory.reports.wording.advice import advice_blocks
 from rartheory.reports.wording.check import model_title
 
+# About a screenful. The JSON has every range.
 _LISTED_RANGES = 25
 
 
