@@ -6,7 +6,7 @@ USER_EXTRAS = $(shell $(PYTHON) -c "import tomllib; \
 	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
 	print(*(f'--extra={name}' for name in extras if name not in ('dev', 'docs')))")
 
-.PHONY: demo test test-deep test-lowest mutants docs lint
+.PHONY: demo test test-quick test-deep test-lowest mutants docs lint
 
 demo: .venv/.installed
 	$(BIN)/rartheory check --scenario 2D
@@ -15,6 +15,9 @@ demo: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+test-quick: .venv/.installed-dev
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not slow"
 
 test-deep: .venv/.installed-dev
 	HYPOTHESIS_PROFILE=deep $(BIN)/pytest --numprocesses auto --dist loadfile
