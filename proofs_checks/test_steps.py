@@ -17,11 +17,13 @@ SHOWN = [step for step in STEPS if not step.repeats]
 INSENSITIVE = {("after A4", "A4")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS, ids=lambda step: step.label)
 def test_holds(step):
     step.verify()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "control"),
     [
@@ -35,6 +37,7 @@ def test_rejects(step, control):
         step.verify(step.controls[control])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "premise"),
     [
@@ -70,6 +73,7 @@ def slightly_weaker():
     yield theorem_2.a40, Rare(b_min < theorem_2.second.ERROR), "Theorem 2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("earlier", "weaker", "later"),
     [pytest.param(*case, id=f"{case[0].label} for {case[2]}") for case in slightly_weaker()],

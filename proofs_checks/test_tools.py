@@ -76,6 +76,7 @@ def test_an_upper_bound_does_not_bound_a_reciprocal():
     VANISHES.check(Vanishes(1 / level), Always(level >= n))
 
 
+@pytest.mark.slow
 @given(st.tuples(*[st.integers(1, 40)] * 3), st.integers(1, 30))
 @settings(max_examples=15)
 def test_z3_proves_nothing_that_is_false_at_a_point(values, tenths):

@@ -55,6 +55,7 @@ def imports(path, modules):
             yield from (alias.name for alias in node.names)
 
 
+@pytest.mark.slow
 def test_no_import_runs_in_a_circle():
     modules = set(map(module_name, FILES))
     order = graphlib.TopologicalSorter()
@@ -80,6 +81,7 @@ def test_no_flag_is_named_below_the_commands_and_reports():
     assert [path for path in lower if flag.search(path.read_text(encoding="utf-8"))] == []
 
 
+@pytest.mark.slow
 def test_every_result_has_its_wording():
     for found in pkgutil.walk_packages(rt.__path__, "rartheory."):
         if not found.name.endswith("__main__"):
@@ -112,12 +114,14 @@ def test_a_plain_import_loads_no_numpy():
     assert "numpy" not in loaded_by("import rartheory")
 
 
+@pytest.mark.slow
 def test_a_result_prints_after_importing_only_its_submodule_and_loads_no_higher_layer():
     program = "from rartheory.solvers.retention import retain; "
     loaded = loaded_by(program + "assert 'Retained' in str(retain([[1], [2], [4]], [1, 2, 3], 0))")
     assert loaded.isdisjoint(f"rartheory.{name}" for name in ["conditions", "experiments"])
 
 
+@pytest.mark.slow
 def test_verify_loads_only_what_it_needs():
     loaded = loaded_by("import rartheory as rt; rt.verify([[1]], [2], [1], 1)")
     assert "rartheory.conformance.verification" in loaded
@@ -170,6 +174,7 @@ def test_a_constant_without_a_reason_of_its_own_is_found():
     assert list(unexplained_constants(source, values)) == ["B", "E", "F"]
 
 
+@pytest.mark.slow
 def test_every_numeric_constant_has_its_reason():
     found = []
     for path in FILES:

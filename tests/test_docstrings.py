@@ -59,6 +59,7 @@ def folder(tmp_path_factory):
         settings.load_profile("before examples")
 
 
+@pytest.mark.slow
 @every_name
 @pytest.mark.usefixtures("folder")
 def test_the_example_gives_what_it_shows(name):

@@ -45,6 +45,7 @@ def called(function, **changes):
     return repr(result.to_dict()) if hasattr(result, "to_dict") else str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("function", "name"), CASES, ids=lambda x: getattr(x, "__name__", x))
 def test_another_order_changes_nothing_and_other_labels_are_refused(function, name):
     given = VECTORS[name]

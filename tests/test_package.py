@@ -22,6 +22,7 @@ def test_every_public_name_resolves_to_its_object(name):
     assert getattr(rt, name).__name__ in (name, f"rartheory.{name}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["check", "--scenario", "2C"]])
 def test_light_commands_load_no_heavy_library(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "rartheory", *arguments]
@@ -71,6 +72,7 @@ def test_results_print_and_display_in_a_notebook():
         assert words in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_manuals_dotted_paths_work_after_a_plain_import():
     program = "import rartheory as r; r.reports.progress.progress_bar; r.reports.exports.export"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -38,6 +38,7 @@ def certified(problem, coef, exact):
     return certify(X, y, coef, lam, weights, exact, intercept=intercept)
 
 
+@pytest.mark.slow
 def test_every_optimum_passes_with_the_right_uniqueness():
     reached = Counter()
     for seed in range(700):
@@ -63,6 +64,7 @@ def test_every_optimum_passes_with_the_right_uniqueness():
     assert len(reached) == 4 and min(reached.values()) >= 10, reached
 
 
+@pytest.mark.slow
 def test_a_sign_pattern_is_proved_exactly_when_an_optimum_has_it():
     reached = Counter()
     for seed in range(1000, 1150):

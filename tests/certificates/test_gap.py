@@ -20,6 +20,7 @@ def true_gap(X, y, coef, lam, weights, intercept=False):
     return _objective(truth.columns, truth.y, truth.penalties, point) - truth.objective
 
 
+@pytest.mark.slow
 def test_each_bound_is_above_the_true_gap_and_can_be_sharp(sharp_floor):
     sharp = Counter()
     for seed in range(400):

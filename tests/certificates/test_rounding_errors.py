@@ -84,6 +84,7 @@ def misled(seed):
     return (claim, scaled, kkt), objectives, best * lengths * unit, (coef - best) * lengths * unit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", range(0, 300, 50))
 def test_the_bounds_hold_whatever_the_errors_hide(sharp_floor, start):
     sharp = Counter()

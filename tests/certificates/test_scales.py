@@ -35,6 +35,7 @@ def test_the_violation_has_its_closed_form():
     assert certify(X, y, [0, 0, 0, 0], 1).violation == pytest.approx(3 / 4)
 
 
+@pytest.mark.slow
 @both_modes
 @pytest.mark.parametrize("centered", [False, True])
 @pytest.mark.parametrize("x_scale", [1e-150, 1e-40, 1, 1e150])
@@ -69,6 +70,7 @@ def test_the_tolerance_is_the_boundary(exact):
     assert (found.exact, found.exact_coef is not None) == (exact, exact)
 
 
+@pytest.mark.slow
 @both_modes
 @pytest.mark.parametrize("size", [1e4, 1e8, 1e11, 1e14])
 @pytest.mark.parametrize("kind", ["absorbed", "intercept", "unreachable", "column"])
@@ -152,6 +154,7 @@ def test_a_tiny_lam_still_tells_interpolants_apart(exact, lam):
     assert (found.optimal, found.unique) == (True, False)
 
 
+@pytest.mark.slow
 @both_modes
 @pytest.mark.parametrize(("n", "p"), [(12, 5), (120, 100), (100, 130)])
 def test_least_squares_without_noise(exact, n, p):

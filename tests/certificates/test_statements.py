@@ -118,6 +118,7 @@ def test_ties_never_count_against_a_fit(seed):
         np.testing.assert_array_equal(own.weights, fit.weights[::-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [rt.RARRegressor, rt.RARPlusRegressor])
 @pytest.mark.parametrize("change", [{"coef_": [0] * 30}, {"intercept_": 5}])
 @pytest.mark.parametrize("fit_intercept", [False, True])

@@ -35,6 +35,7 @@ def test_exponents_need_no_model():
     assert json.loads(run("--kappa", 0.1, "--a1", 0.3, "--json").stdout)["feasible"] is False
 
 
+@pytest.mark.slow
 def test_check_loads_no_heavy_library():
     script = (
         "import sys; from rartheory.cli.app import app;"

@@ -10,6 +10,7 @@ from tests.released.command_line import parser, run
 COMMANDS = list(parser().commands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["", *COMMANDS])
 def test_help_fits_80_columns_and_shows_no_types(monkeypatch, command):
     monkeypatch.setenv("COLUMNS", "80")
@@ -30,6 +31,7 @@ def completions(monkeypatch, line):
     return run("").split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_completes_itself_and_its_flags(monkeypatch, command):
     assert command in completions(monkeypatch, command[:2])

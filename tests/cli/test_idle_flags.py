@@ -104,6 +104,7 @@ def test_an_idle_setting_that_the_report_may_repeat(line, flags):
     assert warned == [flag.partition("=")[0] for flag in flags.split()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

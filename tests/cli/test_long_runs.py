@@ -72,6 +72,7 @@ def test_a_model_from_files_keeps_its_names():
     assert "Simulation of data.csv" in output and "a [0]: 1.00" in output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line, message",
     [

@@ -72,6 +72,7 @@ def test_the_data_file_is_never_overwritten(tmp_path):
     assert copy.read_bytes() == DATA.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rat_eye.csv.gz", "riboflavin.csv.gz"])
 def test_real_data(name, data_folder):
     with warnings.catch_warnings(action="always", category=rt.FitWarning):

@@ -29,11 +29,13 @@ def assert_reported(done, cause, status=2):
     assert done.returncode == status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["--help", "--version", CHECK, f"{CHECK} --json"])
 def test_a_full_output(line):
     assert_reported(run(line, ">/dev/full"), "No space left on device")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["solve --help", "conform --list --json"])
 def test_a_pipe_that_nobody_reads(line):
     reader, writer = os.pipe()
@@ -42,6 +44,7 @@ def test_a_pipe_that_nobody_reads(line):
         assert_reported(run(line, stdout=pipe), "Broken pipe")
 
 
+@pytest.mark.slow
 def test_files_are_written_although_the_output_is_closed(tmp_path):
     line = "simulate --scenario 1B --p 20 --n 40 --rounds 2 --methods Lasso"
     done = run(f"{line} --checkpoint {tmp_path}/run --export {tmp_path}/r.csv", ">&- <&-")
@@ -50,12 +53,14 @@ def test_files_are_written_although_the_output_is_closed(tmp_path):
     assert "Lasso" in (tmp_path / "r.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_failed_verification_keeps_its_status_and_its_file(tmp_path):
     done = run(f"{WRONG} --save {tmp_path}/c.json", ">/dev/full")
     assert_reported(done, "No space left on device", status=1)
     assert (tmp_path / "c.json").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full"])
 def test_a_lost_standard_error_changes_nothing(redirection):
     warned, refused = run(f"{CHECK} --transpose", redirection), run("check --no", redirection)

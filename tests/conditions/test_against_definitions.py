@@ -69,6 +69,7 @@ def ties(truth):
     return sorted({fraction(abs(truth.marginal[j])) for j in truth.noises} - {0})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("standardize", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_value_and_witness(seed, standardize):
@@ -131,6 +132,7 @@ def test_without_a_threshold_r_clears_zeta_by_two_margins(seed):
     assert report.verdicts["Theorem 1"].holds == (norms(truth, in_r, ())[9] < 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_condition_12_with_ten_strong_noises_and_with_too_small_a_budget(seed):
     rng = np.random.default_rng(seed)

@@ -26,6 +26,7 @@ from tests.conditions.brute_force import assert_matches, random_model
 CASES = json.loads((Path(__file__).parent / "fixtures" / "cases.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_floats", [False, True])
 @pytest.mark.parametrize("case", CASES)
 def test_known_cases(case, as_floats):
@@ -53,6 +54,7 @@ def test_agrees_with_brute_force(seed):
     assert "Verdicts" in str(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("trouble", ["near singular", "badly scaled"])
 def test_hard_matrices_agree_with_brute_force(seed, trouble):
@@ -87,6 +89,7 @@ STRUCTURES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cov", STRUCTURES, ids=lambda cov: type(cov).__name__)
 @pytest.mark.parametrize("level", [(None, 0), (F(1, 2), F(1, 4)), (9, 9)])
 def test_structures_agree_with_brute_force(cov, level):

@@ -67,6 +67,7 @@ def hub(seed, sizes, s):
     return (factors @ factors.T).tolist(), [100] + [1] * (s - 1) + [0] * m
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_components_add_their_effects(seed):
     cov, beta = hub(seed, [2, 1, 2], 3)
@@ -80,6 +81,7 @@ def test_many_components_need_no_enumeration():
     assert found.value == norm(cov, list(found.witness.subset), [found.witness.noise], [0, 1, 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [F(-1, 10**15), 0, F(1, 10**15), F(-1, 10**40)])
 def test_boundary_reached_at_an_inner_subset(gap):
     model = dense(3, 3, 12)

@@ -48,6 +48,7 @@ def test_equicorrelated_values(r, s, k, z):
     assert_matches_definitions(report, model, range(k), range(s, s + z))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r", [(5, 1, -3, 4, 3), (-2, 6, 3, 1, -5)])
 def test_block_values(r):
     r0, r1, r2, r3, r4 = r

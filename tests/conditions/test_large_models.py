@@ -42,6 +42,7 @@ def growth(cov, beta):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_values_and_witnesses_behind_other_blocks(seed):
     model, cov, beta, *level = shifted(seed)
@@ -71,6 +72,7 @@ def test_values_and_witnesses_behind_other_blocks(seed):
         assert sum(map(abs, slopes(cov, S, second.witness.noise).values())) == second.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_floating_point_first_gives_the_same_verdicts(as_if_large, seed):
     model, cov, beta, *level = shifted(seed)
@@ -89,6 +91,7 @@ def test_floating_point_first_gives_the_same_verdicts(as_if_large, seed):
             assert (report.conditions[number].value or 0) == pytest.approx(value, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 360))
 def test_without_rationals_nothing_false_is_said(without_rationals, seed):
     model, cov, beta, threshold, margin = shifted(seed)
@@ -112,6 +115,7 @@ def test_without_rationals_nothing_false_is_said(without_rationals, seed):
         assert found.lower <= truth.conditions[number].value <= found.upper, number
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize("seed", range(6))
 def test_standardising_is_checking_the_correlations(request, seed, large):
@@ -132,6 +136,7 @@ def test_standardising_is_checking_the_correlations(request, seed, large):
         assert float(value) == pytest.approx(float(other.value), abs=1e-9), key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signed", [False, True])
 def test_a_long_markov_chain_has_the_norms_of_its_matrix(signed):
     beta = np.tile([0, 2, 0, -1, 0, 0, 1, 0, 1], 60)
@@ -167,6 +172,7 @@ def test_a_shortlist_still_encloses_condition_12(monkeypatch, seed, limit):
     assert report.conditions[12].upper <= ceiling * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", [0, F(1, 10)])
 @pytest.mark.parametrize("seed", range(10))
 def test_ranges_that_cannot_be_ordered_say_only_what_holds_throughout(

@@ -9,6 +9,7 @@ from rartheory.conditions import retention_bounds
 from rartheory.models import AR1, Identity, Model, scenario
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "n", "threshold"),
     [

@@ -36,6 +36,7 @@ def assert_agrees_with_check(model, margin, **options):
     assert "Ranges" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", [0, F(1, 10), F(9, 40)])
 @pytest.mark.parametrize("name", ["2C", "2D"])
 def test_scenarios(name, margin):
@@ -57,6 +58,7 @@ def test_recommends_the_range_where_rar_works():
     assert threshold_map(scenario("2D"), 0.2).recommended is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", [0, 0.01])
 def test_breakpoints_that_underflow_share_a_range(margin):
     result = threshold_map(Model(AR1(100_000, 0.5), {0: 1}), margin)

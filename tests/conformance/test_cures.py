@@ -35,6 +35,7 @@ FACTORS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cure", FACTORS)
 def test_the_cure_undoes_a_factor_on_lambda(cure):
     def solve(X, y, lam, weights):

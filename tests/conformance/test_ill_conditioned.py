@@ -41,6 +41,7 @@ def test_double_precision_can_answer_every_fixed_case():
     assert [name for name, case in fixed_cases().items() if not is_fair(case)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("solve", [by_qr, partial(rt.weighted_lasso, engine="homotopy")])
 def test_stable_solvers_pass(solve, seed):
@@ -48,6 +49,7 @@ def test_stable_solvers_pass(solve, seed):
     assert report.passed and report[CHECKS[1]].cases >= 40, str(report)
 
 
+@pytest.mark.slow
 def test_descent_that_stops_when_its_steps_are_small_fails():
     hasty = partial(descent, tolerance=1e-9, sweeps=2000)
     assert check_solver(hasty, only=["tall"]).passed
@@ -57,6 +59,7 @@ def test_descent_that_stops_when_its_steps_are_small_fails():
     assert json.loads(json.dumps(report.to_dict()))["include"] == ["ill-conditioned"]
 
 
+@pytest.mark.slow
 def test_the_command_opts_in():
     words = ["conform", "rartheory:weighted_lasso", "--include", "ill-conditioned", "--json"]
     result = CliRunner().invoke(app, [*words, "--examples", "0"])

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import hypothesis
+import pytest
 from hypothesis import given, settings, strategies as st
 
 from rartheory import conformance
@@ -35,6 +36,7 @@ def random_check(solve):
     return conformance.check_solver(solve, only=["random-degenerate"], examples=5)
 
 
+@pytest.mark.slow
 def test_a_check_inside_given_is_the_check_outside():
     outside = random_check(zero).to_dict()
     seen = []
@@ -52,6 +54,7 @@ def test_a_check_inside_given_is_the_check_outside():
     assert not outside["passed"] and seen == [outside] * 2
 
 
+@pytest.mark.slow
 def test_nothing_is_left_and_the_callers_database_still_works(tmp_path):
     for name in ("work", "temporary"):
         (tmp_path / name).mkdir()

@@ -25,6 +25,7 @@ def rscript():
     return lambda name: conformance.Command(["Rscript", ADAPTERS / name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("adapter", "unsupported"),
     [
@@ -40,18 +41,21 @@ def test_python_peers_pass(adapter, unsupported):
     assert report.passed, str(report)
 
 
+@pytest.mark.slow
 def test_lars_fails_on_ties_and_passes_on_generic_data():
     subject = f"{ADAPTERS / 'sklearn_lars'}.py:solve"
     report = conformance.check_solver(subject, only=["tall", "wide", "ties"])
     assert [failure.check for failure in report.failures] == ["ties"]
 
 
+@pytest.mark.slow
 def test_naive_glmnet_is_diagnosed(rscript):
     report = conformance.check_solver(rscript("glmnet_naive.R"), only=["tall", "weights"])
     assert report["tall"].status == "passed"
     assert report.diagnosis.causes == ("rescaled_weights",)
 
 
+@pytest.mark.slow
 def test_glmnets_defaults_are_cured_by_the_arguments_named(rscript, tmp_path):
     def run(arguments):
         call = ", ".join(f"{name} = {value}" for name, value in arguments.items())
@@ -75,11 +79,13 @@ def test_glmnets_defaults_are_cured_by_the_arguments_named(rscript, tmp_path):
     assert {"intercept", "standardize", "penalty.factor"} <= arguments.keys()
 
 
+@pytest.mark.slow
 def test_corrected_glmnet_passes(rscript):
     report = conformance.check_solver(rscript("glmnet.R"), unsupported=GLMNET_LIMITS)
     assert report.passed, str(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [conformance.check_retention, conformance.check_rar_plus])
 def test_rar_in_r_passes(rscript, run):
     declared = {"permutations": 30} if run is conformance.check_retention else {}
@@ -87,6 +93,7 @@ def test_rar_in_r_passes(rscript, run):
     assert report.passed, str(report)
 
 
+@pytest.mark.slow
 def test_r_checks_the_vectors_without_python(rscript, tmp_path):
     (tmp_path / "vectors.json").write_text(json_text(conformance.export_vectors("solver")))
     command = [*rscript("check_vectors.R").words, tmp_path / "vectors.json"]
@@ -107,6 +114,7 @@ def served(definitions, requests):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spellings",
     [
@@ -122,6 +130,7 @@ def test_serve_takes_any_spelling_of_a_task(rscript, spellings):
     assert [reply["answer"] for reply in replies] == list(spellings)
 
 
+@pytest.mark.slow
 def test_serve_names_the_missing_task(rscript):
     (reply,) = served("rar = identity", [("rar-plus", {})])
     assert reply["error"] == "this program has no task rar-plus; add rar_plus = f to serve()"

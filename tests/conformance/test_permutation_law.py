@@ -20,6 +20,7 @@ def law(retain, permutations=30, **settings):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("permutations", [1, 30])
 def test_the_exact_law_is_that_of_real_shuffles(permutations):
     """Twelve binomial tests at 10⁻⁵ each."""
@@ -32,6 +33,7 @@ def test_the_exact_law_is_that_of_real_shuffles(permutations):
         assert scipy.stats.binomtest(int((maxima > rung).sum()), 3000, chance).pvalue > 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("permutations", [1, 5, 30, 300])
 @pytest.mark.parametrize("fresh", [True, False])
 def test_right_thresholds_pass_with_fresh_shuffles_or_one_seed(permutations, fresh):
@@ -59,6 +61,7 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRONG)
 def test_a_wrong_threshold_is_caught(name):
     (failure,) = law(partial(right.retain, **WRONG[name])).failures
@@ -71,6 +74,7 @@ def signed_maximum(X, y, threshold):
     return right.retain(X, y, level)
 
 
+@pytest.mark.slow
 def test_the_replay_line_fails_again():
     report = rt.conformance.check_retention(
         f"{__file__}:signed_maximum", only=["permutation-law"], permutations=30, seed=3

@@ -33,6 +33,7 @@ def program(folder, behaviour):
     return conformance.Command([sys.executable, folder / "server.py"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("behaviour", "kind"),
     [
@@ -51,6 +52,7 @@ def test_a_misbehaving_program_is_reported(behaviour, kind, tmp_path):
     assert [failure.kind for failure in report.failures] == [kind]
 
 
+@pytest.mark.slow
 def test_a_hung_program_and_its_child_are_ended(tmp_path):
     record = tmp_path / "pids"
     behaviour = (
@@ -84,6 +86,7 @@ def test_exceptions_and_malformed_answers_are_failures(solve, kind):
     assert conformance.check_solver(solve, only=["tall"]).failures[0].kind == kind
 
 
+@pytest.mark.slow
 def test_a_random_failure_is_shrunk_and_replays(tmp_path):
     (tmp_path / "zero.py").write_text("def solve(X, y, lam, w):\n    return [0] * len(w)\n")
     result = conform(f"{tmp_path / 'zero.py'}:solve", "--only", "random-degenerate")
@@ -95,6 +98,7 @@ def test_a_random_failure_is_shrunk_and_replays(tmp_path):
     assert conformance.check_solver(right.descent, replay=words[-1]).passed
 
 
+@pytest.mark.slow
 def test_declared_limits():
     def unweighted(X, y, lam, weights):
         return right.descent(X, y, lam, np.ones_like(weights))
@@ -106,6 +110,7 @@ def test_declared_limits():
     assert not run(only=["weights"], unsupported=["weights"]).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", [[], ["no_such_module:solve"], ["--command", "no-such-program"]]
 )
@@ -122,6 +127,7 @@ def test_the_decorator(check):
         check(lambda X, y, lam, weights: np.ones(len(weights)))
 
 
+@pytest.mark.slow
 def test_exported_vectors_agree_with_an_independent_solver(tmp_path):
     assert conform("--export", tmp_path / "vectors.json").exit_code == 0
     exported = json.loads((tmp_path / "vectors.json").read_text())

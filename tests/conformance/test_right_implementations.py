@@ -24,6 +24,7 @@ def assert_all_pass(report):
     assert report.passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("engine", ["homotopy", "cvxpy"])
 @pytest.mark.parametrize("run", FITS)
@@ -31,6 +32,7 @@ def test_our_engines_pass(run, engine, seed):
     assert_all_pass(run(partial(FITS[run], engine=engine), seed=seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("run", "implementation"),
@@ -49,6 +51,7 @@ def test_independent_implementations_pass(run, implementation, seed):
     assert_all_pass(run(implementation, seed=seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_either_duplicate_may_survive_step_2(order):
     solve = partial(right.descent, order=order)
@@ -83,6 +86,7 @@ FORMULAS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", FORMULAS)
 def test_any_formula_for_the_slope_passes_at_a_tie(formula):
     retain = partial(right.retain, scores=FORMULAS[formula])
@@ -94,6 +98,7 @@ def test_any_formula_for_the_slope_passes_at_a_tie(formula):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffles", [1, 1000])
 @pytest.mark.parametrize("seed", range(5))
 def test_any_shuffles_pass(shuffles, seed):
@@ -111,6 +116,7 @@ def test_a_right_answer_passes_although_the_inputs_were_overwritten():
     assert_all_pass(conformance.check_solver(untidy, only=["tall", "weights"]))
 
 
+@pytest.mark.slow
 def test_loose_convergence_is_told_from_a_wrong_answer():
     loose = partial(right.descent, tolerance=1e-5)
     report = conformance.check_solver(loose, only=["correlated"])

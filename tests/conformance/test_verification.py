@@ -31,6 +31,7 @@ def test_differences_from_the_reference():
     assert result.objective_gap == pytest.approx((217 / 8 + 6) / (61 / 8) - 1)
 
 
+@pytest.mark.slow
 def test_every_solution_passes():
     many = 0
     for seed in range(80):

@@ -275,6 +275,7 @@ WRONG = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("run", "implementation", "check", "cause"), WRONG)
 def test_wrong_implementation_is_caught(run, implementation, check, cause):
     report = run(implementation, only=[check])

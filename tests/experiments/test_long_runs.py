@@ -106,6 +106,7 @@ def test_a_checkpoint_serves_more_rounds_or_fewer(tmp_path):
     assert path.read_bytes().startswith(first) and path.read_bytes().count(b"\n") == 11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change, message",
     [
@@ -152,6 +153,7 @@ def test_two_runs_cannot_share_a_checkpoint(tmp_path):
         run(checkpoint=path, progress=lambda *_: run(checkpoint=path))
 
 
+@pytest.mark.slow
 def test_the_command_survives_ctrl_c_and_kill_9(tmp_path):
     path = tmp_path / "run.jsonl"
     command = [sys.executable, "-m", "rartheory", "simulate", "--scenario=1B", "--p=20", "--n=40"]

@@ -46,6 +46,7 @@ def store_error(path, text, method):
     path.write_text("".join(lines), newline="\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrapped", [False, True])
 @pytest.mark.parametrize("fault", FAULTS, ids=repr)
 def test_a_fault_is_not_stored(fault, wrapped, tmp_path, monkeypatch):
@@ -77,6 +78,7 @@ def test_a_stored_error_of_a_method_stands(tmp_path):
     assert run(checkpoint=path).errors == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_checkpoint_that_cannot_grow(workers, tmp_path):
     resource = pytest.importorskip("resource")

@@ -54,6 +54,7 @@ def test_the_oracle_takes_the_best_concavity_of_each_round(tmp_path):
     assert len(winners) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_two_halves_cross_validate_on_one_and_clean_on_the_other(seed):
     X, y = scenario("1B", p=30).sample(100, seed)

@@ -48,6 +48,7 @@ def test_a_given_threshold_decides_the_retention():
     assert [result.rate(method) for method in result.methods] == [1, 1, 0]
 
 
+@pytest.mark.slow
 def test_each_size_is_what_it_is_alone_and_the_seed_matters():
     both = simulate("2C", [60, 30], "RAR+_5", 3, metrics="all")
     assert [(cell.n, cell.p) for cell in both.cells] == [(30, 720), (60, 965)]
@@ -68,6 +69,7 @@ def test_only_the_metrics_asked_for_are_computed(monkeypatch):
     assert simulate(SMALL, 50, "convex", 2).errors == 0
 
 
+@pytest.mark.slow
 def test_a_round_that_fails_is_counted_and_shown(monkeypatch):
     real = adaptive_weights
 

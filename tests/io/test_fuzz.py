@@ -157,6 +157,7 @@ def test_the_fast_path_agrees_with_the_careful_one(cells, decimal):
     assert repr(row_floats(cells, decimal)) == repr(careful)
 
 
+@pytest.mark.slow
 @given(st.from_regex(r"-?[0-9]{1,20}(\.[0-9]{1,20})?(e-?[0-9]{1,2})?", fullmatch=True))
 def test_a_cell_means_its_decimal(cell):
     assert Fraction(str(cell_value(cell, "."))) == Fraction(cell)

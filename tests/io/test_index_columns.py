@@ -54,6 +54,7 @@ def with_column(frame, position, name, values):
     return frame
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("position", "name", "values"),
     [
@@ -113,6 +114,7 @@ LEVELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", LEVELS.values(), ids=list(LEVELS))
 @pytest.mark.parametrize("write", ["to_csv", "to_excel", "to_parquet"])
 def test_every_level_labels_the_rows(tmp_path, levels, write):

@@ -69,6 +69,7 @@ def test_clean_text_is_converted_in_bulk(text):
     assert delimited.split_text(Source.of("input", "data"), text.encode()).plain is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("written", STYLES)
 @pytest.mark.parametrize("style", [None, "%.17g", "%.18g", "%.17f", "%.16e", "%.18e"])
 def test_a_cell_that_is_not_doubted_is_what_its_float_prints_as(written, style):

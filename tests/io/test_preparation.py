@@ -15,6 +15,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("kind", WRITERS)
 def test_both_options_agree_with_pandas(tmp_path, kind, seed):

@@ -34,6 +34,7 @@ def assert_as_r_expands(folder, kind):
     assert ours == plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_is_what_r_expands_it_to(kind):
     stored = gzip.decompress((FOLDER / f"{kind}.rds").read_bytes())

@@ -20,6 +20,7 @@ def each(prefix):
     return pytest.mark.parametrize("path", paths, ids=lambda path: path.name)
 
 
+@pytest.mark.slow
 @each("cov")
 def test_covariance(path):
     assert cov_of(path) == (EXACT_SIGMA, NAMES)

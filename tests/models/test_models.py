@@ -120,6 +120,7 @@ def test_every_spelling_of_a_number_gives_one_model():
     assert Model([[1, 0.7], [0.7, 1]], [1, 0]).fingerprint() != models[0].fingerprint()
 
 
+@pytest.mark.slow
 def test_pandas_and_sparse_inputs():
     frame = pd.DataFrame(AR1(3, 0.5).toarray(), index=list("abc"), columns=list("abc"))
     model = Model(frame, pd.Series({"c": 2.0, "a": 1.0, "b": 0.0}))

@@ -145,6 +145,7 @@ def test_its_n_is_at_most_twice_the_forecasts(name):
     assert half.interval(method)[1] < 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "method", "threshold"), [("3A", "RAR", 1.4), ("1A", "RAR+", 0.6)])
 def test_it_tends_to_one_with_many_variables_at_the_threshold(name, method, threshold):
     assert rt.recovery_bound(name, 20_000, method, threshold).probability > 0.9999
@@ -165,6 +166,7 @@ def test_nothing_is_proved_of_an_inconsistent_lasso(model):
     assert bound.probability == 0 and "Nothing is proved" in str(bound)
 
 
+@pytest.mark.slow
 def test_standardising_undoes_the_scales():
     plain, scales = rt.scenario("2D", p=5), np.array([3, 0.1, 7, 0.2, 5])
     model = rt.Model(plain.cov.toarray() * np.outer(scales, scales), plain.beta / scales, 2.5)

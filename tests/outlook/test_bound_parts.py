@@ -237,6 +237,7 @@ def test_no_nearby_setting_is_clearly_better(name, method, n):
         assert other.probability < best.probability + 0.002, (key, factor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("x", "y"), [(1e-3, 1), (1e3, 1e6), (1, 1e-4)])
 def test_the_search_works_in_any_units(x, y):
     plain = rt.scenario("1A", p=12)

@@ -27,6 +27,7 @@ def count(model, method, rounds, standardize=False):
     return sum(recovers(model, method, seed, standardize) for seed in range(rounds))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", rt.SCENARIOS)
 @pytest.mark.parametrize("standardize", [False, True])
 def test_both_rules_are_consistent_in_every_scenario(name, standardize):

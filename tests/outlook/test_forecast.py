@@ -122,6 +122,7 @@ def test_a_rate_that_levels_off_just_short_of_the_target_gets_no_n(seed):
     assert found.sample_size("RAR_30", 0.9) <= 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "n", "reason"),
     [

@@ -47,6 +47,7 @@ def drawn(model, n, count, spare=0, standardize=False):
     return Samples(own, n, own.spare + spare, count, np.random.default_rng(0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "n", "threshold", "standardize"),
     [
@@ -133,6 +134,7 @@ def test_the_commonest_variance_of_independent_noises_is_only_counted():
 WITH_SPARE = rt.Model(np.diag([1, 0.25, 0.5, *[4] * 27]), {0: 1, 1: 2})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("permutations", [None, 1, 3])
 @pytest.mark.parametrize(
     "model", [WITH_SPARE, rt.Model(np.diag([1] * 7 + [0.5] * 9), [1] * 7 + [0] * 9)]

@@ -62,6 +62,7 @@ def test_known_cases(model, method, threshold, consistent, step, variable):
     assert_encloses(limit, recoveries(model, method, threshold, 300), 300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_random_models_with_ties_agree_with_their_forecasts(seed):
     model, threshold = tied_model(seed)

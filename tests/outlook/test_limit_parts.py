@@ -40,6 +40,7 @@ def cancelled(sums, residual):
     return np.mean(np.maximum(ends[0].max(axis=1), 0) < ends[1].min(axis=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sums", "residual", "spare", "sharp"),
     [
@@ -239,6 +240,7 @@ def test_a_failure_that_needs_a_tie_says_so():
     assert ", if step 1 retains 1" in limit.reason and limit.reason.endswith("(βᴹ = 0)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_trying_few_patterns_contradicts_no_limit(monkeypatch, seed):
     model, threshold = tied_model(seed)

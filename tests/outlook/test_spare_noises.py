@@ -25,6 +25,7 @@ def counted(residual, drift, ends, cut, count, are_retained):
     ).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("residual", "drift", "ends", "cut", "count", "are_retained"),
     [

@@ -81,6 +81,7 @@ def test_a_few_rows_prove_nothing(n, method):
     assert rt.recovery_bound("1B", n, method, standardize=True).probability == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cov", "beta", "lam", "unlinked"),
     [
@@ -160,6 +161,7 @@ def test_a_copy_of_a_signal_stays_tied():
     assert limit.high == 0 and "not unique" in limit.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [1, 0.9, 0.125])
 def test_limits_at_ties_against_samples(threshold):
     model = rt.scenario("2D", p=5)
@@ -167,6 +169,7 @@ def test_limits_at_ties_against_samples(threshold):
     assert_encloses(limit, recoveries(model, "RAR", threshold, 300, standardize=True), 300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_random_models_agree_with_their_forecasts(seed):
     model, threshold = tied_model(seed)

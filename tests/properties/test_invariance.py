@@ -22,6 +22,7 @@ def shuffle(data, p):
     return order, np.array(data.draw(st.lists(st.sampled_from([1, -1]), min_size=p, max_size=p)))
 
 
+@pytest.mark.slow
 @given(MODELS, THRESHOLDS, st.sampled_from([1, 10**9, Fraction(1, 7)]), st.data())
 def test_conditions_ignore_order_signs_and_the_scale_of_y(model, threshold, scale, data):
     order, signs = shuffle(data, model.p)
@@ -35,6 +36,7 @@ def test_conditions_ignore_order_signs_and_the_scale_of_y(model, threshold, scal
     assert sorted(order[list(after.strong_noises)]) == list(before.strong_noises)
 
 
+@pytest.mark.slow
 # A small drawn sample may look off centre, or leave nothing to retain or to select.
 @pytest.mark.filterwarnings("ignore:step 1 retained|no variable was|.*no intercept is fitted")
 @given(rs.samples(min_n=10), st.sampled_from([1, 1e-7, 3e11]), st.data())
@@ -58,6 +60,7 @@ def margin_effects(model, threshold, margin):
     return [rise > 0 for rise in rises]
 
 
+@pytest.mark.slow
 @given(MODELS, THRESHOLDS, THRESHOLDS)
 def test_norms_are_monotone_in_r_and_z(model, threshold, margin):
     margin_effects(model, threshold, margin / 2)

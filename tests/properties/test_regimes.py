@@ -69,6 +69,7 @@ def noiseless_claims(regime):
     return claims
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "claims"),
     [
@@ -88,6 +89,7 @@ def test_without_noise_the_fits_follow_the_conditions(name, claims, data):
     assert noiseless_claims(data.draw(REGIMES[name])) >= claims
 
 
+@pytest.mark.slow
 @given(rs.models(), st.sampled_from([None, Fraction(1, 2), 1]))
 def test_so_they_do_on_any_model(model, threshold):
     cov = [list(map(str, row)) for row in model.cov.toarray(exact=True)]
@@ -99,6 +101,7 @@ def marginals(regime):
     return cov @ [Fraction(value) for value in regime.beta]
 
 
+@pytest.mark.slow
 # A drawn case may leave nothing to retain or to select.
 @pytest.mark.filterwarnings("ignore:step 1 retained nothing|no variable was selected")
 @in_every_regime
@@ -125,6 +128,7 @@ def test_r_and_z_are_what_the_worst_slopes_within_the_margin_retain(regimes, dat
         assert retained_at_worst(threshold) == {*report.strong_signals, *report.strong_noises}
 
 
+@pytest.mark.slow
 @in_every_regime
 @fewer_examples
 @given(data=st.data())
@@ -146,6 +150,7 @@ def assert_solves(X, y, coef, lam, penalised, free):
             assert not value and (j not in penalised or abs(pull) <= lam + 1e-8)
 
 
+@pytest.mark.slow
 @in_every_regime
 @fewer_examples
 @given(data=st.data(), seed=st.integers(0, 1000), rank=st.integers(0, 3))

@@ -21,6 +21,7 @@ def witness_agrees_with_the_solver(model, seed, lam, free):
     return recovered
 
 
+@pytest.mark.slow
 @given(models(), st.integers(0, 1000), st.sampled_from([0.02, 0.1, 0.3, 1]), st.integers(0, 2))
 def test_the_witness_succeeds_exactly_when_the_fit_recovers(model, seed, lam, free):
     witness_agrees_with_the_solver(model, seed, lam, free)
@@ -32,6 +33,7 @@ def test_the_witness_meets_both_outcomes():
     assert outcomes == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "name", "threshold", "theorem"),
     [("RAR", "1A", 1.0, "Theorem 1"), ("RAR+", "1B", 0.5, "Theorem 2")],
@@ -57,6 +59,7 @@ def test_recovery_rises_toward_one(method, name, threshold, theorem):
     assert large.low > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "method"), [("2C", "RAR"), ("2D", "RAR+")])
 def test_with_p_above_n_the_estimators_do_as_well_as_their_bound(name, method):
     """A true bound fails this less than once in 10⁶ seeds. The lasso recovers neither model."""

@@ -32,6 +32,7 @@ def retained_between_r_and_s_with_z(model, seed, threshold):
     return retained
 
 
+@pytest.mark.slow
 @given(models(), st.integers(0, 1000), st.sampled_from([0.25, 0.5, 1, 2]))
 def test_on_the_event_b(model, seed, threshold):
     retained_between_r_and_s(model, seed)
@@ -44,6 +45,7 @@ def test_both_inclusions_have_content():
     assert retained_between_r_and_s_with_z(model, 0, 0.5) - set(model.support)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "n", "threshold"), [("1A", 300, 1.1), ("2C", 500, 0.7)])
 def test_frequencies_respect_the_finite_n_bounds(name, n, threshold):
     """Each of the four intervals misses with probability at most 1e-6."""

@@ -68,6 +68,7 @@ def best_rate(sequence, n, method):
     return found.interval(method)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("theorem", "weaker"), [(1, "Lasso"), (2, "RAR")])
 @few_examples
 @given(data=st.data())
@@ -118,6 +119,7 @@ BREAKS = {
 HARMLESS = [{6}, {11}, {"z/s"}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BREAKS)
 @settings(few_examples, max_examples=few_examples.max_examples // 2)
 @given(data=st.data())

@@ -29,6 +29,7 @@ def data():
     return pd.DataFrame(X, columns=[f"g{j}" for j in range(40)]), y + 10
 
 
+@pytest.mark.slow
 @on_noise
 @parametrize_with_checks([rt.RARRegressor(), rt.RARPlusRegressor()])
 def test_scikit_learns_own_checks(estimator, check):
@@ -53,6 +54,7 @@ def test_it_is_the_estimator_with_the_recommended_settings(data):
     assert regressor.support_.tolist() == [0, 10, 20] and regressor.certificate_.optimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tuning", ["ebic", "paper", "cv", "cv-1se"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_units_and_origins_play_no_part(kind, tuning, data):
@@ -101,6 +103,7 @@ def test_a_cure_names_the_regressors_own_parameter(data):
         rt.RARRegressor(fit_intercept=False).fit(data[0], data[1] + 100)
 
 
+@pytest.mark.slow
 def test_without_the_extra_only_making_one_fails():
     program = "import sys; sys.modules['sklearn'] = None; from rartheory import *; RARRegressor()"
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

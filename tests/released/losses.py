@@ -45,7 +45,8 @@ def parameter_losses(old_words, new_words):
             yield f"{name} left position {was.position}"
         if was.by_name and not now.by_name:
             yield f"{name} can no longer be given by name"
-        if was.default is not None and now.default != was.default:
+        # That one is whichever version is installed.
+        if was.default not in (None, now.default) and name != "hypothesis_version":
             yield f"the default of {name} was {was.default} and is {now.default or 'gone'}"
     for name, now in new.items():
         if name not in old and now.default is None:

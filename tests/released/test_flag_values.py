@@ -24,12 +24,14 @@ def printed(line):
     return json.loads(run(line, "--json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SOLVE)
 def test_solve_methods(method):
     for word in SOLVE[method].split():
         assert printed(f"solve --data data.csv --lam 0.1 --method {word}")["method"] == method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("word", "method", "flags"),
     [

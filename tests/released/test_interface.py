@@ -48,6 +48,7 @@ def test_every_import_path_keeps_its_object(version):
     assert not found, "\n".join(found)
 
 
+@pytest.mark.slow
 def test_subpackages_need_no_import_of_their_own():
     # In this process other tests have imported them, which would hide a loss.
     names = "certificates conditions io models reports solvers experiments strategies conformance"
@@ -55,6 +56,7 @@ def test_subpackages_need_no_import_of_their_own():
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.slow
 @each("returned")
 def test_a_returned_object_keeps_its_members(key, released):
     value = reach(key)
@@ -73,6 +75,7 @@ def test_a_command_keeps_its_flags(key, released, current_commands):
     assert list(flag_losses(released, current_commands[key])) == []
 
 
+@pytest.mark.slow
 @each("conformance")
 def test_a_task_keeps_its_checks_features_and_cases(key, released):
     current = conformance_names(key)

@@ -12,6 +12,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "released"), CASES)
 def test_the_result_remains(name, released):
     assert_holds(seeded.result(name), released)

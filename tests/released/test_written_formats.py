@@ -37,6 +37,7 @@ def test_every_format_has_a_sample(kind):
     assert f"rartheory-{kind}" in text_of(path)
 
 
+@pytest.mark.slow
 @named(r".*\.json")
 def test_json(name):
     found, sample = both(name, json.loads)
@@ -46,6 +47,7 @@ def test_json(name):
     assert_holds(found, sample)
 
 
+@pytest.mark.slow
 @named(r"request.*")
 def test_requests(name):
     found, sample = both(name, lines)
@@ -54,6 +56,7 @@ def test_requests(name):
     assert [list(r["arguments"]) for r in found] == [list(r["arguments"]) for r in sample]
 
 
+@pytest.mark.slow
 @named(r"checkpoint.*")
 def test_checkpoints(name):
     found, sample = both(name, lines)

@@ -16,6 +16,7 @@ SAMPLE = Path(__file__).parents[1] / "released/fixtures/certificate-1.json"
 X, Y = [[2, 2, 0], [1, 1, 1], [0, 0, 1], [-1, -1, 3], [1, 1, -2]], [4, 1, 3, -2, 5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_round_trip_keeps_everything(tmp_path, exact):
     # These exact coefficients are longer than Python's limit for printing an integer.

@@ -23,6 +23,7 @@ def file(tmp_path):
     return tmp_path / "fit.json"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scaled", [False, True])
 @pytest.mark.parametrize("estimator", [*CONVEX, rt.rar_mcp, rt.rar_plus_mcp])
 def test_a_loaded_fit_is_as_good_as_the_fit(estimator, scaled, file):
@@ -87,6 +88,7 @@ def test_only_a_fit_is_saved(file):
         rt.save_fit(Y, file)
 
 
+@pytest.mark.slow
 def test_the_command_verifies_a_saved_fit_and_standardised_coefficients(file, tmp_path):
     np.savez(tmp_path / "d.npz", X=X, y=Y)
 

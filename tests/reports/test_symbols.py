@@ -51,6 +51,7 @@ def test_every_symbol_of_the_package_has_a_spelling():
     assert [s for s in symbols if ESCAPE.search(readable(s, stream("ascii")))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437", "utf-8"])
 def test_a_report_prints(encoding, monkeypatch):
     report = rt.check(rt.scenario("2C", p=6), 0.4, n=100)
@@ -76,6 +77,7 @@ def test_tables_stay_aligned(monkeypatch):
         assert len({row.rindex("|") for row in rows}) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "encoding", "expected"),
     [("", "ascii", "Sigma"), ("solve", "cp1252", "lambda*"), ("check", "cp437", "gamma_n")],
@@ -86,6 +88,7 @@ def test_help_spells_its_symbols_within_80_columns(name, encoding, expected):
     assert max(map(len, text.splitlines())) <= 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "expected"),
     [("check --cov Σ.csv --beta 1", "Sigma.csv"), ("check --λ", "--lambda")],

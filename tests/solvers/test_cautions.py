@@ -60,6 +60,7 @@ def test_the_cure_ends_the_warning(words):
     assert not [m for m in later if m[:20] == message[:20]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", cases())
 def test_the_command_says_the_same(words, tmp_path):
     X, y, name, settings = cases()[words]
@@ -76,6 +77,7 @@ def test_the_command_says_the_same(words, tmp_path):
     assert (run.exit_code, run.stderr.splitlines()) == (0, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["paper", "ebic", "cv", "cv-1se"])
 @pytest.mark.parametrize("estimator", [rt.lasso, rt.rar, rt.rar_plus, rt.rar_plus_mcp])
 def test_a_sound_fit_is_silent(estimator, rule):
@@ -97,6 +99,7 @@ def test_a_search_that_ends_at_its_largest_model():
     assert message.startswith("the extended BIC is least at the largest model tried")
 
 
+@pytest.mark.slow
 def test_on_the_riboflavin_data_no_empty_fit_is_silent(data_folder):
     data = rt.read_data(data_folder / "riboflavin.csv.gz")
     settings = {"intercept": True, "engine": "homotopy"}

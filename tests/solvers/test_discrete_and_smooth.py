@@ -72,6 +72,7 @@ def test_a_variable_that_leaves_at_a_stretchs_first_knot_is_still_watched():
     assert rt.lasso(X, y, tuning="cv", engine="homotopy", **USUAL).support.tolist() == [564]
 
 
+@pytest.mark.slow
 def test_columns_that_coincide_in_a_fold_give_one_lam_in_any_units():
     rng = np.random.default_rng(22)
     X = rng.binomial(1, 0.05, (60, 100)) * 1.0
@@ -83,6 +84,7 @@ def test_columns_that_coincide_in_a_fold_give_one_lam_in_any_units():
         assert fit.lam == pytest.approx(first.lam)
 
 
+@pytest.mark.slow
 @both_engines
 @pytest.mark.parametrize("seed", range(3))
 def test_of_many_solutions_the_one_of_least_surcharge_is_returned(engine, seed):

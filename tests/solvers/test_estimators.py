@@ -73,6 +73,7 @@ def test_both_steps_agree_with_a_peer(engine):
     np.testing.assert_allclose(fit.coef, step3, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_empty_sets(engine):
     X, y, _ = gaussian(3)

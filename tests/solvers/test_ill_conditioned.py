@@ -44,6 +44,7 @@ def relative_gap(X, y, coef, lam, weights):
     return value / truth.objective - 1
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_soak():
     counts, faults = soak(range(400))
     assert faults == []
@@ -65,6 +66,7 @@ def test_shares_that_add_up_to_one_are_dependent_in_a_wide_design_too():
     assert (certificate.unique, certificate.dependent) == (None, (0, 1, 2, 3, 4))
 
 
+@pytest.mark.slow
 def test_the_soak_sees_a_checker_that_ignores_the_gap(monkeypatch):
     monkeypatch.setattr("rartheory.certificates.nearness.Nearness.is_near", lambda *_, **__: True)
     assert any("wrong True" in fault for fault in soak(range(60))[1])
@@ -77,6 +79,7 @@ def test_the_strategy_draws_what_weighted_lasso_takes(problem):
     assert all(weight in (0, math.inf) or 1e-12 <= weight <= 1e12 for weight in weights)
 
 
+@pytest.mark.slow
 @both_engines
 @pytest.mark.parametrize("degree", [3, 4, 5])
 def test_a_polynomial_trend_in_the_year(engine, degree):
@@ -219,6 +222,7 @@ def test_a_jump_lands_where_the_path_does():
     assert jump(twins, twins.level(0.3 * largest_lam(X, y))) is None
 
 
+@pytest.mark.slow
 @both_engines
 @pytest.mark.parametrize("offset", [10, 1e3, 1e5])
 @pytest.mark.parametrize("digits", [10, 13, 17])

@@ -34,6 +34,7 @@ def command(*words):
     return json.loads(result.stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "spelling"), pairs(SPELLINGS))
 def test_fitting_and_simulating(name, spelling):
     assert command("solve", "--data", DATA, "--lam", "1", "--method", spelling)["method"] == name
@@ -41,6 +42,7 @@ def test_fitting_and_simulating(name, spelling):
     assert run.methods == (name,) and run.cell(spelling) is run.cell(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "spelling"), pairs(VERIFIED))
 def test_verifying_and_conforming(name, spelling, tmp_path):
     settings = {"Lasso": {}, "RAR": {"threshold": 1}, "RAR+": {"threshold": 1, "lam_star": 0.2}}
@@ -56,6 +58,7 @@ def test_verifying_and_conforming(name, spelling, tmp_path):
         assert listing(spelling) == listing(VERIFIED[name])
 
 
+@pytest.mark.slow
 def test_a_subscript_counts_permutations_everywhere():
     assert rt.simulate(MODEL, 30, "rar_plus_5", rounds=1).methods == ("RAR+_5",)
     solve = ["solve", "--data", DATA, "--method", "rar-plus_5"]

@@ -13,6 +13,7 @@ def knots_and_midpoints(path):
     return np.concatenate([path.knots, (path.knots[1:] + path.knots[:-1]) / 2])
 
 
+@pytest.mark.slow
 @given(lasso_problems())
 def test_agrees_with_enumeration_and_cvxpy(problem):
     X, y, weights = problem.X, problem.y, problem.weights
@@ -37,6 +38,7 @@ def test_knots_match_lars_on_a_long_path():
     np.testing.assert_allclose(path.values, values[path.variables].T, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_wide_binary_designs_with_many_ties(seed):
     rng = np.random.default_rng(seed)
@@ -60,6 +62,7 @@ def test_noiseless_data_add_no_knots_at_rounding_level():
     assert path.knots[-2] > 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", range(1, 9))
 def test_the_worst_case_has_all_its_segments(p):
     # The segment above the first knot is counted by the knot at 0.

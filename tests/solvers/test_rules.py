@@ -56,6 +56,7 @@ def final_support(X, y, kept, redeems):
     return best_support(X, y, [j for j in step2 if j not in kept], kept)
 
 
+@pytest.mark.slow
 # The rule judges supports by their refits, and one of these fits is shrunk far from its own.
 @pytest.mark.filterwarnings("ignore:the coefficients are shrunk so far")
 @pytest.mark.parametrize("estimator", [rt.rar, rt.rar_plus])
@@ -113,6 +114,7 @@ def test_a_path_that_stops_early_has_the_same_winner(signals, monkeypatch):
     assert early.tuning.lams.size < 0.7 * whole.tuning.lams.size
 
 
+@pytest.mark.slow
 @both_rules
 @pytest.mark.parametrize(
     "estimator", [rt.rar_plus, pytest.param(rt.rar_plus_mcp, marks=pytest.mark.slow)]
@@ -137,6 +139,7 @@ def test_no_threshold_parts_equal_slopes():
     assert "slopes tie" in str(found)
 
 
+@pytest.mark.slow
 @both_rules
 @pytest.mark.parametrize("tuning", ["paper", pytest.param("cv", marks=pytest.mark.slow)])
 def test_the_rule_gives_the_set_and_tuning_then_gives_lam(rule, tuning):
@@ -158,6 +161,7 @@ def test_a_constant_response_and_a_single_column(rule):
             assert rt.rar_plus(X[:n], y[:n], retention=rule, **FAST, **USUAL).certificate.optimal
 
 
+@pytest.mark.slow
 @both_rules
 def test_it_is_verified_saved_and_refitted(rule, tmp_path):
     X, y = sample()
@@ -175,6 +179,7 @@ def test_it_is_verified_saved_and_refitted(rule, tmp_path):
         assert not rt.verify(X, y, 0.9 * fit.coef, fit.lam, **stated, **named).passed
 
 
+@pytest.mark.slow
 @both_rules
 def test_the_commands_take_it(rule, tmp_path):
     X, y = sample()
@@ -204,6 +209,7 @@ def test_two_rules_at_once_are_refused(settings, message):
         rt.rar_plus(*sample(), **settings)
 
 
+@pytest.mark.slow
 @both_rules
 def test_a_simulated_round_is_the_estimators_fit(rule):
     model, name = rt.scenario("2D", p=10), f"RAR+_{rule}"

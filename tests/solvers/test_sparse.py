@@ -48,6 +48,7 @@ def test_the_design_acts_as_its_array_does():
     np.testing.assert_allclose(centred.largest(), np.abs(expected).max(axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scaled", [False, True])
 @pytest.mark.parametrize("rule", ["paper", "ebic", "cv"])
 @pytest.mark.parametrize("estimator", [*CONVEX, rt.rar_mcp, rt.rar_plus_mcp])
@@ -68,6 +69,7 @@ def test_fits_agree(estimator, rule, scaled):
     )
 
 
+@pytest.mark.slow
 @given(lasso_problems(), st.sampled_from(["cvxpy", "homotopy"]))
 def test_degenerate_problems_agree_with_enumeration(problem, engine):
     X, settings = scipy.sparse.csc_array(problem.X), (problem.y, problem.lam, problem.weights)
@@ -127,6 +129,7 @@ def wide(n=1500, p=30_000):
     return X, X[:, :3] @ [3, -2, 2] + 0.3 * rng.standard_normal(n) + 5
 
 
+@pytest.mark.slow
 def test_a_wide_design_is_fitted_and_verified_from_its_file_in_little_memory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     X, y = wide()

@@ -17,6 +17,7 @@ def in_odd_units(seed=0):
     return (X + rng.uniform(-50, 50, 30)) * 10.0 ** rng.uniform(-4, 4, 30), y + 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["paper", "ebic"])
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_it_equals_a_fit_to_z_scores(estimator, rule):

@@ -57,6 +57,7 @@ def assert_optimal_throughout(path, X, y, weights):
         assert misses.max() <= 1e-9 * path.knots[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_point_is_optimal_and_has_the_pivoted_fit(kind, seed, monkeypatch):

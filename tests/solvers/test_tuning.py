@@ -36,6 +36,7 @@ def test_ebic_scores_the_refit_of_every_support_in_both_steps(seed, intercept):
     assert fit.support.tolist() == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_ebic_with_mcp_scores_refits_too():
     X, y, _ = gaussian(0, n=90, p=200)
     fit = rt.rar_plus_mcp(X, y, retained=[0, 7], tuning="ebic")
@@ -127,6 +128,7 @@ def test_the_one_standard_error_rule_spends_one_error_on_both_steps():
     assert fit.lam_star == last.lams[last.scores <= bar].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["paper", "ebic", "cv", "cv-1se"])
 @pytest.mark.parametrize("estimator", [*ESTIMATORS, *CONCAVE])
 def test_every_estimator_takes_every_rule_even_on_a_constant_response(estimator, rule):

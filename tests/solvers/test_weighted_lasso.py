@@ -45,11 +45,13 @@ def test_cases_with_exact_answers(case, engine):
     assert fit.certificate.unique is case["unique"]
 
 
+@pytest.mark.slow
 @given(problem=lasso_problems())
 def test_agrees_with_enumeration(engine, problem):
     assert_matches_enumeration(problem.X, problem.y, problem.lam, problem.weights, False, engine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lam", [0, 0.25, 1])
 def test_agrees_with_enumeration_on_ties_with_an_intercept(engine, lam):
     for seed in range(60):
@@ -110,6 +112,7 @@ def test_a_wrong_answer_is_never_returned(engine, monkeypatch):
         rt.weighted_lasso(X, y, 0.1, engine=engine)
 
 
+@pytest.mark.slow
 def test_the_engine_needs_no_repair_on_ordinary_problems(engine):
     problems = [(*gaussian(seed, p=p)[:2], None) for seed in range(4) for p in (20, 400)]
     for X, y, weights in [*problems, *map(tied, range(60))]:

@@ -24,22 +24,26 @@ def condition_2(regime):
     return value
 
 
+@pytest.mark.slow
 @given(rs.condition_2_holds())
 def test_condition_2_holds(regime):
     assert condition_2(regime) < 1
 
 
+@pytest.mark.slow
 @given(rs.only_condition_9_holds())
 def test_only_condition_9_holds(regime):
     assert condition_2(regime) > 1
     assert regime.check().conditions[9].holds is True
 
 
+@pytest.mark.slow
 @given(rs.condition_9_fails())
 def test_condition_9_fails(regime):
     assert regime.check().conditions[9].holds is False
 
 
+@pytest.mark.slow
 @given(rs.theorem_2_with_strong_noises())
 def test_theorem_2_with_strong_noises(regime):
     report = regime.check()
@@ -47,6 +51,7 @@ def test_theorem_2_with_strong_noises(regime):
     assert report.verdicts["Theorem 2"].holds is True
 
 
+@pytest.mark.slow
 @given(rs.condition_12_fails_inside())
 def test_condition_12_fails_inside(regime):
     report, support = regime.check(), regime.model.support.tolist()
@@ -56,12 +61,14 @@ def test_condition_12_fails_inside(regime):
     assert norm_at(regime, list(report.conditions[12].witness.subset), support) > 1
 
 
+@pytest.mark.slow
 @given(rs.uncorrelated_signal())
 def test_uncorrelated_signal(regime):
     marginal = sympy.Matrix(regime.cov) * sympy.Matrix(regime.beta)
     assert any(marginal[int(j)] == 0 for j in regime.model.support)
 
 
+@pytest.mark.slow
 @given(rs.on_a_boundary())
 def test_on_a_boundary(regime):
     assert condition_2(regime) == 1
@@ -69,12 +76,14 @@ def test_on_a_boundary(regime):
     assert regime.threshold is None or regime.check().strong_noises
 
 
+@pytest.mark.slow
 @given(rs.near_singular_correlations())
 def test_near_singular_matrices_are_barely_definite(cov):
     assert np.linalg.eigvalsh(np.array(cov, dtype=float))[0] < 1.001e-3
     assert rt.check(rt.Model(cov, [1] * len(cov))).conditions[1].holds is True
 
 
+@pytest.mark.slow
 @given(rs.samples())
 def test_samples_come_from_sparse_models_with_a_correlation_matrix(sample):
     cov = sample.model.cov.toarray()
@@ -83,6 +92,7 @@ def test_samples_come_from_sparse_models_with_a_correlation_matrix(sample):
     assert 0 < sample.model.support.size < sample.model.p == sample.X.shape[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unique", [True, False])
 def test_lasso_problems_have_one_solution_or_many(unique):
     def has_it(problem):
@@ -93,6 +103,7 @@ def test_lasso_problems_have_one_solution_or_many(unique):
     assert find(rs.lasso_problems(), has_it, settings=unexplained).X.size <= 4
 
 
+@pytest.mark.slow
 def test_a_regime_shrinks_to_a_readable_example():
     smallest = find(rs.only_condition_9_holds(), lambda _: True)
     assert smallest.cov == [["1", "0", "3/5"], ["0", "1", "1/2"], ["3/5", "1/2", "1"]]

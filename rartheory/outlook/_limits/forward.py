@@ -22,8 +22,10 @@ from rartheory.population.norms import RowNorms
 
 # In µs: about five seconds, since ties can make the paths exponentially many.
 _SEARCH_WORK = 5_000_000
-# What a step costs: a fixed part, and a part for each entry of Σ that it reads.
-_WORK_PER_STEP, _WORK_PER_ENTRY = 1000, 0.1
+# What a step costs in µs, however small the model.
+_WORK_PER_STEP = 1000
+# And what it costs for each entry of Σ that it reads.
+_WORK_PER_ENTRY = 0.1
 _TIED = "it depends on how a sample breaks a tie in forward regression"
 _ONLY_SIGNALS = replace(SUCCESS, reason="forward regression takes the signals and no noise")
 _REDEEMED = replace(SUCCESS, reason="forward regression takes every signal, and step 3 keeps those")

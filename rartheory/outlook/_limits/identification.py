@@ -21,7 +21,9 @@ from rartheory.population.marginals import SMALL_MODEL, Population
 from rartheory.population.norms import RowNorms
 
 # The sets to try grow exponentially, so the search gets about half a second, in µs.
-_SEARCH_WORK, _WORK_PER_SET = 500_000, 100
+_SEARCH_WORK = 500_000
+# About what one set costs, in µs.
+_WORK_PER_SET = 100
 
 Signs = dict[int, int]
 """A complete set, with the sign of each variable's coefficient in Xβ."""

@@ -19,8 +19,12 @@ from rartheory.outlook._setting import Core
 
 # Their block of Σ then takes 8 MB, and well under a second.
 _MOST_VARIABLES = 1000
-# Within these, floating point gives the cone's opening to far better than the slack.
-_WORST_CONDITION, _SMALLEST_SHARE, _SLACK = 1e4, 1e-4, 1e-4
+# What is taken off the cone's opening, for its rounding error.
+_SLACK = 1e-4
+# Below this condition number, floating point gives that opening to far better than the slack.
+_WORST_CONDITION = 1e4
+# The same holds if a residual keeps this share of its variance.
+_SMALLEST_SHARE = 1e-4
 
 
 def joint_failure(core: Core, failures: Sequence[Outcome]) -> Outcome:

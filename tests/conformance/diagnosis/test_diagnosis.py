@@ -54,6 +54,7 @@ LASSO_FAULTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("causes", "fault"), LASSO_FAULTS, ids=[c for c, _ in LASSO_FAULTS])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_lasso_fault_is_named_and_confirmed(causes, fault, seed):
@@ -87,6 +88,7 @@ def test_a_diagnosis_survives_rescaling(scale):
     assert found.causes == ("lam_over_2",)
 
 
+@pytest.mark.slow
 def test_no_diagnosis_is_invented():
     X, y = make_data()
     right, rng = solve(X, y, LAM, W), np.random.default_rng(0)
@@ -99,6 +101,7 @@ def test_no_diagnosis_is_invented():
     assert diagnose_lasso([[1], [2], [-1]], [2, 3, 0], [0.8137], 1 / 3) is None
 
 
+@pytest.mark.slow
 def test_glmnet_with_its_defaults():
     """The fixture is glmnet's own output, at its default convergence threshold."""
     X, y = make_data()
@@ -127,6 +130,7 @@ def rar_plus(X, y, retained, step3=(1, 0, np.inf), lams=(0.4, 0.1), solver=solve
     return solver(X, y, lams[1], np.select([retained, added], step3[:2], step3[2]).astype(float))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", RETENTION_FAULTS)
 def test_a_retention_fault_is_named_at_every_level(cause):
     X, y = make_data()
@@ -147,6 +151,7 @@ def test_a_slope_on_the_threshold():
     assert result.diagnosis.causes == ("strict_threshold",)
 
 
+@pytest.mark.slow
 def test_the_cap_both_ways():
     X, y = make_data()
     sizes = np.abs(slopes(X, y))
@@ -170,6 +175,7 @@ def like_glmnet(X, y, lam, weights):
     return weighted_lasso(X, y, lam, rescaled * X.std(axis=0), True, "homotopy").coef
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("causes", "fault"),
     [

@@ -46,6 +46,7 @@ def test_the_path_shades_the_recovery_interval():
     assert (span.get_x(), span.get_width()) == pytest.approx((0.5, 1.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "start"), [("png", b"\x89PNG"), ("svg", b"<?"), ("PDF", b"%PDF")])
 def test_names_are_drawn_as_spelt_in_every_format(tmp_path, kind, start):
     figure = plots.plot_threshold_map(family(0.7, 0.4))
@@ -56,6 +57,7 @@ def test_names_are_drawn_as_spelt_in_every_format(tmp_path, kind, start):
         plots.save_figure(figure, tmp_path / "map.jpg")
 
 
+@pytest.mark.slow
 def test_html_is_self_contained_and_escapes_names(tmp_path):
     write_html(rt.check(family(0.7, 0.4)), tmp_path / "check.html")
     page = (tmp_path / "check.html").read_text(encoding="utf-8")
@@ -80,6 +82,7 @@ def pictures():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["map", "sums", "path", "both steps", "phases", "forecast", "tables"]
 )
@@ -100,6 +103,7 @@ def test_the_path_of_rar_plus_has_both_steps(pictures):
     assert {"λ = 0.2", "λ* = 0.1"} <= {text.get_text() for text in figure.legends[0].texts}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [rt.scenario("4D"), rt.Model(rt.AR1(99, 0.7), {3 * k: k + 1 for k in range(30)})]
 )
@@ -119,6 +123,7 @@ def test_the_threshold_map_accounts_for_every_variable(model):
         assert abs(drawn - size).min() < drawn.max() / 300
 
 
+@pytest.mark.slow
 def test_rates_stand_at_their_n_under_a_title_with_no_file_name():
     model = family(0.7, 0.4)
     model.label = "cov.csv"

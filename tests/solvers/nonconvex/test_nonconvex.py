@@ -34,6 +34,7 @@ def penalty_value(size, lam, penalty):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", [MCP, RAR_MCP, SCAD])
 def test_shrinking_minimises_the_one_variable_objective(penalty):
     candidates = np.linspace(-5, 5, 100_001)
@@ -43,6 +44,7 @@ def test_shrinking_minimises_the_one_variable_objective(penalty):
         assert found == pytest.approx(candidates[objective.argmin()], abs=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", [MCP, SCAD])
 def test_agrees_with_skglm_where_the_objective_is_convex(penalty):
     X, y = problem(400, 10)
@@ -167,6 +169,7 @@ def test_bad_arguments_are_named(arguments, message):
         rar_mcp(*problem(30, 6), **arguments)
 
 
+@pytest.mark.slow
 def test_importing_the_experiments_loads_no_extra():
     code = (
         "import sys, rartheory.experiments;"

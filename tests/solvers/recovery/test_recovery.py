@@ -9,6 +9,7 @@ from tests.certificates.brute_force import solve_by_enumeration
 from tests.solvers.designs import gaussian, tied
 
 
+@pytest.mark.slow
 def test_intervals_agree_with_enumeration_on_ties():
     outcomes = []
     for seed in range(150):
@@ -45,6 +46,7 @@ def test_blockers_name_the_cause():
     }
 
 
+@pytest.mark.slow
 # The largest penalties select nothing.
 @pytest.mark.filterwarnings("ignore:no variable was selected")
 def test_the_rar_plus_region_agrees_with_fits():
