@@ -90,6 +90,7 @@ def called(function, X, y):
     return function(X, y, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", DOORS, ids=lambda function: function.__name__)
 def test_every_function_names_a_bad_column(function, frame):
     with pytest.raises(rt.InputError, match="column 'g' of X is categorical"):
@@ -109,6 +110,7 @@ def test_every_function_gives_one_answer_for_all_libraries(function):
     assert all(other == first for other in others)
 
 
+@pytest.mark.slow
 def test_names_reach_fits_files_regressors_and_covariances(frame, tmp_path):
     X, turned = frame({"age": A, "salary": B}), frame({"salary": B, "age": A})
     fit, regressor = rt.lasso(X, Y, 0.1, engine="homotopy"), rt.RARRegressor().fit(X, Y)
@@ -182,6 +184,7 @@ def test_periods_are_not_their_stored_numbers():
     refusal("column 'g' of X holds", pa.Table.from_pandas(X))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["g", "y"])
 @pytest.mark.parametrize(
     "cells",

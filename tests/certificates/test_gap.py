@@ -44,6 +44,7 @@ def test_each_bound_is_above_the_true_gap_and_can_be_sharp(sharp_floor):
     assert min(sharp.values()) >= 10, sharp
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [3600, 50])
 @pytest.mark.parametrize("exact", [False, True])
 def test_no_trend_in_unix_times_is_refuted(seconds, exact):

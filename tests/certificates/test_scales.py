@@ -137,6 +137,7 @@ def test_an_optimum_that_floats_cannot_hold_is_undecided(exact):
     assert not certify(X, y, changed(coef, 2, 1.5 * coef[2]), lam, [0, 0, 1], exact).optimal
 
 
+@pytest.mark.slow
 @both_modes
 @pytest.mark.parametrize("lam", [1e-6, 1e-12, 1e-17, 1e-250])
 def test_a_tiny_lam_still_tells_interpolants_apart(exact, lam):
@@ -205,6 +206,7 @@ def test_uniqueness_sees_one_bit(exact):
     assert (found.optimal, found.unique) == (not exact, None)
 
 
+@pytest.mark.slow
 def test_a_large_degenerate_problem_waits_for_exact_work():
     X, y, coef, lam, _ = planted_problem(n=300, p=80, nonzeros=70)
     X, coef = np.column_stack([X, -X[:, 0]]), np.append(coef, 0)

@@ -74,6 +74,7 @@ def test_a_column_that_was_constant_counts_once_it_varies(name, saved):
         assert rt.certify(with_column(Y), Y, each).optimal is False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lasso", "lasso with weights", "weighted", "weighted by ones"])
 def test_data_that_were_changed_in_place_are_other_data(name):
     own = X.copy()

@@ -20,6 +20,7 @@ def test_names_from_files_reach_the_report(tmp_path):
     assert "[b]mass [1]" in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [("1,0.5\n0.4,1\n", "Σ[0, 1] is 0.5 but Σ[1, 0] is 0.4"), ("1,2\n2,1\n", "Σ[0, 1] is 2")],

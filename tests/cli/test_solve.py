@@ -18,6 +18,7 @@ def solve(*arguments, data=DATA):
     return CliRunner().invoke(app, ["solve", "--data", str(data), *map(str, arguments)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "estimator"),
     [

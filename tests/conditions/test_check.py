@@ -171,6 +171,7 @@ def test_growth_quantities_and_eigenvalues():
     assert chain == pytest.approx(np.linalg.eigvalsh(AR1(150, 0.8).toarray())[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("threshold", "margin", "holds"),
     [

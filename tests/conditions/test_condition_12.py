@@ -93,6 +93,7 @@ def test_boundary_reached_at_an_inner_subset(gap):
     assert (found.value, found.holds) == (1 + gap, gap < 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "small"), [("4C", "2C"), ("4D", "2D")])
 def test_every_noise_in_z(name, small):
     report = check(scenario(name), 0.2, 0.2)

@@ -135,6 +135,7 @@ def test_bad_parameters_are_named(call, message):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["1B", "2C", "2D", "4D"])
 def test_a_scenarios_family_has_the_values_of_its_report(name):
     for threshold in (None, 0.3):

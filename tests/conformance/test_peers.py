@@ -136,6 +136,7 @@ def test_serve_names_the_missing_task(rscript):
     assert reply["error"] == "this program has no task rar-plus; add rar_plus = f to serve()"
 
 
+@pytest.mark.slow
 def test_serve_keeps_every_digit_and_the_shapes(rscript):
     rng = np.random.default_rng(0)
     y = [0.1 + 0.2, 5e-324, sys.float_info.max, 2.0**53 + 2]

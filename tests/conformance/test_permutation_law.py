@@ -86,6 +86,7 @@ def test_the_replay_line_fails_again():
     assert run.exit_code == 1 and "with seed 3" in run.stdout and "30 shuffles" in run.stdout
 
 
+@pytest.mark.slow
 def test_it_runs_only_when_declared():
     assert "permutation-law" not in rt.conformance.list_checks("retention")
     report = rt.conformance.check_retention(right.retain, permutations=30, examples=2)

@@ -79,6 +79,7 @@ def test_the_command_fails_a_wrong_answer_with_its_diagnosis(run):
     assert json.loads(result.stdout)["diagnosis"]["causes"] == ["lam_over_2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [

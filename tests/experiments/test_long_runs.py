@@ -29,6 +29,7 @@ def test_workers_give_the_same_digits():
     assert run(20, workers=2) == run(20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_rounds_run_on_one_blas_thread(monkeypatch, workers):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
@@ -71,6 +72,7 @@ def test_a_cluster_gives_the_same_digits_although_a_worker_is_killed():
     assert result == run(45)
 
 
+@pytest.mark.slow
 def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.3)
     with socket.socket() as unused:

@@ -62,6 +62,7 @@ def test_a_fault_is_not_stored(fault, wrapped, tmp_path, monkeypatch):
     assert run(checkpoint=tmp_path / "run") == run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [None, "RAR_1"])
 @pytest.mark.parametrize("fault", FAULTS, ids=repr)
 def test_a_stored_fault_runs_again_once(fault, method, tmp_path):

@@ -90,6 +90,7 @@ def test_a_round_that_fails_is_counted_and_shown(monkeypatch):
     assert f"round {cell.first_errors[0].round}: FloatingPointError: overflow" in str(result)
 
 
+@pytest.mark.slow
 def test_a_subscript_sets_the_concavity():
     methods = "MC+,mc+_3.0,MC+_99999,Lasso"
     default, same, flat, lasso = simulate(SMALL, 60, methods, 3, metrics="all").cells

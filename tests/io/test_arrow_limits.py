@@ -67,6 +67,7 @@ def peak_bytes():
     pa.set_memory_pool(before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("write", "column"), CASES.values(), ids=list(CASES))
 def test_a_column_past_the_limit_is_never_expanded(tmp_path, peak_bytes, write, column):
     write(pa.table({"g": column(), **NUMBERS}), path := tmp_path / "input")

@@ -31,6 +31,7 @@ def old_file(path, permissions):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_writer_keeps_a_file_private(name, tmp_path):
     WRITERS[name](path := old_file(tmp_path / name, 0o600))

@@ -134,6 +134,7 @@ def test_pandas_and_sparse_inputs():
     assert np.mean(X[:, 1:] * X[:, :-1]) == pytest.approx(0.5, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [3, 101])
 @pytest.mark.parametrize("gap", [0, F(1, 10**15), F(-1, 10**15), F(-1, 10**30)])
 def test_semidefiniteness_at_its_boundary(p, gap):

@@ -52,6 +52,7 @@ def mean_over(function, first, second):
     return function(a[:, None], b).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("push", [1.5, -0.5])
 def test_a_signals_risk_is_just_above_its_integral(push):
     n, lam, pull = 40, 0.3, 3.0

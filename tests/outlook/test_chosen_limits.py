@@ -60,6 +60,7 @@ def test_an_equally_sparse_set_is_never_called_harmless():
     assert fitted(*model.sample(2000), "RAR_tuned").support.tolist() == [1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rartheory.RoundingWarning")  # If R̂ has dependent columns.
 @pytest.mark.parametrize(
     "root",

@@ -92,6 +92,7 @@ def test_the_papers_p_at_a_million_rows_needs_no_memory():
     assert found.cells[0].p == 764_018_155 and peak < 10**8
 
 
+@pytest.mark.slow
 def test_a_rise_and_fall_is_said():
     found = rt.forecast("2D", [200, 2000, 50_000], rounds=500)
     assert (found.peak("RAR+_30"), found.peak("Lasso")) == (2000, None)

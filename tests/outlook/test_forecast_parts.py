@@ -180,6 +180,7 @@ def assert_same_rates(first, second):
             assert rates_p_value(counts[0], a.rounds, counts[1], b.rounds) > FALSE_ALARM, a.method
 
 
+@pytest.mark.slow
 def test_step_2_gives_retained_noises_axes_of_their_own(monkeypatch):
     question = LINKED, 45, ["RAR", "RAR+"], 0.4
     exact = rt.forecast(*question, rounds=6000)
@@ -382,6 +383,7 @@ def test_very_many_permutations_need_little_memory():
     assert found.cells[0].rounds == 3 and peak < 5 * 10**7
 
 
+@pytest.mark.slow
 def test_spare_noises_compete_for_the_cap():
     model, rng, count = (
         rt.Model(np.diag([9, *[0.25] * 60]), {0: 0.5}),

@@ -75,6 +75,7 @@ def test_the_bound_still_tends_to_one():
     assert rt.recovery_bound(HIDDEN, 10**5, "RAR", standardize=True).probability > 1 - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2, 3, 5])
 @pytest.mark.parametrize("method", ["Lasso", "RAR+"])
 def test_a_few_rows_prove_nothing(n, method):

@@ -65,6 +65,7 @@ def test_checkpoints(name):
     assert_holds(found, sample)
 
 
+@pytest.mark.slow
 @named(r".*\.csv")
 def test_csv(name):
     def rows(text):
@@ -112,6 +113,7 @@ class Page(HTMLParser):
             self.rows[-1] += re.findall(r"\d+(?:\.\d+)?", data)
 
 
+@pytest.mark.slow
 @named(r".*\.html")
 def test_html(name):
     found, sample = both(name, Page)
@@ -125,6 +127,7 @@ def test_html(name):
         assert any(row[: len(numbers)] == numbers for row in found.rows), numbers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", EXPERIMENTS)
 def test_exported_json(kind):
     run(EXPERIMENTS[kind], "--export", "r.json")

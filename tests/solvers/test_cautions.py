@@ -50,6 +50,7 @@ def cases():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", cases())
 def test_the_cure_ends_the_warning(words):
     X, y, name, settings = cases()[words]

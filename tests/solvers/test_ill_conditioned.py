@@ -72,6 +72,7 @@ def test_the_soak_sees_a_checker_that_ignores_the_gap(monkeypatch):
     assert any("wrong True" in fault for fault in soak(range(60))[1])
 
 
+@pytest.mark.slow
 @given(ill_conditioned_problems(["times", "dummies", "near-duplicates"]))
 def test_the_strategy_draws_what_weighted_lasso_takes(problem):
     X, y, _, weights, _ = problem
@@ -90,6 +91,7 @@ def test_a_polynomial_trend_in_the_year(engine, degree):
     assert relative_gap(X, y, fit.coef, 0.1, weights) < 1e-8
 
 
+@pytest.mark.slow
 def test_the_quartic_path_has_its_knot():
     X, y, weights = trend(4)
     path = rt.lasso_path(X, y, weights)
@@ -122,6 +124,7 @@ def test_a_path_beyond_exact_arithmetic_says_so(monkeypatch):
     assert relative_gap(X, y, path.at(0.1), 0.1, weights) < 1e-8
 
 
+@pytest.mark.slow
 @both_engines
 def test_one_quantity_in_three_units(engine):
     X, y = temperatures()
@@ -139,6 +142,7 @@ def test_one_quantity_in_three_units(engine):
     np.testing.assert_allclose(X @ path.at(0.1), fit.predict(X), atol=1e-9)
 
 
+@pytest.mark.slow
 @both_engines
 @pytest.mark.parametrize("jitter", [1e-16, 1e-14, 3e-13])
 @pytest.mark.parametrize("weight", [0, 1])
@@ -183,6 +187,7 @@ def test_a_column_that_is_constant_to_within_rounding_has_no_slope():
     assert fit.coef == pytest.approx([*rt.weighted_lasso(X, y, 0.1, intercept=True).coef, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [rt.lasso, rt.sis_lasso, rt.rar, rt.rar_plus, rt.rar_mcp])
 def test_functions_warn_of_a_missing_intercept_as_the_command_does(estimator):
     X, y, _ = gaussian(0, p=4)
@@ -193,6 +198,7 @@ def test_functions_warn_of_a_missing_intercept_as_the_command_does(estimator):
         estimator(X, y + 100, 0.1, intercept=True)
 
 
+@pytest.mark.slow
 @both_engines
 def test_near_duplicates_in_the_diabetes_data(data_folder, engine):
     path = str(data_folder / "diabetes_near_duplicates.csv")

@@ -103,6 +103,7 @@ def test_a_certificate_holds_for_either_storage(tmp_path):
         assert rt.load_certificate(tmp_path / "c.json").recheck(checked, y).optimal
 
 
+@pytest.mark.slow
 def test_a_sparse_data_frame_keeps_its_names():
     X, y = mixed()
     frame = pd.DataFrame(X, columns=[f"g{j}" for j in range(200)]).astype(pd.SparseDtype(float, 0))

@@ -22,6 +22,7 @@ def ebic(X, y, support, intercept):
     return n * math.log(rss / n) + len(support) * (math.log(n) + 2 * math.log(p))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("intercept", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_ebic_scores_the_refit_of_every_support_in_both_steps(seed, intercept):
@@ -65,6 +66,7 @@ def held_out_errors(X, y, fit_to):
     return np.array(errors)
 
 
+@pytest.mark.slow
 # Which of these a fit draws depends on the estimator, the fold and the λ.
 @pytest.mark.filterwarnings("ignore:no variable was selected|the cross-validation error is still")
 @pytest.mark.parametrize("estimator", [rt.lasso, rt.adaptive_lasso, rt.sis_lasso, rt.rar])
@@ -80,6 +82,7 @@ def test_a_cv_error_is_that_of_the_whole_estimator_on_each_fold(estimator):
     assert tuning.lam == tuning.lams[tuning.scores.argmin()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("estimator", "close"), [(rt.rar_plus, 1e-9), (rt.rar_plus_mcp, 1e-3)])
 def test_both_steps_are_tuned_by_the_error_of_rar_plus(estimator, close):
     X, y, _ = gaussian(3, n=60)
@@ -90,6 +93,7 @@ def test_both_steps_are_tuned_by_the_error_of_rar_plus(estimator, close):
     assert fit.tuning.scores.min() == pytest.approx(errors.mean(), rel=close)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given", ["lam", "lam_star"])
 @pytest.mark.parametrize("rule", ["ebic", "cv", "cv-1se"])
 def test_a_given_lam_stays_and_the_other_is_tuned(rule, given):
@@ -119,6 +123,7 @@ def test_the_one_standard_error_rule_matches_scikit_learns_errors():
     assert fit.lam == peer.alphas_[means <= (means + errors)[means.argmin()]].max() > peer.alpha_
 
 
+@pytest.mark.slow
 def test_the_one_standard_error_rule_spends_one_error_on_both_steps():
     X, y, _ = gaussian(5, n=60)
     least, fit = (rt.rar_plus(X, y, tuning=rule, permutations=1) for rule in ("cv", "cv-1se"))

@@ -59,6 +59,7 @@ def test_agrees_with_enumeration_on_ties_with_an_intercept(engine, lam):
         assert_matches_enumeration(X, y, lam, weights, True, engine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("intercept", [False, True])
 def test_agrees_with_scikit_learn(engine, intercept):
     X, y, _ = gaussian(0, p=400)

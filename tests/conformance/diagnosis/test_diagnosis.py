@@ -71,6 +71,7 @@ def test_lam_times_n():
     assert diagnose_lasso(X, y, solve(X, y, LAM, W), LAM / N, W).causes == ("lam_times_n",)
 
 
+@pytest.mark.slow
 def test_faults_with_an_intercept():
     X, y = make_data()
     *coef, intercept = solve(with_ones(X), y, LAM, [*W, 1])
