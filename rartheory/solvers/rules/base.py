@@ -1,11 +1,15 @@
 """What every retention rule is given, and what it answers."""
 
+import functools
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from rartheory.arrays import IndexArray
-from rartheory.solvers.marginal import Ranking
+import numpy as np
+
+from rartheory.arrays import FloatArray, IndexArray
+from rartheory.solvers.marginal import MarginalScores, Ranking
 from rartheory.solvers.retention import Retention
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import Paths
@@ -20,6 +24,11 @@ class RetentionTask:
     redeems: bool
     by: Ranking = "slope"
     seed: int = 0
+
+    @functools.cached_property
+    def scores(self) -> MarginalScores:
+        sample = self.sample
+        return MarginalScores(sample.X, sample.y, self.by, sample.names, sample.standardize)
 
 
 class Retained(NamedTuple):
@@ -51,3 +60,27 @@ class RetentionRule(ABC):
 
     @abstractmethod
     def choose(self, task: RetentionTask) -> Retained: ...
+
+    def first_of(
+        self,
+        task: RetentionTask,
+        order: IndexArray,
+        criteria: FloatArray,
+        count: int,
+        threshold: float = math.nan,
+    ) -> Retained:
+        """The answer of a rule that has compared the prefixes of ``order``."""
+        retention = Retention(
+            np.sort(order[:count]),
+            threshold,
+            task.scores.values,
+            capped=False,
+            permutations=None,
+            by=task.by,
+            names=task.sample.names,
+            standardized=task.sample.standardize,
+            rule=self.label,
+            order=order,
+            criteria=criteria,
+        )
+        return Retained(retention.indices, retention)

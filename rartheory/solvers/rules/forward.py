@@ -9,8 +9,6 @@ import numpy as np
 from rartheory.numerics.columns import CONSTANT, centred, column_norms, vector_norm
 from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers._engines.ties import TIE
-from rartheory.solvers.marginal import MarginalScores
-from rartheory.solvers.retention import Retention
 from rartheory.solvers.rules.base import Retained, RetentionRule, RetentionTask
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.ebic import ExtendedBic
@@ -43,22 +41,7 @@ class Forward(RetentionRule):
             if len(order) >= _FIRST_REACH and len(order) >= ebic.reach_needed(min(criteria)):
                 break
         best = int(np.argmax(ebic.ties_with_least(np.array(criteria))))
-        indices = np.sort(np.array(order[:best], dtype=np.intp))
-        scores = MarginalScores(sample.X, sample.y, task.by, sample.names, sample.standardize)
-        retention = Retention(
-            indices,
-            math.nan,
-            scores.values,
-            capped=False,
-            permutations=None,
-            by=task.by,
-            names=sample.names,
-            standardized=sample.standardize,
-            rule=self.label,
-            order=np.array(order, dtype=np.intp),
-            criteria=np.array(criteria),
-        )
-        return Retained(indices, retention)
+        return self.first_of(task, np.array(order, dtype=np.intp), np.array(criteria), best)
 
 
 def _forward_steps(data: Sample, most: int) -> Iterator[tuple[int, float]]:

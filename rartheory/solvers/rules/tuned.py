@@ -13,7 +13,7 @@ from rartheory.arrays import FloatArray, IndexArray
 from rartheory.number_text import short_decimal_between
 from rartheory.numerics.columns import centred, normalised
 from rartheory.solvers.marginal import MarginalScores
-from rartheory.solvers.retention import Retention, retention_cap
+from rartheory.solvers.retention import retention_cap
 from rartheory.solvers.rules.base import Retained, RetentionRule, RetentionTask
 from rartheory.solvers.tuning.ebic import ExtendedBic, Selection
 from rartheory.solvers.weights import rar_weights, redemption_weights
@@ -28,33 +28,16 @@ class Tuned(RetentionRule):
         return "tuned"
 
     def choose(self, task: RetentionTask) -> Retained:
-        sample = task.sample
-        scores = MarginalScores(sample.X, sample.y, task.by, sample.names, sample.standardize)
         search = _PrefixSearch(task)
-        order, thresholds = _prefixes(
-            scores, min(retention_cap(sample.y.size), search.ebic.most_terms)
-        )
+        most = min(retention_cap(task.sample.y.size), search.ebic.most_terms)
+        order, thresholds = _prefixes(task.scores, most)
         fits = dict(zip(thresholds, search.fits([order[:k] for k in thresholds]), strict=True))
         criteria = np.full(order.size + 1, math.inf)
         criteria[list(fits)] = [fit.score for fit in fits.values()]
         tied = np.flatnonzero(search.ebic.ties_with_least(criteria)).tolist()
         # A path can hold the best support with a wrong sign, where a longer prefix has the right.
         best = next((k for k in tied if search.has_signs_of_refit(fits[k])), tied[0])
-        indices = np.sort(order[:best])
-        retention = Retention(
-            indices,
-            thresholds[best],
-            scores.values,
-            capped=False,
-            permutations=None,
-            by=task.by,
-            names=sample.names,
-            standardized=sample.standardize,
-            rule=self.label,
-            order=order,
-            criteria=criteria,
-        )
-        return Retained(indices, retention)
+        return self.first_of(task, order, criteria, best, thresholds[best])
 
 
 def _prefixes(scores: MarginalScores, most: int) -> tuple[IndexArray, dict[int, float]]:
@@ -84,10 +67,9 @@ class _PrefixSearch:
         found = [self._select(rar_weights(p, kept), kept.size > 0) for kept in prefixes]
         for i, kept in enumerate(prefixes):
             # A later path may have found a much better fit, which this one stopped short of.
-            if found[i].reach < math.inf and found[i].reach < self.ebic.reach_needed(
-                found[i].score, True
-            ):
-                found[i] = self._select(rar_weights(p, kept), True)
+            score, reach = found[i].score, found[i].reach
+            if reach < math.inf and reach < self.ebic.reach_needed(score, by_precedent=True):
+                found[i] = self._select(rar_weights(p, kept), by_precedent=True)
             if self._task.redeems and kept.size:
                 found[i] = self._select(redemption_weights(kept, found[i].coef(p)))
         return found
