@@ -223,3 +223,11 @@ def test_entries_of_every_size_keep_tuning_out_of_rationals(monkeypatch):
     _, X, y = data_of(557)
     monkeypatch.delattr("rartheory.solvers._engines.following.trace_exactly")
     assert rt.sis_lasso(X, y, tuning="ebic", engine="homotopy", **USUAL).certificate.optimal
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("store", [np.asarray, scipy.sparse.csc_array])
+def test_a_retained_variable_that_an_exact_fit_does_not_need_is_0_under_mc_plus(store):
+    _, X, y = data_of(346)
+    fit = rt.rar_mcp(store(X), y, retained=[174, 203, 295], tuning="ebic", **USUAL)
+    assert fit.support.tolist() == [0, 68, 76, 114, 174, 295]

@@ -21,7 +21,7 @@ from rartheory.solvers.nonconvex.stationarity import (
     scale_data,
 )
 from rartheory.solvers.penalties import Penalty
-from rartheory.solvers.tuning.paths import Points
+from rartheory.solvers.tuning.paths import ROUNDED_ZERO, Points
 
 # A whole path in the paper's scenarios takes about 30,000 sweeps. Past these, Newton helps.
 _SWEEPS = 200_000
@@ -111,6 +111,7 @@ class _Descent:
             if not len(path):
                 path = self._by_newton(coef, lams[0], penalty)[None]
             coefs, some = problem.with_unpenalised(path), lams[: len(path)]
+            coefs[np.abs(coefs) < ROUNDED_ZERO] = 0
             verdicts = check_stationarity(self.data, self._penalised, penalty, some, coefs)
             yield from zip(coefs, verdicts, strict=True)
             coef, lams = path[-1], lams[len(path) :]

@@ -25,7 +25,7 @@ _ABOVE_KNOT = 1e-6
 # On an approximate path that error can reach 0.1%.
 _ABOVE_APPROXIMATE_KNOT = 1e-2
 # A term below this share of y is the rounding error of an exact 0, as discrete data often give.
-_ROUNDED_ZERO = 1e-13
+ROUNDED_ZERO = 1e-13
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _path(
     path = tuning_knots(*data, lam_min, most, on_grid=on_grid)
     terms = np.abs(path.values) * column_norms(columns_of(sample.X, path.variables))
     y = centred(sample.y)[0] if sample.intercept else sample.y
-    return replace(path, values=np.where(terms > _ROUNDED_ZERO * vector_norm(y), path.values, 0))
+    return replace(path, values=np.where(terms > ROUNDED_ZERO * vector_norm(y), path.values, 0))
 
 
 def _between_knots(path: Knots, lams: FloatArray) -> Points:
