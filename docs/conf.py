@@ -33,7 +33,7 @@ html_math_renderer = "mathml"
 # Each public name goes on the first page that lists the start of its module's name.
 _PAGES = {
     "Models": ("models",),
-    "Conditions": ("conditions",),
+    "Conditions": ("conditions", "population"),
     "Outlook": ("outlook",),
     "Estimators": ("solvers", "regressors"),
     "Certificates": ("certificates", "conformance.verification"),

@@ -21,8 +21,10 @@ from rartheory.population.marginals import Mask
 
 # In µs. A check always asks for this limit, so its search gets about two seconds.
 _SEARCH_WORK = 2_000_000
-# What judging a step costs: a fixed part, and a part for each entry of Σ that it reads.
-_WORK_PER_STEP, _WORK_PER_ENTRY = 4000, 0.1
+# What judging a step costs in µs, however small the model.
+_WORK_PER_STEP = 4000
+# And what it costs for each entry of Σ that it reads.
+_WORK_PER_ENTRY = 0.1
 # Every order of a tie is followed through its subsets, of which there are then 1,024.
 _MOST_TIED = 10
 _FOUND = "some threshold is consistent, and the criterion finds its fit"
