@@ -16,6 +16,8 @@ from rartheory.arrays import as_stored_design
 from rartheory.solvers._engines import float_path, homotopy, ties
 from rartheory.solvers.nonconvex.path import nonconvex_path
 from rartheory.solvers.penalties import MCP, RAR_MCP, SCAD
+from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.paths import ExactPaths
 from rartheory.solvers.weights import screening_weights
 from tests.solvers.designs import ENGINES, gaussian
 
@@ -231,3 +233,13 @@ def test_a_retained_variable_that_an_exact_fit_does_not_need_is_0_under_mc_plus(
     _, X, y = data_of(346)
     fit = rt.rar_mcp(store(X), y, retained=[174, 203, 295], tuning="ebic", **USUAL)
     assert fit.support.tolist() == [0, 68, 76, 114, 174, 295]
+
+
+@pytest.mark.slow
+def test_the_top_of_the_grid_lets_nothing_in_beside_nearly_dependent_retained_columns():
+    _, X, y = data_of(690)
+    retained = [*range(289, 295), *range(991, 1000)]
+    weights = np.where(np.isin(np.arange(1000), retained), 0, X.std(axis=0))
+    top = ExactPaths().grid(Sample(X, y, intercept=True), weights)[0]
+    fit = rt.weighted_lasso(X, y, top, weights, intercept=True, engine="homotopy")
+    assert fit.support.tolist() == retained

@@ -54,7 +54,8 @@ def tuning_knots(
         if exact := in_rationals(claim, problem, ends, exact_work(problem, found, ends), budget):
             return replace(exact, trusted=0)
     doubtful = found.knots.lams[found.faint]
-    return replace(usable, trusted=doubtful.max(initial=found.knots.lams[-1] * found.knots.is_cut))
+    trusted = doubtful.max(initial=found.knots.lams[-1] * found.knots.is_cut)
+    return replace(usable, trusted=trusted, approximate=True)
 
 
 def _usable_part(found: FloatPath) -> Knots:

@@ -93,9 +93,12 @@ class ExactPaths:
         return float((lengths / self.posed(sample, np.ones(lengths.size))).max())
 
     def grid(self, sample: Sample, weights: FloatArray) -> FloatArray:
-        largest = _path(sample, weights, 0, 0).lams[0]
-        ratios = glmnet_grid(sample.y.size, int(np.isfinite(weights).sum()))
-        return largest * ratios if largest else ratios[:0]
+        path = _path(sample, weights, 0, 0)
+        lams = path.lams[0] * glmnet_grid(sample.y.size, int(np.isfinite(weights).sum()))
+        if path.approximate:
+            # Just below the true knot a variable would enter, and step 3 would keep it.
+            lams[0] *= 1 + _ABOVE_APPROXIMATE_KNOT
+        return lams if lams[0] else lams[:0]
 
     def at(
         self, sample: Sample, weights: FloatArray, lams: FloatArray, most: float = math.inf
