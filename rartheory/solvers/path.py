@@ -223,7 +223,7 @@ def lasso_path(
     return replace(path, _trusted=found.trusted, _problem=problem)
 
 
-def tuning_path(
+def uncertified_path(
     X: Design,
     y: FloatArray,
     weights: FloatArray,
@@ -231,7 +231,7 @@ def tuning_path(
     lam_min: float = 0,
     max_active: float = math.inf,
 ) -> LassoPath:
-    """`lasso_path` without its warning and checks, which the fit that is being tuned has."""
+    """`lasso_path` without its warning and checks, for callers that need only its knots."""
     ends = Ends(lam_min, 0, max_active, MAX_STEPS, is_for_tuning=True)
     if (found := follow(X, y, weights, intercept, ends)).is_cut:
         raise CertificationError(f"the path ends at λ = {found.lams[-1]:.6g}: {_OUT_OF_REACH}")

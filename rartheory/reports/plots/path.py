@@ -27,7 +27,7 @@ from rartheory.numerics.columns import moments
 from rartheory.rationals import RealLike
 from rartheory.reports.plots import style
 from rartheory.solvers import LassoFit, RarPlusFit, lasso_path, recovery_interval
-from rartheory.solvers.path import interpolate, tuning_path
+from rartheory.solvers.path import interpolate, uncertified_path
 
 # More labels would crowd the ends of the curves.
 _MOST_NAMES = 8
@@ -151,7 +151,9 @@ def _draw(
     marked = None if lam is None else as_nonnegative(lam, "lam")
     landmarks = [value for value in (*(interval or ()), marked) if value and np.isfinite(value)]
 
-    first = tuning_path(X, y, as_weights(weights, X.shape[1]), intercept, max_active=0).knots[0]
+    first = uncertified_path(X, y, as_weights(weights, X.shape[1]), intercept, max_active=0).knots[
+        0
+    ]
     top = max([first, *landmarks]) or 1.0
     low = min([(first or top) / _SPAN, *(value / 2 for value in landmarks)])
     path = lasso_path(named(X, names), y, weights, low, intercept=intercept)

@@ -21,8 +21,8 @@ from rartheory.solvers._engines.exact_path import slowdown, trace_exactly, traci
 from rartheory.solvers._engines.float_path import Ends, FloatPath, Knots, in_floats
 from rartheory.solvers._engines.homotopy import step_limit
 from rartheory.solvers._engines.problem import ScaledProblem
-from rartheory.solvers._engines.repair import is_accepted
-from rartheory.solvers._engines.unpenalised import leaving_out, unpenalised_copies
+from rartheory.solvers._engines.repair import is_accepted, leaving_out
+from rartheory.solvers._engines.unpenalised import unpenalised_copies
 
 CHEAP_WORK = 10**8
 """A path in rationals that takes a second or two."""

@@ -105,28 +105,32 @@ def _candidates(first: Certificate, evidence: Evidence, solve: Solve) -> Iterato
     if first.optimal:
         yield answer
     spare = redundant_columns(answer, evidence.scaled, _cheapest_first(evidence, optimum.coef))
-    yield _without(answer, [found.variable for found in spare], solve)
+    yield solved_without(answer, [found.variable for found in spare], solve)
 
 
 def _without_copies(evidence: Evidence, support: list[int], solve: Solve) -> Claim | None:
     copies = rounding_copies(evidence, _cheapest_first(evidence, support))
-    return _without(evidence.claim, [found.variable for found in copies], solve)
+    return solved_without(evidence.claim, [found.variable for found in copies], solve)
 
 
 def _cheapest_first(evidence: Evidence, variables: Iterable[int]) -> list[int]:
     return sorted(variables, key=lambda j: (evidence.scaled.bounds[j], j))
 
 
-def _without(claim: Claim, variables: list[int], solve: Solve) -> Claim | None:
+def solved_without(claim: Claim, variables: list[int], solve: Solve) -> Claim | None:
     """An answer that leaves these variables out."""
     if not variables:
         return None
-    weights = claim.weights.copy()
-    weights[variables] = math.inf
     with suppress(CertificationError, InputError):
-        smaller = certified_solution(solve(replace(claim, weights=weights)), solve)
+        smaller = certified_solution(solve(leaving_out(claim, variables)), solve)
         return replace(smaller.claim, weights=claim.weights)
     return None
+
+
+def leaving_out(claim: Claim, variables: Iterable[int]) -> Claim:
+    weights = claim.weights.copy()
+    weights[list(variables)] = math.inf
+    return replace(claim, weights=weights)
 
 
 def _is_one_of_a_tie(certificate: Certificate, evidence: Evidence) -> bool:

@@ -17,7 +17,8 @@ from rartheory.solvers._engines.float_path import Ends, FloatPath, Knots, in_flo
 from rartheory.solvers._engines.following import CHEAP_WORK, exact_work, in_rationals, path_claim
 from rartheory.solvers._engines.homotopy import MAX_STEPS
 from rartheory.solvers._engines.problem import ScaledProblem
-from rartheory.solvers._engines.unpenalised import aliased, leaving_out
+from rartheory.solvers._engines.repair import leaving_out
+from rartheory.solvers._engines.unpenalised import aliased
 
 # RAR+ follows up to 500 paths in its folds, so each gets a tenth of what a single path does.
 _FOLD_WORK = CHEAP_WORK // 10

@@ -1,9 +1,6 @@
 """Unpenalised columns that repeat others. Fitting them all would fit their rounding errors."""
 
 import math
-from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +9,12 @@ from rartheory.certificates.checker import DEFAULT_TOLERANCE, certify_claim
 from rartheory.certificates.dependence import is_exact, redundant_columns
 from rartheory.certificates.evidence import Evidence
 from rartheory.designs import in_floats
-from rartheory.errors import CertificationError
 from rartheory.solvers._engines.problem import ScaledProblem
 from rartheory.solvers._engines.repair import (
     Solve,
-    certified_solution,
     is_accepted,
     rounding_copies,
+    solved_without,
 )
 from rartheory.solvers._engines.ties import preferred_basis
 
@@ -58,19 +54,10 @@ def without_aliased(claim: Claim, solve: Solve) -> Certificate | None:
     X, y = in_floats(claim.X), np.asarray(claim.y, float)
     weights = np.where(claim.unpenalized, 0, math.inf)
     problem = ScaledProblem(X, y, weights, claim.intercept is not None)
-    if not (left_out := aliased(claim, problem)):
+    if (answer := solved_without(claim, aliased(claim, problem), solve)) is None:
         return None
-    with suppress(CertificationError):
-        smaller = certified_solution(solve(leaving_out(claim, left_out)), solve)
-        found = certify_claim(replace(smaller.claim, weights=claim.weights))[0]
-        return found if is_accepted(found) else None
-    return None
-
-
-def leaving_out(claim: Claim, variables: Iterable[int]) -> Claim:
-    weights = claim.weights.copy()
-    weights[list(variables)] = math.inf
-    return replace(claim, weights=weights)
+    found = certify_claim(answer)[0]
+    return found if is_accepted(found) else None
 
 
 def _are_independent(problem: ScaledProblem) -> bool:

@@ -24,7 +24,7 @@ from rartheory.certificates import certify
 from rartheory.display import Displayed
 from rartheory.labels import by_columns, column_names
 from rartheory.numerics.columns import independent_columns, normalised
-from rartheory.solvers.path import lasso_path, tuning_path
+from rartheory.solvers.path import lasso_path, uncertified_path
 from rartheory.solvers.recovery.sign_pattern import Interval, PatternRange, pattern_range
 from rartheory.solvers.weights import rar_weights, redemption_weights
 from rartheory.three_valued import all_hold, any_holds
@@ -287,7 +287,7 @@ def _step2_patterns(
     patterns = {tuple(signs[added]): None}
     # With more columns than rows no pattern is unique, and the path would need rationals.
     if added.size and active.size <= y.size:
-        path = tuning_path(X[:, active], y, weights[active], False)
+        path = uncertified_path(X[:, active], y, weights[active], False)
         values = np.zeros((path.knots.size, active.size))
         values[:, path.variables] = path.values
         segments = np.sign(values[:-1] + values[1:])[:, free.size :]
