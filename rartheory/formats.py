@@ -16,6 +16,7 @@ VERSIONS = {
     "model": 1,
     "nonconvex-fit": 1,
     "path": 1,
+    "pilot-check": 1,
     "rates": 1,
     "reproduction": 1,
     "request": 1,

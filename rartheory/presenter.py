@@ -1,4 +1,4 @@
-"""What the lower layers need from those above them: words for their results, and advice.
+"""What the lower layers need from those above them: words, advice and a progress bar.
 
 They declare it here, and `rartheory.wiring` supplies it when the package is imported.
 """
@@ -6,6 +6,7 @@ They declare it here, and `rartheory.wiring` supplies it when the package is imp
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:  # `import rartheory` loads this module, and a document needs numpy.
@@ -19,6 +20,7 @@ class Presenter(NamedTuple):
     spelled: Callable[[str, str | None, str | None], str]
     # The types of a check and of its advice belong to higher layers.
     advise: Callable[[Any, Progress | None], Any]
+    default_progress: Callable[[str], AbstractContextManager[Progress]]
 
 
 _installed: Presenter

@@ -6,11 +6,11 @@ import warnings
 from rartheory.errors import FitWarning
 
 
-def warn_caller(message: str) -> None:
-    """A `FitWarning` at the first line outside this package."""
+def warn_caller(message: str, category: type[Warning] = FitWarning) -> None:
+    """A warning at the first line outside this package."""
     frame = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(("rartheory.", "contextlib")):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, FitWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

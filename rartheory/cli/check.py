@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from rartheory.cli.long_runs import refuse_flags
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import HtmlFlag, ModelSource, PlotFlag, with_model_flags
 from rartheory.errors import InputError
@@ -40,6 +41,9 @@ def command(
     probability: Annotated[
         str | None, _number("With --n, find the n that gives this. Default: 0.95.")
     ] = None,
+    confidence: Annotated[
+        str | None, _number("With --pilot, that of the limits and verdicts. Default: 0.95.")
+    ] = None,
     standardize: Annotated[
         bool,
         typer.Option(
@@ -66,6 +70,8 @@ def command(
 
     Example: rartheory check --cov cov.csv --beta beta.csv --all-thresholds
 
+    Example: rartheory check --pilot pilot.csv --beta beta.csv --noise-sd 2
+
     A condition that fails is a finding, so the exit status is 0.
     """
     from rartheory.conditions import check, check_rates, threshold_map
@@ -80,9 +86,7 @@ def command(
         "sparsity": sparsity,
     }
     exponents: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    if exponents and not (
-        source.scenario or source.cov or source.data or source.model or source.beta
-    ):
+    if exponents and not (source.scenario or any(source.files)):
         if html or plot or all_thresholds or standardize or threshold is not None or n is not None:
             raise InputError("these flags need a model: give --scenario, --cov, --data or --model")
         print_result(check_rates(**exponents), as_json)
@@ -91,6 +95,13 @@ def command(
         raise InputError("--all-thresholds does not go with --threshold or exponents")
     if probability is not None and n is None:
         raise InputError("--probability needs --n")
+    if source.pilot is None:
+        refuse_flags("needs --pilot", confidence=confidence)
+    if source.pilot or source.design:
+        reason = (
+            f"needs a known Σ, so it does not go with --{'pilot' if source.pilot else 'design'}"
+        )
+        refuse_flags(reason, all_thresholds=all_thresholds, plot=plot, probability=probability)
     if html is not None:
         require_writable(html)
     if plot is not None:
@@ -103,7 +114,13 @@ def command(
     if all_thresholds and n is not None and n < 2:
         notify("--n has no effect on the ranges, and forecasts need at least 2")
         n = None
-    settings = {"standardize": standardize, "n": n, "probability": probability, "budget": budget}
+    settings = {
+        "standardize": standardize,
+        "n": n,
+        "probability": probability,
+        "budget": budget,
+        "confidence": confidence,
+    }
     options: dict[str, Any] = {k: value for k, value in settings.items() if value not in (None, "")}
     result: Any
     with progress_bar("steps") as bar:

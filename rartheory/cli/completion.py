@@ -41,9 +41,9 @@ def tuning_rules_and_oracle(incomplete: str) -> list[str]:
 
 
 def metrics(incomplete: str) -> list[str]:
-    from rartheory.experiments.design import METRICS
+    from rartheory.experiments.design import METRICS, SELECTION_METRICS
 
-    return _matching([*METRICS, "all"], incomplete)
+    return _matching([*METRICS, "all", *SELECTION_METRICS], incomplete)
 
 
 def readings(incomplete: str) -> list[str]:

@@ -38,10 +38,12 @@ MetricsFlag = Annotated[
     str | None,
     typer.Option(
         metavar="NAME,...",
-        help="sign_recovery (the default), relative_error, model_size, or all.",
+        help="sign_recovery (the default), relative_error, model_size, or all for those three; "
+        "power, false_discovery.",
         autocompletion=completion.metrics,
     ),
 ]
+InterceptFlag = Annotated[bool, typer.Option("--intercept", help="The fits have an intercept.")]
 GridFlag = Annotated[
     bool, typer.Option("--grid", help="Limit ℓ1 fits to glmnet's 100 values of λ.")
 ]

@@ -16,7 +16,7 @@ from rartheory.io.source import ROLES, Options as Options, ReadOptions
 from rartheory.reports.flags import in_command
 
 if TYPE_CHECKING:
-    from rartheory.models import Model
+    from rartheory.models import Model, RandomSignals
 
 _READING = "Reading files (cov=, beta= or data= before a value limits it to that file)"
 _MODEL = "Model"
@@ -59,44 +59,77 @@ class ModelSource:
     cov: Path | None
     data: Path | None
     model: Path | None
+    pilot: Path | None
+    design: Path | None
     beta: str | None
+    signals: int | None
+    r2: str | None
     response: str | None
     noise_sd: str | None
     options: Options
 
     @property
+    def files(self) -> list[Path | str | None]:
+        return [self.cov, self.data, self.model, self.pilot, self.design, self.beta]
+
+    @property
     def label(self) -> str:
-        file = self.cov or self.data or self.model
+        file = self.cov or self.data or self.model or self.pilot or self.design
         return f"Scenario {str(self.scenario).upper()}" if file is None else file.name
 
     def load(self, n: int | None = None) -> "Model":
-        """The model. A scenario's p grows with ``n`` as in the paper, unless --p is given."""
+        """The source of samples. Without --p, a scenario's p grows with ``n`` as in the paper."""
         from rartheory.io import read_model
-        from rartheory.models import scenario
+        from rartheory.io.sources import read_rows
+        from rartheory.models import FixedDesign, Pilot, scenario
 
-        given = [f for f in ("scenario", "cov", "data", "model") if getattr(self, f) is not None]
-        if len(given) != 1:
-            found = f", not --{given[0]} and --{given[1]}" if given else ""
-            raise InputError(
-                f"give one of --scenario, --cov with --beta, --data with --beta, or --model{found}"
-            )
-        files = ("cov", "data", "model")
-        needs = {"p": ("scenario",), "response": ("data",), "beta": files, "noise_sd": files}
-        for flag, sources in needs.items():
-            if getattr(self, flag) is not None and given[0] not in sources:
-                raise InputError(f"--{flag.replace('_', '-')} does not go with --{given[0]}")
+        self._require_one_source()
         if self.scenario is not None:
             sizes: dict[str, Any] = {} if n is None else {"n": n}
             return scenario(self.scenario, p=self.p, **sizes)
-        return read_model(
-            cov=self.cov,
-            data=self.data,
-            model_file=self.model,
-            beta=self.beta,
-            noise_sd=self.noise_sd,
-            response=self.response,
-            options=self.options,
-        )
+        shared: dict[str, Any] = {
+            "beta": self.beta,
+            "signals": self._random_signals(),
+            "noise_sd": self.noise_sd,
+            "response": self.response,
+            "options": self.options,
+        }
+        found: Any
+        if rows := self.pilot or self.design:
+            found = read_rows(Pilot if self.pilot else FixedDesign, rows, **shared)
+        else:
+            found = read_model(cov=self.cov, data=self.data, model_file=self.model, **shared)
+        found.label = self.label
+        return found
+
+    def _require_one_source(self) -> None:
+        rows = ("data", "pilot", "design")
+        files = ("cov", "model", *rows)
+        given = [
+            flag for flag in ("scenario", "cov", *rows, "model") if getattr(self, flag) is not None
+        ]
+        if len(given) != 1:
+            found = f", not --{given[0]} and --{given[1]}" if given else ""
+            raise InputError(
+                f"give one of --scenario, --cov, --data, --model, --pilot and --design{found}"
+            )
+        needs = {"p": ("scenario",), "response": rows}
+        for flag, sources in (
+            needs | dict.fromkeys(("beta", "noise_sd", "signals", "r2"), files)
+        ).items():
+            if getattr(self, flag) is not None and given[0] not in sources:
+                raise InputError(f"--{flag.replace('_', '-')} does not go with --{given[0]}")
+
+    def _random_signals(self) -> "RandomSignals | None":
+        from rartheory.models import RandomSignals
+
+        if self.signals is None and self.r2 is None:
+            return None
+        if self.signals is None or self.r2 is None:
+            raise InputError("--signals and --r2 go together, as in --signals 5 --r2 0.5")
+        if self.beta is not None or self.noise_sd is not None:
+            raise InputError("--signals and --r2 take the place of both --beta and --noise-sd")
+        return RandomSignals(self.signals, self.r2)
 
 
 def _flag(
@@ -136,11 +169,17 @@ _MODEL_FLAGS = [
     _flag("scenario", str, "NAME", "A scenario of the paper, 1A to 4D.", _MODEL),
     _flag("p", int, "P", "A scenario's number of variables, if not the paper's.", _MODEL),
     _flag("cov", Path, "FILE", "Σ: CSV, .npy, .mat, .xlsx, .rds, ...", _MODEL),
-    _flag("data", Path, "FILE", "Observations, whose sample covariance is Σ.", _MODEL),
+    _flag("data", Path, "FILE", "Observations, whose covariance is taken as the true Σ.", _MODEL),
     _flag("model", Path, "FILE", "A TOML or JSON file with a structured Σ and β.", _MODEL),
+    _flag("pilot", Path, "FILE", "Observations that are a sample; Σ is unknown.", _MODEL),
+    _flag("design", Path, "FILE", "Observations, to be used as they are.", _MODEL),
     _flag("beta", str, "FILE", "β: a file, or values such as 3,-2,0,1/2.", _MODEL),
-    _flag("response", str, "NAME", "The column of --data to leave out (default y).", _MODEL),
-    _flag("noise_sd", str, "SD", "The noise's standard deviation σ (default 1).", _MODEL),
+    _flag("signals", int, "N", "In place of β: so many equal signals, at random.", _MODEL),
+    _flag("r2", str, "SHARE", "With --signals: the share of var Y that they explain.", _MODEL),
+    _flag(
+        "response", str, "NAME", "The column of the observations to leave out (default y).", _MODEL
+    ),
+    _flag("noise_sd", str, "SD", "σ, the error's deviation. For a Σ it is 1 by default.", _MODEL),
 ]
 
 CommandFunction = Callable[..., None]

@@ -39,6 +39,11 @@ def command(
     standardize: Annotated[
         bool, typer.Option("--standardize", help="Scale each sample's columns to variance 1.")
     ] = False,
+    intercept: long_runs.InterceptFlag = False,
+    errors: Annotated[
+        str | None,
+        typer.Option(metavar="LAW", help="A law of scipy.stats for ε, such as 't(3)' or laplace."),
+    ] = None,
     target_rate: Annotated[
         float | None,
         typer.Option(
@@ -61,14 +66,14 @@ def command(
     from rartheory.solvers.methods import DEFAULT_METHODS, parse_method
 
     sizes = long_runs.parse_sizes(n or [])
-    if target_rate is None and not sizes:
+    if target_rate is None and not sizes and source.design is None:
         raise InputError("give --n, or --target-rate to search for it")
     if target_rate is not None:
         long_runs.refuse_flags("does not go with --target-rate", metrics=metrics)
         if len(sizes) not in (0, 2):
             raise InputError("with --target-rate, --n is the range to search, such as 50,2000")
     outputs = long_runs.Outputs(as_json, export or [], html, plot, checkpoint)
-    outputs.check([source.cov, source.data, source.model, source.beta], metrics)
+    outputs.check(source.files, metrics)
     models = _models(source)
     shared: dict[str, Any] = {
         "rounds": rounds,
@@ -78,6 +83,8 @@ def command(
         "grid": grid,
         "tuning": tuning,
         "standardize": standardize,
+        "intercept": intercept,
+        "errors": errors,
         "workers": workers,
         "scheduler": scheduler,
         "checkpoint": checkpoint,
@@ -88,7 +95,9 @@ def command(
     if target_rate is None:
         asked = "sign_recovery" if metrics is None else metrics
         outputs.run(
-            lambda bar: simulate(models, sizes, named, metrics=asked, progress=bar, **shared)
+            lambda bar: simulate(
+                models, sizes or None, named, metrics=asked, progress=bar, **shared
+            )
         )
         return
     method = ",".join(methods or named[-1:])
@@ -98,8 +107,4 @@ def command(
 
 def _models(source: ModelSource) -> "Models":
     """A scenario changes with n. A model from files is read once."""
-    if source.scenario is not None:
-        return source.load
-    model = source.load()
-    model.label = model.label or source.label
-    return model
+    return source.load() if source.scenario is None else source.load

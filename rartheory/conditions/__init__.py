@@ -8,6 +8,7 @@ from rartheory.conditions.families import (
     equicorrelated_family,
     scenario_family,
 )
+from rartheory.conditions.pilot.check import PilotReport
 from rartheory.conditions.rates import Conflict, Range, RateReport, RateVerdict, check_rates
 from rartheory.conditions.results import Condition, Verdict
 from rartheory.conditions.retention import EventBounds, RetentionBounds, retention_bounds
@@ -21,6 +22,7 @@ __all__ = [
     "Conflict",
     "EventBounds",
     "FamilyReport",
+    "PilotReport",
     "Range",
     "RateReport",
     "RateVerdict",

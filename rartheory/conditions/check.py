@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, overload
 
 import numpy as np
 from flint import fmpq
@@ -20,21 +20,28 @@ from rartheory.conditions.definitions import (
     is_corollary_threshold,
     strong_sets,
 )
+from rartheory.conditions.pilot.check import PilotReport, check_pilot, unsettled_verdicts
 from rartheory.conditions.rates.exponents import RateReport, check_rates
 from rartheory.conditions.refinements import REFINEMENTS
 from rartheory.conditions.results import Condition, Verdict, model_fields, number_fields
-from rartheory.conditions.retention import RetentionBounds, bound_retention
+from rartheory.conditions.retention import RetentionBounds, as_sample_size, bound_retention
 from rartheory.conditions.verdicts import judge_growth, judge_theorems
 from rartheory.display import Advised, Displayed, option
+from rartheory.errors import InputError
 from rartheory.formats import header
-from rartheory.models import Model
+from rartheory.models import FixedDesign, Model, Pilot
+from rartheory.models.rows import Rows
+from rartheory.models.sampling_error import pilot_advice, sampling_doubts
+from rartheory.models.signals import RandomModel
+from rartheory.models.sources import Inputs
 from rartheory.numerics.surds import as_number
 from rartheory.population import growth
 from rartheory.population.marginals import Mask, Population, as_level
 from rartheory.population.norms import RowNorms
 from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
-from rartheory.rationals import Number, RealLike
+from rartheory.rationals import Number, RealLike, as_probability
+from rartheory.warning import warn_caller
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,6 +66,8 @@ class Report(Displayed, Advised):
         For "Proposition 1", "Corollary 1", "Theorem 1" and "Theorem 2".
     notes : tuple of str
         What else bears on the verdicts.
+    inputs
+        σ as ``noise_sd`` and R² as ``r2``, with any ``notes`` and ``cautions``.
     retention : RetentionBounds or None
         Set where n was given.
     rates : RateReport or None
@@ -89,6 +98,8 @@ class Report(Displayed, Advised):
     rates: RateReport | None = None
     # Unlike `standardized`, this is set for a unit diagonal too: a sample's variances are not 1.
     _fits_standardize: bool = False
+    inputs: Inputs = field(default_factory=Inputs)
+    _is_design: bool = False
 
     @property
     def n(self) -> int | None:
@@ -119,6 +130,7 @@ class Report(Displayed, Advised):
         return {
             **header("check"),
             "model": model_fields(model),
+            "inputs": asdict(self.inputs),
             "standardized": self.standardized,
             **number_fields("threshold", self.threshold),
             **number_fields("margin", self.margin),
@@ -140,8 +152,12 @@ class Report(Displayed, Advised):
         return f"<Report: {', '.join(f'{name} {v.holds}' for name, v in self.verdicts.items())}>"
 
 
+@overload
+def check(model: Pilot, *arguments: Any, **keywords: Any) -> PilotReport: ...
+@overload
+def check(model: Model | FixedDesign, *arguments: Any, **keywords: Any) -> Report: ...
 def check(
-    model: Model,
+    model: Model | Pilot | FixedDesign,
     threshold: RealLike | None = None,
     margin: RealLike = 0,
     *,
@@ -155,14 +171,16 @@ def check(
     delta: RealLike | None = None,
     lasso_delta: RealLike | None = None,
     sparsity: RealLike | None = None,
+    confidence: RealLike = 0.95,
     progress: Progress | None = None,
-) -> Report:
+) -> Report | PilotReport:
     """Check the paper's conditions on a model, and say which theorems apply.
 
     Parameters
     ----------
-    model : Model
-        Σ, β and the noise level.
+    model : Model, Pilot or FixedDesign
+        Σ, β and the noise level. A `Pilot` gets confidence limits, and a verdict only where they
+        settle it. A `FixedDesign` gets the conditions on its own correlations.
     threshold : float, optional
         The retention threshold γ_n. Without one, R is that of Section 3.2 and Z is empty; with one,
         both are those of Section 3.4.
@@ -179,12 +197,14 @@ def check(
         The most nodes that the search of Condition 12 visits.
     kappa, a1, a2, delta, lasso_delta, sparsity : float, optional
         Exponents of growth, as for `check_rates`.
+    confidence : float, default 0.95
+        For a `Pilot`, the chance that all its limits hold, and so that no verdict is wrong.
     progress : callable, optional
         Called with the steps done and the steps in all.
 
     Returns
     -------
-    Report
+    Report, or PilotReport for a `Pilot`
         Print it for the verdicts, and for what happens in practice.
 
     Examples
@@ -206,6 +226,23 @@ def check(
         "lasso_delta": lasso_delta,
         "sparsity": sparsity,
     }
+    if isinstance(model, Rows | RandomModel) and model.signals is not None:
+        raise InputError(
+            "the conditions are on one β, which RandomSignals is not. Give β, or use forecast or "
+            "simulate, which average over the signals"
+        )
+    if isinstance(model, Pilot):
+        if any(value is not None for value in exponents.values()):
+            raise InputError("exponents of growth do not go with a pilot; check_rates takes them")
+        numbers = None if level is None else float(level), float(gap)
+        size = None if n is None else as_sample_size(n)
+        sure = float(as_probability(confidence, "confidence"))
+        return check_pilot(model, *numbers, sure, size, bool(standardize))
+    if isinstance(model, FixedDesign):
+        if n is not None:
+            raise InputError("a design's check takes no n; forecast and simulate give its rates")
+        options = {"standardize": True, "budget": budget, "progress": progress}
+        return _of_design(check(model.as_model(), threshold, margin, **options, **exponents))
     rates = check_rates(**exponents) if any(v is not None for v in exponents.values()) else None
     population = Population(model, standardize)
     assessor = Assessor(population, as_count(budget, "budget", minimum=0))
@@ -225,6 +262,12 @@ def check(
     undecided = (best.strong_signals != worst.strong_signals) | (
         best.strong_noises != worst.strong_noises
     )
+    verdicts = judge_theorems(assessor, conditions, level, gap, rates)
+    inputs = model.inputs()
+    numbers = None if level is None else float(level), float(gap)
+    doubts = _sampling_doubts(model, verdicts, *numbers, not standardize, n)
+    for doubt in doubts:
+        warn_caller(doubt, UserWarning)
     return Report(
         model=model,
         threshold=None if level is None else as_number(level),
@@ -241,12 +284,41 @@ def check(
             key: assessed(key.replace("_", " ").capitalize(), definition)
             for key, definition in REFINEMENTS.items()
         },
-        verdicts=judge_theorems(assessor, conditions, level, gap, rates),
+        verdicts=verdicts,
         notes=tuple(_notes(population, level, gap)),
         retention=retention,
         rates=rates,
         _fits_standardize=bool(standardize),
+        inputs=replace(inputs, cautions=inputs.cautions + doubts),
     )
+
+
+def _sampling_doubts(
+    model: Model,
+    verdicts: Mapping[str, Verdict],
+    threshold: float | None,
+    margin: float,
+    raw: bool,
+    n: int | None,
+) -> tuple[str, ...]:
+    if not (names := unsettled_verdicts(model, verdicts, threshold, margin, raw)):
+        return () if n is None else sampling_doubts(model)
+    return (
+        f"Σ is the covariance of {model.cov.sample_size:,} rows, and is taken as exact. Sampling "
+        f"error could explain the verdict on {' and on '.join(names)}. {pilot_advice()}",
+    )
+
+
+def _of_design(report: Report) -> Report:
+    """The paper's results are for random rows, so their conditions alone do not make them apply."""
+    reason = "{} on these rows, but the result is for random normal ones"
+    verdicts = {
+        name: replace(found, holds=None, reason=reason.format(found.reason))
+        if found.holds
+        else found
+        for name, found in report.verdicts.items()
+    }
+    return replace(report, verdicts=verdicts, _is_design=True)
 
 
 def quantities(

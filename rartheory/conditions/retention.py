@@ -24,6 +24,7 @@ from rartheory.errors import InputError
 from rartheory.models import Model
 from rartheory.models.model import require_normal_samples
 from rartheory.numerics.balls import quietly
+from rartheory.numerics.search import least_size
 from rartheory.numerics.surds import as_float, as_number
 from rartheory.numerics.tails import PAD, slope_tail_range
 from rartheory.population.marginals import Mask, Population, as_level
@@ -332,12 +333,10 @@ class _Failure:
             return float(self._counts @ self._tails.estimated(self._added, n)) * (1 + PAD)
 
         # Without its negative terms the sum falls as n grows, provided every distance is positive.
-        if not ((self._added.distances[0] > 0).all() and added(_LARGEST_N) <= risk):
+        if not (self._added.distances[0] > 0).all():
             return None
-        low, size = 1, _LARGEST_N
-        while size - low > 1:
-            middle = (low + size) // 2
-            low, size = (low, middle) if added(middle) <= risk else (middle, size)
+        if (size := least_size(lambda n: added(n) <= risk, [_LARGEST_N], 0, below=1)) is None:
+            return None
         for _ in range(min(size - 2, 1000)):
             if added(size - 1) - self._tails.estimated(self._returned, size - 1).sum() > risk:
                 break

@@ -7,7 +7,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -25,6 +25,8 @@ from rartheory.display import Advised, Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model
+from rartheory.models.sampling_error import warned_inputs
+from rartheory.models.sources import Inputs
 from rartheory.numerics.exact import fraction
 from rartheory.numerics.surds import Surd, as_number, float_bounds
 from rartheory.population.breakpoints import Breakpoint, breakpoints
@@ -160,6 +162,7 @@ class ThresholdMap(Displayed, Advised):
     n: int | None = None
     probability: float = 0.95
     _fits_standardize: bool = False  # as in a `Report`
+    inputs: Inputs = field(default_factory=Inputs)
 
     def at(self, threshold: RealLike) -> ThresholdRange:
         """The range that holds a threshold.
@@ -203,6 +206,7 @@ class ThresholdMap(Displayed, Advised):
         return {
             **header("threshold-map"),
             "model": model_fields(self.model),
+            "inputs": asdict(self.inputs),
             "standardized": self.standardized,
             "unit_diagonal": self.unit_diagonal,
             **number_fields("margin", self.margin),
@@ -254,6 +258,7 @@ def threshold_map(
     size, wanted = None if n is None else as_sample_size(n), float(as_probability(probability))
     assessor = Assessor(population, as_count(budget, "budget", minimum=0))
     ranges = all_ranges(assessor, gap, as_progress(progress))
+    inputs = warned_inputs(model)
     return ThresholdMap(
         model,
         as_number(gap),
@@ -267,6 +272,7 @@ def threshold_map(
         size,
         wanted,
         bool(standardize),
+        inputs,
     )
 
 

@@ -1,14 +1,18 @@
 """What a simulation found."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from rartheory.display import Displayed
 from rartheory.errors import InputError
+from rartheory.experiments.design import SELECTION_METRICS
 from rartheory.experiments.rows import ResultRow, RoundError, tagged
-from rartheory.experiments.statistics import Mean, rate_interval
-from rartheory.solvers.methods import parse_method
+from rartheory.experiments.statistics import Mean, fewest_successes, rate_interval, share_interval
+from rartheory.models.sources import Inputs
+from rartheory.rationals import RealLike, as_probability
+from rartheory.solvers.methods import find_method, parse_method
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Cell:
     model_size: Mean | None
     errors: int
     first_errors: tuple[RoundError, ...]
+    power: Mean | None = None
+    false_discovery: Mean | None = None
 
     @property
     def rate(self) -> float | None:
@@ -70,6 +76,7 @@ class RetentionFrequencies:
     mean_size: float
     with_noise: float
     empty: float
+    signals_vary: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,13 +87,19 @@ class Simulation(Displayed):
     ----------
     cells : tuple
         One for each sample size and method, with its ``rate``, ``interval``, ``failures``,
-        ``relative_error`` and ``model_size``.
+        ``relative_error``, ``model_size``, ``power`` and ``false_discovery``.
     retention : tuple
         For each retention rule and size, how often each variable was kept.
     readings : tuple of str
         In a `Reproduction`, where the methods departed from their printed definitions.
+    inputs
+        σ as ``noise_sd`` and R² as ``r2``, at the largest n, with any ``notes`` and ``cautions``.
+    own_methods : tuple of str
+        Which of the methods are the caller's own.
     model, methods, sizes, metrics, rounds, seed, grid, threshold, by, tuning, standardized, names
         What was asked.
+    intercept : bool
+        Whether the fits have one.
 
     Examples
     --------
@@ -110,10 +123,17 @@ class Simulation(Displayed):
     tuning: str = "oracle"
     standardized: bool = False
     readings: tuple[str, ...] = ()
+    intercept: bool = False
+    inputs: Inputs = field(default_factory=Inputs)
+    own_methods: tuple[str, ...] = ()
 
     def cell(self, method: str, n: int | None = None) -> Cell:
         """A method's results. ``n`` is needed only if there were several."""
-        name = parse_method(method).name
+        name = method
+        if method not in self.methods and (known := find_method(method)):
+            name = known.name
+        elif method not in self.methods and not self.own_methods:
+            parse_method(method)  # Its error lists the names that there are.
         if name not in self.methods:
             raise InputError(f"{name} was not simulated; there is {', '.join(self.methods)}")
         found = [cell for cell in self.cells if cell.method == name and n in (None, cell.n)]
@@ -129,6 +149,39 @@ class Simulation(Displayed):
         """The 95% Clopper–Pearson interval for `rate`."""
         return _asked(self.cell(method, n).interval)
 
+    def assert_rate(
+        self,
+        method: str,
+        at_least: RealLike,
+        n: int | None = None,
+        *,
+        false_alarm: RealLike = 0.001,
+    ) -> None:
+        """Raise ``AssertionError`` if the rounds show that the rate is below ``at_least``.
+
+        A method whose rate is that high fails this with probability at most ``false_alarm``. A
+        round that raised an error counts as a failure. Passing does not show that the rate is so
+        high: with few rounds, a much lower one passes too.
+        """
+        __tracebackhide__ = True  # pytest then points at the caller's line.
+        cell = self.cell(method, n)
+        rate = float(as_probability(at_least, "at_least")) if at_least != 1 else 1.0
+        level = float(as_probability(false_alarm, "false_alarm"))
+        needed = fewest_successes(cell.rounds, rate, level)
+        if not needed:
+            enough = math.floor(math.log(level) / math.log1p(-rate)) + 1
+            raise InputError(
+                f"{cell.rounds:,} rounds could never show that a rate is below {rate:g}, at a "
+                f"false-alarm rate of {level:g}; run at least {enough:,}"
+            )
+        if _asked(cell.recovered) + cell.failures.get("undecided", 0) < needed:
+            reasons = dict(cell.failures) | {e.message: cell.errors for e in cell.first_errors[:1]}
+            raise AssertionError(
+                f"{cell.method} recovered the signs in {cell.recovered:,} of {cell.rounds:,} "
+                f"rounds at n = {cell.n:,}. A rate of {rate:g} gives at least {needed:,}, except "
+                f"with probability {level:g}. The failures were {reasons}"
+            )
+
     @property
     def errors(self) -> int:
         """How many times a method raised an error in a round."""
@@ -139,9 +192,12 @@ class Simulation(Displayed):
         for cell in self.cells:
             row = ResultRow(self.model, cell.n, cell.p, cell.method, cell.rounds, cell.errors)
             yield from cell.rate_rows(self.model)
-            for metric in ("relative_error", "model_size"):
-                if metric in self.metrics:
-                    yield row.of_mean(metric, getattr(cell, metric))
+            for metric in self.metrics:
+                mean = getattr(cell, metric, None)
+                if mean is not None and metric in SELECTION_METRICS:
+                    yield row.of(metric, mean.mean, share_interval(mean))
+                elif metric != "sign_recovery":
+                    yield row.of_mean(metric, mean)
         widths = {cell.n: cell.p for cell in self.cells}
         for kept in self.retention:
             row = ResultRow(self.model, kept.n, widths[kept.n], kept.rule, kept.rounds, 0)

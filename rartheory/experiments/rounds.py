@@ -1,7 +1,6 @@
 """One round of a simulation: draw a sample, and score every method on it."""
 
 import functools
-import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -9,18 +8,26 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
-from rartheory.errors import RarTheoryError
+from rartheory.errors import InputError, RarTheoryError
 from rartheory.experiments._running.checkpoints import Record
 from rartheory.experiments._running.scheduling import guarded
 from rartheory.experiments.design import SimulationDesign
+from rartheory.experiments.drawing import draw, fingerprint_of, is_built_in, rough_digest
 from rartheory.experiments.methods.isis import isis_weights
-from rartheory.experiments.methods.oracle import Closest, Fits, closest_after_redemption
+from rartheory.experiments.methods.oracle import (
+    Closest,
+    Fits,
+    Selected,
+    closest_after_redemption,
+    selection_after_redemption,
+)
+from rartheory.experiments.methods.own import AnswerError, OwnMethod
 from rartheory.experiments.methods.paths import grid_meets, penalised_fits
 from rartheory.experiments.methods.screen_and_clean import screen
 from rartheory.experiments.methods.tuned import solver_of, tuned_fit
 from rartheory.experiments.readings import SKIP_STEP_3, TWO_HALVES, oracle_penalties
-from rartheory.models import Model
-from rartheory.models.model import has_own_sampler
+from rartheory.models import Model, SampleSource
+from rartheory.numerics.columns import centred
 from rartheory.solvers import Retention, SignRecovery, rar_plus_region, retain, sign_recovery
 from rartheory.solvers.methods import Method
 from rartheory.solvers.penalties import Penalty
@@ -41,10 +48,12 @@ SIGNAL_MISSED = "signal_missed"
 NO_INTERVAL = "no_interval"
 GRID_MISSED = "grid_missed"
 TUNING_MISSED = "tuning_missed"
+WRONG_SIGN = "wrong_sign"
+NOISE_SELECTED = "noise_selected"
 UNDECIDED = "undecided"
 
 _Value = TypeVar("_Value")
-_Outcome = Callable[[Callable[[], str], Callable[[], Closest]], Record]
+_Outcome = Callable[[Callable[[], str], Callable[[], Closest], Callable[[], Selected]], Record]
 
 
 def round_seeds(seed: int, n: int, index: int) -> list[int]:
@@ -55,9 +64,9 @@ def round_seeds(seed: int, n: int, index: int) -> list[int]:
 
 @dataclass(frozen=True)
 class SimulationJob:
-    """The rounds of one model at one sample size, by number."""
+    """The rounds of one source at one sample size, by number."""
 
-    model: Model
+    model: SampleSource
     n: int
     design: SimulationDesign
 
@@ -65,36 +74,57 @@ class SimulationJob:
         return guarded(lambda: Round(self, index).record())
 
     def fingerprint(self) -> str:
-        """What a checkpoint knows the model by. A sampler of the user's is known by a sample."""
-        if not has_own_sampler(self.model):
-            return self.model.fingerprint()
-        digest = hashlib.sha256(self.model.fingerprint().encode())
-        for part in self.model.sample(self.n, 0):
-            # The last digits depend on the machine's BLAS.
-            mantissas, exponents = np.frexp(np.asarray(part, dtype=float))
-            digest.update(mantissas.astype("<f2").tobytes() + exponents.astype("<i2").tobytes())
-        return digest.hexdigest()
+        """What a checkpoint knows the source by."""
+        return fingerprint_of(self.model, self.n)
+
+    def try_own_parts(self) -> dict[str, str | None]:
+        """Refuse now a source or a method of the user's that answers in the wrong form.
+
+        Gives what a checkpoint knows each method by: its answer to one sample, or None if that
+        answer changes from call to call.
+        """
+        own = self.design.own_methods
+        if not own and (is_built_in(self.model) or isinstance(self.model, Model)):
+            return {}
+        X, y, _ = draw(self.model, self.n, 0, self.design.errors)
+
+        def digest(name: str) -> str:
+            try:
+                return rough_digest("", [own[name].coef(X, y, 0)])
+            except AnswerError as error:
+                raise InputError(f"method {name!r}: {error}") from None
+            except Exception as error:  # Each round that raises it is counted and shown.
+                return type(error).__name__
+
+        return {name: first if (first := digest(name)) == digest(name) else None for name in own}
 
 
 class Round:
     """One sample, and whatever its methods have in common, computed once."""
 
     def __init__(self, job: SimulationJob, index: int) -> None:
-        self._design, self._beta, self._signals = job.design, job.model.beta, job.model.support
+        self._design = design = job.design
         sample_seed, self._permutation_seed, self._split_seed = round_seeds(
-            job.design.seed, job.n, index
+            design.seed, job.n, index
         )
-        self._drawn, self.y = job.model.sample(job.n, sample_seed)
+        self._drawn = draw(job.model, job.n, sample_seed, design.errors)
+        self._raw, self.y, self._beta = self._drawn
+        self._signals = np.flatnonzero(self._beta)
+        self._has_own_signals = not isinstance(job.model, Model)
+        if design.intercept:
+            # The oracle's fits have no intercept of their own, and centring is the same.
+            self._raw, self.y = centred(self._raw)[0], centred(self.y)[0]
         # Signs are the same on either scale. Errors are measured on that of β.
-        self._scales = standard_scales(self._drawn) if job.design.standardize else None
-        self.X = self._drawn if self._scales is None else self._drawn / self._scales
+        self._scales = standard_scales(self._raw) if design.standardize else None
+        self.X = self._raw if self._scales is None else self._raw / self._scales
         self._retained: dict[str, IndexArray] = {}
         self._cache: dict[Hashable, Any] = {}
 
     def record(self) -> Record:
-        scores = {method.name: guarded(self._score, method) for method in self._design.methods}
+        scores = {name: guarded(self._score, method) for name, method in self._design.entries}
         retained = {rule: indices.tolist() for rule, indices in self._retained.items()}
-        return {"methods": scores, "retained": retained}
+        record = {"methods": scores, "retained": retained}
+        return record | ({"signals": self._signals.tolist()} if self._has_own_signals else {})
 
     def retained(self, method: Method) -> IndexArray:
         label, rule = self._design.rule_label(method), self._design.rule(method)
@@ -103,7 +133,7 @@ class Round:
             if isinstance(rule, Permutations):
                 self._retained[label] = self._permuted.with_permutations(rule.count).indices
             else:
-                sample = Sample(self.X, self.y, intercept=False)
+                sample = Sample(self.X, self.y, self._design.intercept)
                 choices = method.redeems, self._design.by, self._permutation_seed
                 task = RetentionTask(sample, solver_of(method), *choices)
                 self._retained[label] = rule.choose(task).indices
@@ -121,12 +151,15 @@ class Round:
             self._cache[key] = compute()
         return self._cache[key]
 
-    def _score(self, method: Method) -> Record:
+    def _score(self, method: Method | OwnMethod) -> Record:
+        if isinstance(method, OwnMethod):
+            own = method.coef(*self._drawn[:2], self._split_seed)
+            return self._outcome_of(own, lambda: self._own_reason(own))
         if (rule := self._design.tuning) is None:
             return self._by_oracle(method, self._outcome)
         design, seed = self._design, self._permutation_seed
         screening = Screening(method, design.rule(method), seed, design.by)
-        sample = Sample.read(self._drawn, self.y, standardize=design.standardize)
+        sample = Sample.read(*self._drawn[:2], None, design.intercept, design.standardize)
         is_split = method.family == "clean"
         coef, _, retained = tuned_fit(
             sample, screening, rule, self._split_seed if is_split else seed
@@ -134,15 +167,26 @@ class Round:
         if method.retains:
             self._retained.setdefault(design.rule_label(method), retained)
 
-        def signs() -> str:
-            if np.array_equal(np.sign(coef), np.sign(self._beta)):
-                return RECOVERED
-            best: str = self._by_oracle(method, lambda signs, _: {"signs": signs()})["signs"]
+        def reason() -> str:
+            best: str = self._by_oracle(method, lambda signs, *_: {"signs": signs()})["signs"]
             # Whether or not some λ would have done, this one did not.
             return {RECOVERED: TUNING_MISSED, UNDECIDED: NO_INTERVAL}.get(best, best)
 
-        error = float(np.square(coef - self._beta).sum())
-        return self._outcome(signs, lambda: Closest(error, int(np.count_nonzero(coef))))
+        return self._outcome_of(coef, reason)
+
+    def _outcome_of(self, coef: FloatArray, reason: Callable[[], str]) -> Record:
+        is_right = np.array_equal(np.sign(coef), np.sign(self._beta))
+        support = np.flatnonzero(coef)
+        return self._outcome(
+            lambda: RECOVERED if is_right else reason(),
+            lambda: Closest(float(np.square(coef - self._beta).sum()), support.size),
+            lambda: Selected.of(support, self._beta),
+        )
+
+    def _own_reason(self, coef: FloatArray) -> str:
+        if not coef[self._signals].all():
+            return SIGNAL_MISSED
+        return NOISE_SELECTED if np.count_nonzero(coef) > self._signals.size else WRONG_SIGN
 
     def _by_oracle(self, method: Method, outcome: _Outcome) -> Record:
         readings = self._design.readings
@@ -150,7 +194,9 @@ class Round:
             halves = TWO_HALVES in readings
             fits = screen(self.X, self.y, method.name, self._split_seed, halves=halves).fits()
             return outcome(
-                lambda: self._signs_among(fits, fits.variables), lambda: self._closest(fits)
+                lambda: self._signs_among(fits, fits.variables),
+                lambda: self._closest(fits),
+                lambda: fits.best_selection(self._beta),
             )
         weights, penalties = self._weights(method), oracle_penalties(method, readings)
         redeems = method.redeems and (SKIP_STEP_3 not in readings or self.retained(method).size > 0)
@@ -160,7 +206,8 @@ class Round:
             retained = self.retained(method)
             signs = functools.partial(self._redeemed_signs, retained, method.penalty)
             closest = functools.partial(self._redeemed_closest, retained, method.penalty)
-            return self._shared(key, lambda: outcome(signs, closest))
+            selected = functools.partial(self._redeemed_selection, retained, method.penalty)
+            return self._shared(key, lambda: outcome(signs, closest, selected))
 
         def best_signs() -> str:
             found = [self._signs(weights, penalty) for penalty in penalties]
@@ -169,12 +216,20 @@ class Round:
         def best_fit() -> Closest:
             return min(self._closest(self._fits(weights, penalty)) for penalty in penalties)
 
-        return self._shared(key, lambda: outcome(best_signs, best_fit))
+        def best_selection() -> Selected:
+            return min(self._fits(weights, each).best_selection(self._beta) for each in penalties)
+
+        return self._shared(key, lambda: outcome(best_signs, best_fit, best_selection))
 
     def _closest(self, fits: Fits) -> Closest:
         return fits.unscaled(self._scales).closest(self._beta)
 
-    def _outcome(self, signs: Callable[[], str], closest: Callable[[], Closest]) -> Record:
+    def _outcome(
+        self,
+        signs: Callable[[], str],
+        closest: Callable[[], Closest],
+        selected: Callable[[], Selected],
+    ) -> Record:
         outcome: Record = {}
         if self._design.wants_signs:
             outcome["signs"] = signs()
@@ -184,6 +239,11 @@ class Round:
             if not np.isfinite(error):
                 raise RarTheoryError("the estimation error is beyond floating point; rescale β")
             outcome |= {"relative_error": error, "model_size": size}
+        if self._design.wants_selection:
+            _, size, found = selected()
+            outcome["false_discovery"] = (size - found) / max(size, 1)
+            if self._signals.size:
+                outcome["power"] = found / self._signals.size
         return outcome
 
     def _weights(self, method: Method) -> FloatArray:
@@ -258,14 +318,26 @@ class Round:
         return self._reason(self._signals)
 
     def _redeemed_closest(self, retained: IndexArray, penalty: Penalty | None) -> Closest:
+        steps = self._redemptions(retained, penalty)
+        return closest_after_redemption(self._raw, self.y, self._beta, retained, *steps)
+
+    def _redeemed_selection(self, retained: IndexArray, penalty: Penalty | None) -> Selected:
+        return selection_after_redemption(
+            self._beta, retained, *self._redemptions(retained, penalty)
+        )
+
+    def _redemptions(
+        self, retained: IndexArray, penalty: Penalty | None
+    ) -> tuple[list[IndexArray], Callable[[IndexArray], Fits]]:
+        """Each set that step 2 can add, and what gives step 3's fits for one."""
+
         def redeem(added: IndexArray) -> Fits:
             weights = redemption_weights(retained, np.bincount(added, minlength=self._beta.size))
             fits = penalised_fits(self.X, self.y, weights, penalty, self._design.grid)
             return fits.unscaled(self._scales)
 
         step2 = self._fits(rar_weights(self._beta.size, retained), penalty)
-        supports = step2.supports(apart_from=retained)
-        return closest_after_redemption(self._drawn, self.y, self._beta, retained, supports, redeem)
+        return step2.supports(apart_from=retained), redeem
 
     def _reason(self, offered: IndexArray) -> str:
         """Why no fit on the ``offered`` variables had the signs, where no noise was forced in."""

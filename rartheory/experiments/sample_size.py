@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Literal
+from typing import Any, Literal
 
 from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
@@ -11,8 +11,15 @@ from rartheory.experiments._running.scheduling import RunOptions
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.design import SimulationDesign, as_rounds
 from rartheory.experiments.results import SampleSizeSearch
-from rartheory.experiments.simulation import run_jobs, simulation_job, summarise
-from rartheory.models.scenarios import Models
+from rartheory.experiments.simulation import (
+    Sources,
+    run_jobs,
+    simulation_job,
+    summarise,
+    warn_of_sampling_error,
+)
+from rartheory.models import FixedDesign
+from rartheory.numerics.search import ladder, least_size
 from rartheory.progress import Progress
 from rartheory.rationals import RealLike
 from rartheory.solvers.marginal import Ranking
@@ -23,9 +30,9 @@ _RESOLUTION = 0.05
 
 
 def find_sample_size(
-    model: Models,
+    model: Sources,
     rate: float,
-    method: str = "RAR+_30",
+    method: Any = "RAR+_30",
     rounds: int = 200,
     seed: int = 0,
     *,
@@ -36,6 +43,8 @@ def find_sample_size(
     grid: bool = False,
     tuning: Literal["oracle"] | TuningRule = "oracle",
     standardize: bool = False,
+    intercept: bool = False,
+    errors: Any = None,
     workers: int = 1,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -48,16 +57,17 @@ def find_sample_size(
 
     Parameters
     ----------
-    model : Model, str or callable
-        A model; a scenario's name, whose p then grows with n as in the paper; or a function from n
-        to a model.
+    model
+        As for `simulate`.
     rate : float
         The share of rounds to reach.
-    method : str, default "RAR+_30"
-        One method.
+    method : default "RAR+_30"
+        One method, which may be your own.
     n_min, n_max : int, default 25 and 3200
-        The range to search.
-    rounds, seed, threshold, by, grid, tuning, standardize, workers, scheduler, checkpoint, progress
+        The range to search. It ends at the rows of a `FixedDesign`.
+    rounds, seed, threshold, by, grid, tuning, standardize, intercept, errors
+        As for `simulate`.
+    workers, scheduler, checkpoint, progress
         As for `simulate`.
 
     Returns
@@ -73,17 +83,25 @@ def find_sample_size(
     """
     options = RunOptions(workers, scheduler, checkpoint, progress)
     design = SimulationDesign.checked(
-        method, "sign_recovery", seed, threshold, by, grid, tuning, standardize
+        method, "sign_recovery", seed, threshold, by, grid, tuning, standardize, intercept, errors
     )
-    if len(design.methods) != 1:
-        raise InputError(f"the search takes one method, but {len(design.methods)} were named")
+    if len(design.names) != 1:
+        raise InputError(f"the search takes one method, but {len(design.names)} were named")
     target, rounds = as_nonnegative(rate, "rate"), as_rounds(rounds)
     if not 0 < target <= 1:
         raise InputError(f"rate is {rate}; expected a share above 0 and at most 1, such as 0.8")
     n_min = as_count(n_min, "n_min", 2)
     n_max = as_count(n_max, "n_max", n_min)
-    ends = [simulation_job(model, n, design).fingerprint() for n in (n_min, n_max)]
-    scope = {"run": "search", "n": [n_min, n_max], "the model": ends}
+    if isinstance(model, FixedDesign):
+        n_min, n_max = min(n_min, model.rows), min(n_max, model.rows)
+    ends = [simulation_job(model, n, design) for n in (n_min, n_max)]
+    warn_of_sampling_error(ends)
+    scope: dict[str, Any] = {
+        "run": "search",
+        "n": [n_min, n_max],
+        "the model": [job.fingerprint() for job in ends],
+    }
+    scope |= {f"the method {name}": answer for name, answer in ends[0].try_own_parts().items()}
     tried: list[SettingTally] = []
 
     def reaches(n: int) -> bool:
@@ -92,10 +110,5 @@ def find_sample_size(
         tried.extend(run_jobs({f"n={n} {job.fingerprint()}": job}, rounds, options, scope))
         return (tried[-1].cells()[0].rate or 0) >= target
 
-    low = high = n_min
-    while not (reached := reaches(high)) and high < n_max:
-        low, high = high, min(2 * high, n_max)
-    while reached and high - low > max(_RESOLUTION * high, 1):
-        middle = (low + high) // 2
-        low, high = (low, middle) if reaches(middle) else (middle, high)
-    return SampleSizeSearch(design.methods[0].name, target, summarise(tried))
+    least_size(reaches, ladder(n_min, n_max), _RESOLUTION, middle=lambda a, b: (a + b) // 2)
+    return SampleSizeSearch(design.names[0], target, summarise(tried))

@@ -1,5 +1,6 @@
 """Means, confidence intervals and two-sample tests for Monte Carlo results."""
 
+import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -59,6 +60,23 @@ def rate_interval(successes: int, rounds: int, unknown: int = 0) -> tuple[float,
     low = special.betaincinv(successes, rounds - successes + 1, LEVEL / 2) if successes else 0
     high = special.betaincinv(most + 1, rounds - most, 1 - LEVEL / 2) if most < rounds else 1
     return float(low), float(high)
+
+
+def share_interval(share: Mean) -> tuple[float, float]:
+    """For the mean of shares: the t interval, which must not shrink to a point where all agree.
+
+    A kind of round that was never seen may be as common as in `rate_interval`.
+    """
+    unseen = rate_interval(0, share.count)[1]
+    low, high = share.interval
+    low = min(low, share.mean * (1 - unseen))
+    high = max(high, share.mean + (1 - share.mean) * unseen)
+    return max(low, 0.0), min(high, 1.0)
+
+
+def fewest_successes(rounds: int, rate: float, level: float) -> int:
+    """The count that such a rate falls short of with probability at most ``level``."""
+    return bisect.bisect_right(range(rounds), level, key=lambda k: special.bdtr(k, rounds, rate))
 
 
 def rates_p_value(successes: int, rounds: int, other_successes: int, other_rounds: int) -> float:

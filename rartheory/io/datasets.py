@@ -97,20 +97,26 @@ def _values(design: NumberTable) -> FloatArray:
 
 
 def read_design(
-    source: Source, response: str | int | None, options: Options, beta: NumberTable
-) -> tuple[FloatArray, Names | None]:
-    """X alone, and its names. A column y is the default response unless ``beta`` covers it."""
+    source: Source, response: str | int | None, options: Options, beta: NumberTable | None
+) -> tuple[FloatArray, Names | None, FloatArray | None]:
+    """X, its names, and y if the file has a number for every row of it.
+
+    A column y is the default response unless ``beta`` covers it.
+    """
+    outcome = None
     if response is not None:
-        design, _ = _split(source, str(response), options)
+        design, outcome = _split(source, str(response), options)
     else:
         design = without_index(load_table(choose_object(source, read_objects(source, "y"))))
         if (column := design.find_column("y")) is not None:
-            if _covers_y(beta, design):
+            if beta is not None and _covers_y(beta, design):
                 source.note("β has an entry for every column, so 'y' is read as a variable")
             else:
-                design = design.without([column])
+                design, outcome = design.without([column]), design.columns([column])
     (design,) = prepared(design)
-    return np.ascontiguousarray(design.values), _names(design)
+    y = None if outcome is None else np.array(outcome.values[:, 0])
+    is_whole = y is not None and len(y) == len(design.values) and np.isfinite(y).all()
+    return np.ascontiguousarray(design.values), _names(design), y if is_whole else None
 
 
 def _covers_y(beta: NumberTable, design: NumberTable) -> bool:

@@ -20,7 +20,7 @@ from rartheory.io.vectors import as_column, vector_from
 from rartheory.rationals import RealLike
 
 if TYPE_CHECKING:
-    from rartheory.models import Model
+    from rartheory.models import Model, RandomSignals
 
 _INLINE = re.compile(r"\s*\[?([\d\s,.eE/+−-]*\d\.?)\s*\]?\s*")
 
@@ -34,6 +34,7 @@ def read_model(
     noise_sd: RealLike | None = None,
     response: str | int | None = None,
     options: Options = None,
+    signals: RandomSignals | None = None,
 ) -> Model:
     """Build a model from files.
 
@@ -52,6 +53,8 @@ def read_model(
         for it.
     options : ReadOptions, optional
         What the files do not say about themselves.
+    signals : RandomSignals, optional
+        In place of ``beta`` and ``noise_sd``.
 
     Returns
     -------
@@ -65,16 +68,20 @@ def read_model(
     array([0, 1])
     """
     from rartheory.models import Model, SampleCovariance
+    from rartheory.models.doubts import doubts_of_effects
 
     if [cov, data, model_file].count(None) != 2:
         raise InputError(
             f"give exactly one of {option('cov')}, {option('data')} and {option('model')}"
         )
-    if beta is None and model_file is None:
+    if signals is not None and (beta is not None or noise_sd is not None):
+        raise InputError("random signals take the place of both beta and noise_sd")
+    if beta is None and model_file is None and signals is None:
         raise InputError(f"{option('data' if cov is None else 'cov')} needs {option('beta')}")
-    coefficients = None if beta is None else _read_beta(beta, options)
+    coefficients = None if beta is None else read_beta(beta, options)
 
     sigma: Any
+    y = None
     if model_file is not None:
         described = read_model_file(Source.of(model_file, "model", options))
         sigma, p, names = described.cov, described.p, described.names
@@ -83,21 +90,29 @@ def read_model(
     elif cov is not None:
         sigma, names = covariance_from(read_table(Source.of(cov, "cov", options)))
         p = len(sigma)
-    elif data is not None and coefficients is not None:
+    elif data is not None:
         source = Source.of(data, "data", options)
-        design, names = read_design(source, response, options, as_column(coefficients))
+        column = None if coefficients is None else as_column(coefficients)
+        design, names, y = read_design(source, response, options, column)
         sigma, p = SampleCovariance(design), design.shape[1]
+    if signals is not None:
+        return Model(sigma, signals, names=names)
     if coefficients is None:
         raise InputError(f"{model_file}: it has no beta; add one, or pass {option('beta')}")
 
     vector = vector_from(coefficients, p, names)
     try:
-        return Model(sigma, vector.exact, 1 if noise_sd is None else noise_sd, names=vector.names)
+        model = Model(sigma, vector.exact, 1 if noise_sd is None else noise_sd, names=vector.names)
     except InputError as error:
         raise InputError(f"{cov or data or model_file}: {error}") from None
+    if noise_sd is None:
+        model.notes = (f"σ was not given; {option('noise_sd', 'SD')} sets it.",)
+    if y is not None:
+        model.caution(doubts_of_effects(design, y, [model.beta], model.noise_sd))
+    return model
 
 
-def _read_beta(beta: FilePath, options: Options) -> NumberTable:
+def read_beta(beta: FilePath, options: Options) -> NumberTable:
     source = Source.of(beta, "beta", options)
     inline = _INLINE.fullmatch(source.path)
     if inline is None or os.path.exists(source.path):

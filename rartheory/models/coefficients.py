@@ -52,6 +52,10 @@ def read_beta(beta: Any, p: int, names: Names) -> tuple[DecimalArray, Names]:
     return entries, names or labels
 
 
+def is_fit(beta: Any) -> bool:
+    return isinstance(getattr(beta, "coef", None), np.ndarray) and hasattr(beta, "names")
+
+
 def _with_labels(beta: Any) -> Any:
     """A frame, a series, a fit or a vector that was read, as `Labelled`; all else as it is."""
     if hasattr(beta, "to_frame"):
@@ -62,7 +66,7 @@ def _with_labels(beta: Any) -> Any:
     values = getattr(beta, "coef", getattr(beta, "exact", None))
     if not isinstance(values, np.ndarray) or not hasattr(beta, "names"):
         return beta
-    if getattr(beta, "intercept", None) and hasattr(beta, "coef"):
+    if getattr(beta, "intercept", None) and is_fit(beta):
         warnings.warn("left out the fit's intercept, which is not a variable", stacklevel=4)
     return Labelled(values, beta.names)
 

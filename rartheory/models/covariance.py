@@ -50,12 +50,18 @@ class Covariance(abc.ABC):
     p: int
     names: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
+    #: The rows that it was computed from, where it is a sample's.
+    observations: FloatArray | None = None
     #: True where the whole matrix is known to be positive definite.
     _definite = False
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.p, self.p
+
+    @property
+    def sample_size(self) -> int | None:
+        return None if self.observations is None else len(self.observations)
 
     def submatrix(self, rows: IndicesLike, cols: IndicesLike, exact: bool = False) -> Any:
         """Σ[rows, cols], as floats or as an object array of ``Fraction``."""
@@ -183,6 +189,12 @@ class Covariance(abc.ABC):
         if indices.size and not (whole and indices.min() >= 0 and indices.max() < self.p):
             raise InputError(f"{name} must be a list of indices from 0 to {self.p - 1}")
         return indices.astype(np.intp)
+
+
+def estimate_notes(cov: Covariance) -> tuple[str, ...]:
+    if cov.sample_size is None:
+        return ()
+    return (f"Σ is an estimate from {cov.sample_size:,} rows, and all below takes it as exact.",)
 
 
 def require_array_size(rows: int, cols: int, what: str, advice: str = "") -> None:

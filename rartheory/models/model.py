@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,13 +14,17 @@ from rartheory.document import variable_label
 from rartheory.errors import InputError, RarTheoryError
 from rartheory.models.coefficients import checked_names, read_beta
 from rartheory.models.conditional import conditional_matrix, conditional_variances
-from rartheory.models.covariance import ROUNDED_NOTE, Covariance, require_array_size
+from rartheory.models.covariance import ROUNDED_NOTE, Covariance, estimate_notes, require_array_size
+from rartheory.models.doubts import doubts_of_fit
 from rartheory.models.groups import SignalGroup, signal_groups
+from rartheory.models.signals import RandomModel, RandomSignals
+from rartheory.models.sources import Draw, Inputs, digest_of, generator_of
 from rartheory.models.structures.matrices import as_covariance
 from rartheory.models.structures.standardized import deviations, standardized
 from rartheory.numerics.balls import quietly
 from rartheory.numerics.exact import OverBudget, fraction
 from rartheory.rationals import RealLike, nonnegative_decimal
+from rartheory.warning import warn_caller
 
 
 class Model:
@@ -33,9 +36,10 @@ class Model:
     ----------
     cov : array_like, data frame, sparse matrix or Covariance
         Σ, which must be positive semidefinite.
-    beta : array_like or mapping
+    beta : array_like, mapping or RandomSignals
         β, or a mapping from indices or names to the coefficients other than zero. A fit, or what
-        `read_vector` returns, gives its coefficients.
+        `read_vector` returns, gives its coefficients. With `RandomSignals` the result has no one
+        β, and serves only `simulate` and `forecast`.
     noise_sd : float, default 1
         The standard deviation σ of ε.
     names : iterable of str, optional
@@ -64,11 +68,22 @@ class Model:
 
     #: What reports call the model, such as "Scenario 2D".
     label: str | None = None
+    #: What every report on it says of its inputs, and what it warns of.
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        given = dict(zip(("cov", "beta", "noise_sd"), arguments, strict=False)) | keywords
+        if cls is not Model or not isinstance(given.get("beta"), RandomSignals):
+            return super().__new__(cls)
+        if "noise_sd" in given:
+            raise InputError("RandomSignals sets σ through its R², so leave out noise_sd")
+        return RandomModel(**{"names": None, "signals": given.pop("beta")} | given)
 
     def __init__(
         self,
         cov: MatrixLike | Covariance,
-        beta: VectorLike | Mapping[int, RealLike] | Mapping[str, RealLike],
+        beta: VectorLike | Mapping[int, RealLike] | Mapping[str, RealLike] | RandomSignals,
         noise_sd: RealLike = 1,
         *,
         names: Iterable[str] | None = None,
@@ -84,6 +99,14 @@ class Model:
         self.noise_sd = float(self.exact_noise_sd)
         if ROUNDED_NOTE in self.cov.notes:
             self._require_decidable_signals()
+        if self.cov.observations is not None:
+            self.caution(doubts_of_fit(self.cov.observations, beta))
+
+    def caution(self, doubts: Iterable[str]) -> None:
+        """For the package's own use: warn now, and again in every report."""
+        for doubt in doubts:
+            self.cautions += (doubt,)
+            warn_caller(doubt, UserWarning)
 
     def _require_decidable_signals(self) -> None:
         for cov, _, signals in self.cov.pieces(self.support):
@@ -105,14 +128,26 @@ class Model:
         """Draw n observations: an n x p matrix X in column order, and the response y."""
         n = as_count(n, "n")
         require_array_size(n, self.p, "X")
-        if not isinstance(seed, np.random.SeedSequence):
-            seed = as_count(seed, "seed", minimum=0)
         # Published results depend on this generator and on the order of its draws.
-        generator = np.random.Generator(np.random.SFC64(seed))
+        generator = generator_of(seed)
         noise = generator.standard_normal(n)
         columns = np.empty((self.p, n))
         self.cov.draw(generator, columns)
         return columns.T, self.beta[self.support] @ columns[self.support] + self.noise_sd * noise
+
+    def draw_sample(self, n: int, seed: int) -> Draw:
+        """`sample`, with β, as a `SampleSource` gives it."""
+        return Draw(*self.sample(n, seed), self.beta)
+
+    def inputs(self) -> Inputs:
+        """σ, R², and what else reports say of the model."""
+        if has_own_sampler(self):
+            return Inputs()
+        with np.errstate(all="ignore"):
+            r2 = 1 - np.float64(self.noise_sd) ** 2 / self.response_variance()
+        share = float(r2) if np.isfinite(r2) else None
+        notes = *self.notes, *estimate_notes(self.cov)
+        return Inputs(self.noise_sd, share, self.cov.sample_size, notes, self.cautions)
 
     def standardized(self) -> Model:
         """The same model in units that give every variable variance 1.
@@ -135,6 +170,8 @@ class Model:
         beta = {j: fraction(b * s) for j, b, s in zip(*parts, strict=True)}
         model = Model(cov, beta, self.exact_noise_sd)
         model.names, model.label = self.names, self.label and f"{self.label}, standardised"
+        model.notes = self.notes
+        model.cautions = self.cautions
         return model
 
     def fingerprint(self) -> str:
@@ -142,18 +179,11 @@ class Model:
 
         A subclass with its own `sample` adds the name of its class.
         """
-        digest = hashlib.sha256()
         parts = [type(self.cov).__name__, *self.cov.content(), *self._beta.content()]
         parts.append(self.exact_noise_sd)
         if has_own_sampler(self):
             parts.append(type(self).__qualname__)
-        for part in parts:
-            if isinstance(part, np.ndarray):
-                digest.update(repr(part.shape).encode())
-                digest.update(np.ascontiguousarray(part + 0.0, dtype="<f8").data)
-            else:
-                digest.update(f"{part!r};".encode())
-        return digest.hexdigest()
+        return digest_of(parts)
 
     def marginal_coefficients(self) -> FloatArray:
         """βᴹ = Σβ, the covariance of each variable with Y."""

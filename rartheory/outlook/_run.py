@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import math
 import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from rartheory.arrays import IndexArray
 from rartheory.display import option
 from rartheory.errors import InputError
 from rartheory.experiments.design import SimulationDesign
 from rartheory.experiments.results import Cell
 from rartheory.experiments.simulation import simulate_within
-from rartheory.outlook._forecasts.rounds import Forecaster, Tally
-from rartheory.outlook._setting import Core, MethodWithRule, Setting, Settings
-from rartheory.outlook.limit import limit_of
-from rartheory.outlook.results import Forecast
+from rartheory.outlook._forecasts.outcomes import Outcome, Work
+from rartheory.outlook._pilot_interval import PilotCell, pilot_interval
+from rartheory.outlook._setting import MethodWithRule
+from rartheory.outlook._subjects import PilotSubject, Subject
 from rartheory.progress import Progress
 
 DEFAULT_ROUNDS = 2500
@@ -29,6 +35,10 @@ _MOST_SECONDS = 3600
 
 UNDECIDED_SHARE = 0.01
 """More undecided rounds than this would widen an interval by more than its sampling error."""
+
+_CROWDED = "RAR+ retains hundreds of noises"
+
+Advance = Callable[[int], None]
 
 
 class Budget(NamedTuple):
@@ -49,148 +59,185 @@ class OverBudgetError(InputError):
 class Run:
     """The cells of a forecast, as they accumulate."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        rules: list[MethodWithRule],
-        seed: int,
-        budget: Budget,
-        progress: Progress,
-    ) -> None:
-        self.settings = settings
+    def __init__(self, subject: Subject, rules: list[MethodWithRule], budget: Budget) -> None:
+        self.subject = subject
         self.rules = rules
-        self._seed = seed
-        self._progress = progress
         self._budget = budget
         self._spent = 0.0
-        self._cells: dict[int, list[Cell]] = {}
-        self._simulated: dict[int, str] = {}
-        self._forecasters: dict[Core, Forecaster] = {}
+        self._cells: dict[tuple[int, MethodWithRule], Cell] = {}
+        # The number of each rule's next round, and for a pilot every round's number and outcome.
+        self._next: Counter[tuple[int, MethodWithRule]] = Counter()
+        self._history: dict[tuple[int, MethodWithRule], IndexArray] = {}
+        self.simulated: dict[int, str] = {}
         self.notes: list[str] = []  # where the budget cut the work short
 
     @property
     def sizes(self) -> list[int]:
-        return sorted(self._cells)
+        return sorted({n for n, _ in self._cells})
 
-    def at(self, sizes: list[int]) -> None:
-        sizes = [n for n in sizes if n not in self._cells]
-        for n in sizes[-1:]:
-            self.settings.at(n)  # Refuses now an n that is too large.
+    def cell(self, n: int, rule: MethodWithRule) -> Cell:
+        return self._cells[n, rule]
+
+    def rounds_asked(self, n: int, rule: MethodWithRule) -> int:
+        return self._next[n, rule]
+
+    def at(self, sizes: list[int], progress: Progress) -> None:
+        """The full rounds of every rule at each of these n."""
         for done, n in enumerate(sizes):
-            self._cells[n] = self._at(n, done, len(sizes))
+            rounds = self.full_rounds(n)
+            finished = 0
 
-    def cells_at(self, n: int) -> list[Cell]:
-        self.at([n])
-        return self._cells[n]
+            def advance(count: int, rounds: int = rounds, done: int = done) -> None:
+                nonlocal finished
+                finished += count
+                progress(done * rounds + finished, len(sizes) * rounds)
 
-    def result(self) -> Forecast:
-        sizes = tuple(self.sizes)
-        setting = self.settings.at(sizes[-1])
-        thresholds = [rule.threshold for rule in self.rules if rule.threshold is not None]
-        return Forecast(
-            model=setting.label,
-            methods=tuple(rule.name for rule in self.rules),
-            sizes=sizes,
-            seed=self._seed,
-            threshold=float(thresholds[0]) if thresholds else None,
-            standardized=setting.core.standardizes,
-            cells=tuple(cell for n in sizes for cell in self._cells[n]),
-            simulated=dict(sorted(self._simulated.items())),
-            limits=tuple(limit_of(setting, rule) for rule in self.rules),
-            _settings=self.settings,
-        )
+            if not done:
+                advance(0)
+            self.add(n, self.rules, rounds, advance)
 
-    def _at(self, n: int, done: int, count: int) -> list[Cell]:
-        setting = self.settings.at(n)
-        if setting.core not in self._forecasters:
-            self._forecasters = {setting.core: Forecaster(setting, self._seed)}
-        forecaster = self._forecasters[setting.core]
-        if (obstacle := forecaster.obstacle(n)) is not None:
-            return self._directly(setting, n, obstacle, _direct_seconds(setting, n))
-        rounds = self._rounds(forecaster.round_seconds(self.rules), "a forecast")
-        finished = 0
+    def cells_at(self, n: int, progress: Progress) -> list[Cell]:
+        self.at([n], progress)
+        return [self.cell(n, rule) for rule in self.rules]
 
-        def advance(count_more: int) -> None:
-            nonlocal finished
-            finished += count_more
-            self._progress(done * rounds + finished, count * rounds)
+    def full_rounds(self, n: int) -> int:
+        """How many rounds a forecast at this n has."""
+        if self._budget.rounds is not None:
+            return self._budget.rounds
+        seconds, obstacle = round_cost(self.subject, n, self.rules)
+        if seconds * _FEWEST_ROUNDS > _MOST_SECONDS:
+            work = (
+                f"since {obstacle}, a direct simulation at n = {n:,}" if obstacle else "a forecast"
+            )
+            raise OverBudgetError(f"{work} would take about {seconds:.0f} s a round. {_cure()}")
+        affordable = int(self._budget.each / seconds) // 100 * 100
+        return max(min(DEFAULT_ROUNDS, affordable), _FEWEST_ROUNDS)
 
-        if not done:
-            advance(0)
-        tallies, seconds = forecaster.run(
-            setting, n, self.rules, rounds, self._budget.step_2, advance
-        )
+    def add(
+        self,
+        n: int,
+        rules: Sequence[MethodWithRule],
+        rounds: int,
+        advance: Advance,
+        share: float = 1,
+    ) -> None:
+        """So many more rounds of these rules, which get this ``share`` of the budget for one n."""
+        budget = self._budget
+        self._spent += rounds * round_cost(self.subject, n, rules)[0]
+        if self._cells and budget.rounds is None and self._spent > budget.total:
+            minutes = budget.total / 60
+            raise OverBudgetError(f"it would take over about {minutes:.0f} minutes. {_cure()}")
+        groups = self.subject.groups(rules)
+        for group in groups:
+            first = max(self._next[n, rule] for rule in group)
+            work = Work(n, group, rounds, budget.step_2 * share, first)
+            # Two engines share one count of the rounds.
+            cells = self._cells_for(work, advance if group is groups[-1] else lambda _: None, share)
+            for rule, cell in zip(group, cells, strict=True):
+                self._cells[n, rule] = cell
+                self._next[n, rule] = first + rounds
+
+    def _cells_for(self, work: Work, advance: Advance, share: float) -> list[Cell]:
+        n, subject = work.n, self.subject
+        engine = subject.engine(n, work.rules)
+        if engine.obstacle is not None:
+            return self._directly(
+                work, engine.obstacle, subject.direct_seconds(n, work.rules), advance
+            )
+        outcomes, seconds = engine.run(work, advance)
         self._spent += seconds
-        if any(tally["undecided"] > UNDECIDED_SHARE * tally.total() for tally in tallies):
-            obstacle = "RAR+ retains hundreds of noises"
-            seconds = _direct_seconds(setting, n, min(n, setting.p))
-            if seconds * (self._budget.rounds or _FEWEST_ROUNDS) <= self._budget.fallback:
-                return self._directly(setting, n, obstacle, seconds)
-            cure = "simulate can decide them"
-            self.notes.append(f"at n = {n:,} {obstacle}, so some rounds are undecided; {cure}")
-        cells = zip(self.rules, tallies, strict=True)
-        return [_cell(rule.name, n, setting.p, tally) for rule, tally in cells]
+        if any((found == Outcome.UNDECIDED).mean() > UNDECIDED_SHARE for found in outcomes):
+            seconds = subject.direct_seconds(n, work.rules, min(n, subject.p(n)))
+            allowed = self._budget.fallback * share
+            rounds = work.rounds
+            if self._budget.rounds is None:
+                rounds = min(max(int(self._budget.each * share / seconds), _FEWEST_ROUNDS), rounds)
+            if not subject.worlds and seconds * rounds <= allowed:
+                self._spent += seconds * rounds
+                return self._directly(
+                    work._replace(rounds=rounds), _CROWDED, seconds, lambda _: None
+                )
+            if share == 1:
+                self.notes.append(
+                    f"at n = {n:,} {_CROWDED}, so some rounds are undecided; simulate can "
+                    "decide them"
+                )
+        return [self._tallied(work, *pair) for pair in zip(work.rules, outcomes, strict=True)]
 
-    def _directly(self, setting: Setting, n: int, obstacle: str, seconds: float) -> list[Cell]:
-        rounds = self._rounds(seconds, f"since {obstacle}, a direct simulation at n = {n:,}")
-        model, cells = setting.as_model(), dict[MethodWithRule, Cell]()
-        levels = [rule.threshold for rule in self.rules]
+    def _tallied(self, work: Work, rule: MethodWithRule, outcomes: IndexArray) -> Cell:
+        subject, key = self.subject, (work.n, rule)
+        counts = np.bincount(outcomes, minlength=len(Outcome)).tolist()
+        failures = {why.name.lower(): counts[why] for why in Outcome if why and counts[why]}
+        size = work.n, subject.p(work.n)
+        cell = Cell(rule.name, *size, len(outcomes), counts[0], failures, None, None, 0, ())
+        cell = self._with_earlier(key, cell)
+        if not isinstance(subject, PilotSubject):
+            return cell
+        new = np.stack([work.first + np.arange(len(outcomes)), outcomes])
+        self._history[key] = np.hstack([self._history.get(key, new[:, :0]), new])
+        limits = pilot_interval(
+            *self._history[key], subject.worlds, subject.shares_signals, subject.rows
+        )
+        return PilotCell(**vars(cell) | {"limits": limits})
+
+    def _with_earlier(self, key: tuple[int, MethodWithRule], cell: Cell) -> Cell:
+        if (earlier := self._cells.get(key)) is None:
+            return cell
+        return replace(
+            cell,
+            rounds=earlier.rounds + cell.rounds,
+            recovered=(earlier.recovered or 0) + (cell.recovered or 0),
+            failures=dict(Counter(earlier.failures) + Counter(cell.failures)),
+            errors=earlier.errors + cell.errors,
+            first_errors=earlier.first_errors or cell.first_errors,
+        )
+
+    def _directly(self, work: Work, obstacle: str, seconds: float, advance: Advance) -> list[Cell]:
+        n, subject, cells = work.n, self.subject, dict[MethodWithRule, Cell]()
+        levels = [rule.threshold for rule in work.rules]
         # A simulation takes one threshold, and the methods with none go with the first.
         first = next((level for level in levels if level is not None), None)
         owners = [first if level is None else level for level in levels]
         for threshold in dict.fromkeys(owners):
-            rules = [r for r, owner in zip(self.rules, owners, strict=True) if owner == threshold]
+            rules = [r for r, owner in zip(work.rules, owners, strict=True) if owner == threshold]
             names = [rule.name for rule in rules]
             design = SimulationDesign.checked(
-                names, "sign_recovery", self._seed, threshold, standardize=setting.core.standardizes
+                names, "sign_recovery", subject.seed, threshold, **subject.fit._asdict()
             )
             # Exact arithmetic can make a round far slower than its count, so this limit is timed.
-            limit = max(self._budget.overrun, 2 * seconds * rounds)
+            counted = 2 * seconds * work.rounds
             started = time.thread_time()
-            found = simulate_within(limit, model, n, design, rounds, self._progress)
-            self._spent += max(time.thread_time() - started - 2 * seconds * rounds, 0)
+            found = simulate_within(
+                max(self._budget.overrun, counted),
+                subject.source(n),
+                n,
+                design,
+                range(work.first, work.first + work.rounds),
+                advance if threshold == owners[-1] else lambda _: None,
+            )
+            self._spent += max(time.thread_time() - started - counted, 0)
             by_name = {cell.method: cell for cell in found}
-            cells |= {rule: by_name[rule.name] for rule in rules}
-            if found[0].rounds < rounds:
+            cells |= {rule: self._with_earlier((n, rule), by_name[rule.name]) for rule in rules}
+            if found[0].rounds < work.rounds:
                 self.notes.append(
                     f"at n = {n:,} the direct simulation was slow, and stopped after "
-                    f"{found[0].rounds:,} of its {rounds:,} rounds"
+                    f"{found[0].rounds:,} of its {work.rounds:,} rounds"
                 )
-        self._simulated[n] = obstacle
-        return [cells[rule] for rule in self.rules]
-
-    def _rounds(self, seconds: float, work: str) -> int:
-        """How many rounds to run at one n, if each takes so long. They are charged for."""
-        budget = self._budget
-        if budget.rounds is not None:
-            return budget.rounds
-        cure = f"To run it even so, set rounds ({option('rounds', 'N')})"
-        if seconds * _FEWEST_ROUNDS > _MOST_SECONDS:
-            raise OverBudgetError(f"{work} would take about {seconds:.0f} s a round. {cure}")
-        rounds = max(min(DEFAULT_ROUNDS, int(budget.each / seconds) // 100 * 100), _FEWEST_ROUNDS)
-        if self._cells and self._spent + rounds * seconds > budget.total:
-            raise OverBudgetError(
-                f"it would take over about {budget.total / 60:.0f} minutes. {cure}"
-            )
-        self._spent += rounds * seconds
-        return rounds
+        self.simulated[n] = obstacle
+        return [cells[rule] for rule in work.rules]
 
 
-def round_cost(setting: Setting, n: int) -> tuple[float, bool]:
-    """Roughly the seconds for a round at this n, and whether it is simulated directly."""
-    forecaster = Forecaster(setting, 0)
-    seconds = forecaster.round_seconds([])
-    if seconds < _SECONDS / _FEWEST_ROUNDS and forecaster.obstacle(n):
-        return _direct_seconds(setting, n), True
-    return seconds, False
+def round_cost(
+    subject: Subject, n: int, rules: Sequence[MethodWithRule]
+) -> tuple[float, str | None]:
+    """Roughly the seconds for a round at this n, and why it is simulated directly, if it is."""
+    seconds, reason = 0.0, None
+    for group in subject.groups(rules):
+        engine = subject.engine(n, group)
+        reason = reason or engine.obstacle
+        seconds += subject.direct_seconds(n, group) if engine.obstacle else engine.round_seconds
+    return seconds, reason
 
 
-def _direct_seconds(setting: Setting, n: int, retained: int = 0) -> float:
-    linked = int(setting.core.is_linked.sum())
-    fitted = len(setting.core.model.support) + retained
-    return 0.01 + n * (30 * setting.p + linked * min(linked, 2000) / 20 + fitted**2 / 2) / 1e9
-
-
-def _cell(method: str, n: int, p: int, tally: Tally) -> Cell:
-    failures = {why: count for why, count in tally.items() if count and why != "recovered"}
-    return Cell(method, n, p, tally.total(), tally["recovered"], failures, None, None, 0, ())
+def _cure() -> str:
+    return f"To run it even so, set rounds ({option('rounds', 'N')})"

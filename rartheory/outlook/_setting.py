@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -15,6 +14,7 @@ from rartheory.errors import InputError
 from rartheory.models import BlockDiagonal, Identity, Model
 from rartheory.models.model import require_normal_samples
 from rartheory.models.scenarios import Models, paper_dimension, scenario_block
+from rartheory.models.sources import Inputs
 from rartheory.population.marginals import Mask, Population
 from rartheory.population.norms import RowNorms
 from rartheory.population.slopes import SlopeLaw
@@ -22,6 +22,7 @@ from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.methods import Method, parse_method
 from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
+from rartheory.solvers.rules.tuned import Tuned
 
 # Far beyond any study, and still a whole number in floating point.
 LARGEST_N = 10**12
@@ -58,6 +59,10 @@ class Core:
         self.is_linked: Mask = (self.population.tie_classes > 0) & self.law.varies
 
     @functools.cached_property
+    def inputs(self) -> Inputs:
+        return self.model.inputs()
+
+    @functools.cached_property
     def norms(self) -> RowNorms:
         return RowNorms(self.population)
 
@@ -82,6 +87,10 @@ class Setting:
     @property
     def p(self) -> int:
         return self.core.model.p + self.spare
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.core.inputs
 
     def as_model(self) -> Model:
         """The whole model, in its own units, for a direct simulation."""
@@ -116,7 +125,8 @@ class Settings:
         if not isinstance(model, Model):
             raise InputError(
                 f"model is a {type(model).__name__}; expected a Model, a scenario's name, "
-                "or a function from n to a Model"
+                "or a function from n to a Model. forecast also takes a Pilot, a FixedDesign and "
+                "RandomSignals"
             )
         return self._of_model(model)
 
@@ -178,10 +188,13 @@ class MethodWithRule:
     def redeems(self) -> bool:
         return self.method.redeems
 
+    @property
+    def stream_key(self) -> tuple[int, ...]:
+        return stream_key(self.threshold, self.permutations) + (0,) * isinstance(
+            self.retention, Tuned
+        )
 
-def least_size(reaches: Callable[[int], bool], low: int, high: int, resolution: float) -> int:
-    """Narrow down an n that reaches a target, between one that does not and one that does."""
-    while high - low > max(resolution * high, 1):
-        middle = max(round((low * high) ** 0.5), low + 1)
-        low, high = (low, middle) if reaches(middle) else (middle, high)
-    return high
+
+def stream_key(threshold: Fraction | None, permutations: int | None) -> tuple[int, ...]:
+    """What tells a retention rule's random stream from the others."""
+    return permutations or 0, *(() if threshold is None else threshold.as_integer_ratio())

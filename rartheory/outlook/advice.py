@@ -12,7 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.conditions import Report, RetentionBounds, ThresholdMap, retention_bounds
+from rartheory.conditions import (
+    PilotReport,
+    Report,
+    RetentionBounds,
+    ThresholdMap,
+    retention_bounds,
+)
 from rartheory.conditions.assessment import Assessor
 from rartheory.conditions.thresholds import (
     ThresholdRange,
@@ -26,6 +32,7 @@ from rartheory.outlook._setting import MethodWithRule, Setting, Settings
 from rartheory.outlook.bound import Prover, RecoveryBound
 from rartheory.outlook.limit import RecoveryLimit, limit_of
 from rartheory.outlook.permutations import permutations_needed
+from rartheory.outlook.results import Forecast
 from rartheory.population.marginals import Population, as_level
 from rartheory.population.subsets import DEFAULT_BUDGET
 from rartheory.progress import Progress, as_progress
@@ -113,6 +120,10 @@ class Advice:
 
 def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> Advice:
     n, probability = result.n, result.probability
+    if isinstance(result, Report) and result._is_design:
+        return Advice(
+            n, probability, notes=("forecast and simulate give the rates on these rows.",)
+        )
     settings = Settings(result.model, result._fits_standardize)
     try:
         setting = settings.at(2)
@@ -163,6 +174,17 @@ def advise(result: Report | ThresholdMap, progress: Progress | None = None) -> A
         tuple(notes),
         limit_of(setting, MethodWithRule.parsed("RAR+_tuned", None)),
     )
+
+
+def forecast_for(report: PilotReport, progress: Progress | None) -> Forecast | None:
+    """A pilot's check has a forecast as its advice, if it was given an n."""
+    from rartheory.outlook.forecasting import forecast
+
+    if report.n is None:
+        return None
+    methods = [*DEFAULT_METHODS, "RAR+_tuned", *(("RAR", "RAR+") * (report.threshold is not None))]
+    options = {"standardize": report._fits_standardize, "progress": progress}
+    return forecast(report.model, report.n, methods, report.threshold, **options)  # type: ignore[arg-type]
 
 
 def _is_large(setting: Setting) -> bool:
@@ -216,11 +238,17 @@ class _Forecasts:
 
     def __init__(self, settings: Settings, n: int, progress: Progress) -> None:
         from rartheory.outlook._run import DEFAULT_ROUNDS, round_cost
+        from rartheory.outlook._subjects import Fit, ModelSubject
 
         self._settings, self._n, self._progress, self.rounds = settings, n, progress, 0
         self.notes: list[str] = []
+        fit = Fit(standardize=settings.at(2).core.standardizes)
+        # A trial of thresholds has a seed of its own.
+        self._subjects = [ModelSubject(settings, fit, seed) for seed in (0, 1)]
         with contextlib.suppress(InputError):
-            seconds, self._is_direct = round_cost(settings.at(n), n)
+            lasso = MethodWithRule.parsed("Lasso", None)
+            seconds, obstacle = round_cost(self._subjects[0], n, [lasso])
+            self._is_direct = obstacle is not None
             if seconds * _FEWEST_ROUNDS <= _MOST_SECONDS:
                 hundreds = int(_SECONDS / seconds) // 100 * 100
                 self.rounds = max(min(hundreds, DEFAULT_ROUNDS), _FEWEST_ROUNDS)
@@ -237,8 +265,8 @@ class _Forecasts:
             fallback=0,
             overrun=_MOST_SECONDS / 2,  # for each of up to two thresholds
         )
-        run = Run(self._settings, rules, int(is_trial), budget, self._progress)
-        cells = run.cells_at(self._n)
+        run = Run(self._subjects[is_trial], rules, budget)
+        cells = run.cells_at(self._n, self._progress)
         known = [
             cell.rounds >= _FEWEST_COUNTED and cell.unknown <= UNDECIDED_SHARE * cell.rounds
             for cell in cells

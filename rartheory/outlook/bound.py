@@ -16,11 +16,14 @@ from rartheory.arrays import as_count, as_nonnegative
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
+from rartheory.models.sampling_error import warned_inputs
 from rartheory.models.scenarios import Models
+from rartheory.models.sources import Inputs
+from rartheory.numerics.search import ladder, least_size
 from rartheory.outlook._bounds.plans import Given, Plan, Planner
 from rartheory.outlook._bounds.steps import Steps
-from rartheory.outlook._setting import MethodWithRule, Settings, least_size
-from rartheory.progress import Progress, as_progress
+from rartheory.outlook._setting import MethodWithRule, Settings
+from rartheory.progress import Progress, shown
 from rartheory.rationals import RealLike, as_probability
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 
@@ -47,7 +50,7 @@ class RecoveryBound(Displayed):
         that it does.
     target : float or None
         The probability asked for, if n was sought.
-    model, method, n, p, standardized, names
+    model, method, n, p, standardized, names, inputs
         What was asked.
 
     Examples
@@ -71,6 +74,7 @@ class RecoveryBound(Displayed):
     standardized: bool = field(default=False, repr=False)
     target: float | None = field(default=None, repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
+    inputs: Inputs = field(default_factory=Inputs, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return header("bound") | asdict(self)
@@ -137,16 +141,21 @@ def recovery_bound(
     if (n is None) == (probability is None):
         raise InputError("give either n, or the probability whose n is to be found")
     if n is not None:
-        return prover.at(as_count(n, "n", 2))
+        return _warned(prover.at(as_count(n, "n", 2)), settings)
     target = as_probability(probability)
-    found = prover.reaching(float(target), as_progress(progress))
+    with shown(progress, "steps") as report:
+        found = prover.reaching(float(target), report)
     if found.probability < target:
         raise InputError(
             f"no n up to {settings.largest_n:.0e} is proved to give {rule.name} the probability "
             f"{probability}; the best bound is {math.floor(found.probability * 1e4) / 1e4:g}. "
             "recovery_limit says whether its probability tends to 1"
         )
-    return found
+    return _warned(found, settings)
+
+
+def _warned(bound: RecoveryBound, settings: Settings) -> RecoveryBound:
+    return replace(bound, inputs=warned_inputs(settings.at(bound.n).core.model))
 
 
 def _given(rule: MethodWithRule, lam: RealLike | None, lam_star: RealLike | None) -> Given:
@@ -194,6 +203,7 @@ class Prover:
             fit_risk=min(float(fit_risk), 1.0),
             standardized=setting.core.standardizes,
             names=setting.names,
+            inputs=setting.inputs,
         )
 
     def promises(self, n: int, target: float) -> bool:
@@ -217,12 +227,10 @@ class Prover:
             risks[n] = self._planned(n)[1].risk
             return self.promises(n, target)
 
-        low = high = _FIRST_N
-        while not (promising := promises(high)) and high < largest:
-            low, high = high, min(4 * high, largest)
-        if not promising:
+        n = least_size(promises, ladder(_FIRST_N, largest, 4), 4 * _RESOLUTION, below=1)
+        if n is None:
             return replace(self.at(min(risks, key=risks.__getitem__)), target=target)
-        n, growth = least_size(promises, low if low < high else 1, high, 4 * _RESOLUTION), 2.0
+        growth = 2.0
         # The estimate is a little hopeful, so the proof usually needs a few more rows.
         while (found := self.at(n)).probability < target:
             if n == largest or self.seconds > 2 * seconds:

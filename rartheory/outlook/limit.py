@@ -6,13 +6,15 @@ docs/derivations.md has the argument.
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models import Model, scenario
+from rartheory.models.sampling_error import warned_inputs
+from rartheory.models.sources import Inputs
 from rartheory.outlook._limits.overall import overall_outcome
 from rartheory.outlook._setting import MethodWithRule, Setting, Settings
 from rartheory.outlook.permutations import null_retention_risk, permutations_needed
@@ -36,7 +38,7 @@ class RecoveryLimit(Displayed):
         Why.
     step, variable : int or None
         What is to blame where the limit is not 1. The step is 1, 2 or 3, and None for the lasso.
-    model, method, p, threshold, permutations, standardized
+    model, method, p, threshold, permutations, standardized, inputs
         What was asked.
 
     Examples
@@ -59,6 +61,7 @@ class RecoveryLimit(Displayed):
     step: int | None = field(repr=False)
     variable: int | None = field(repr=False)
     standardized: bool = field(default=False, repr=False)
+    inputs: Inputs = field(default_factory=Inputs, repr=False, compare=False)
 
     @property
     def null_risk(self) -> float | None:
@@ -115,13 +118,15 @@ def recovery_limit(
     """
     if not isinstance(model, Model | str):
         raise InputError(
-            f"model is a {type(model).__name__}; a limit is for one Model, or a scenario's name"
+            f"model is a {type(model).__name__}; a limit is for one Model, or a scenario's name. "
+            "forecast takes other sources of samples"
         )
     rule = MethodWithRule.parsed(method, threshold).require(
         "known limit", FixedThreshold, Permutations, Tuned, Forward
     )
     fixed = scenario(model) if isinstance(model, str) else model
-    return limit_of(Settings(fixed, standardize).at(2), rule)
+    setting = Settings(fixed, standardize).at(2)
+    return replace(limit_of(setting, rule), inputs=warned_inputs(setting.core.model))
 
 
 def limit_of(setting: Setting, rule: MethodWithRule) -> RecoveryLimit:
@@ -139,6 +144,7 @@ def limit_of(setting: Setting, rule: MethodWithRule) -> RecoveryLimit:
         step=found.step,
         variable=found.variable,
         standardized=setting.core.standardizes,
+        inputs=setting.inputs,
     )
 
 

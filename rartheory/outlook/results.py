@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
-
-from scipy.special import bdtrc
 
 from rartheory.display import Displayed
 from rartheory.errors import InputError
 from rartheory.experiments.results import Cell
 from rartheory.experiments.rows import ResultRow, tagged
-from rartheory.experiments.statistics import rate_interval
+from rartheory.models.sources import Inputs
+from rartheory.outlook._crossing import Crossing, bracket
 from rartheory.outlook._setting import MethodWithRule, Settings
 from rartheory.outlook.bound import Prover, RecoveryBound
 from rartheory.outlook.limit import RecoveryLimit
 from rartheory.solvers.methods import parse_method
-
-APPROXIMATIONS = (
-    "permutations of y act as independent responses",
-    "the noises' lengths, which divide their slopes, have only roughly their joint law",
-    "independent noises are counted, and their slopes and witnesses have nearly normal laws",
-    "step 2 of RAR+ tries the signs of least squares and up to 256 near them",
-)
-
-# A search looks at about thirty n, so a rate just short of its target passes in at most 3 of 100
-# searches, and one that is half a standard error short in under 1.
-_LUCK = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,8 +30,12 @@ class Forecast(Displayed):
     simulated : mapping
         The sizes that were simulated directly, each with the reason.
     limits : tuple of RecoveryLimit
-        For the model at the largest n, with p fixed.
-    model, methods, sizes, seed, threshold, standardized, target
+        For the model at the largest n, with p fixed, at the best λ. They need a known Σ and β.
+    inputs
+        σ as ``noise_sd`` and R² as ``r2``, with any ``notes`` and ``cautions``.
+    approximations : tuple of str
+        What the rates rest on.
+    model, methods, sizes, seed, threshold, standardized, target, tuning, intercept
         What was asked.
 
     Examples
@@ -61,8 +54,13 @@ class Forecast(Displayed):
     cells: tuple[Cell, ...]
     simulated: Mapping[int, str]
     limits: tuple[RecoveryLimit, ...]
-    _settings: Settings = field(compare=False)
+    _settings: Settings | None = field(compare=False)
     target: float | None = None
+    tuning: str = "oracle"
+    intercept: bool = False
+    inputs: Inputs = field(default_factory=Inputs)
+    approximations: tuple[str, ...] = ()
+    _crossings: Mapping[str, Crossing] = field(default_factory=dict)
 
     def cell(self, method: str, n: int | None = None) -> Cell:
         """A method's results. ``n`` is needed only if there were several."""
@@ -72,41 +70,64 @@ class Forecast(Displayed):
         return found[0]
 
     def rate(self, method: str, n: int | None = None) -> float:
-        """The share of rounds in which some tuning value gave exactly the signs of β."""
+        """The share of rounds with exactly the signs of β: at some λ, if ``tuning`` is "oracle"."""
         return self.cell(method, n).rate or 0.0
 
     def interval(self, method: str, n: int | None = None) -> tuple[float, float]:
-        """The 95% Clopper–Pearson interval for `rate`. It covers the sampling error alone."""
+        """A 95% interval for `rate`, from the sampling error and any `Pilot`'s uncertainty."""
         return _interval(self.cell(method, n))
 
     def limit(self, method: str) -> RecoveryLimit:
+        if not self.limits:
+            raise InputError("limits and bounds need one known Σ and β, which this forecast lacks")
         return self.limits[self.methods.index(self._cells_of(method)[0].method)]
 
     def sample_size(self, method: str, rate: float | None = None) -> int | None:
-        """The least n tried at which the method reached ``rate``, by default the target.
+        """The n at which the method reaches ``rate``, by default the target.
 
-        A search tries so many n that a rate just short of the target would reach it by luck. So it
-        gives None unless some rate is clearly above the target, or the limit is proved to be.
+        It is one of the n tried. A search tries so many that a rate just short of the target would
+        reach it by luck. So it gives None unless some rate is clearly above the target, or the
+        limit is proved to be.
         """
+        return self._crossing(method, rate).n
+
+    def sample_size_interval(
+        self, method: str, rate: float | None = None
+    ) -> tuple[int | None, int | None]:
+        """A 95% interval for the n of `sample_size`. For a `Pilot` it includes its uncertainty.
+
+        The upper end is None where no n tried is clearly enough. Both are None where none may be.
+        """
+        crossing = self._crossing(method, rate)
+        return crossing.low, crossing.high
+
+    def _crossing(self, method: str, rate: float | None) -> Crossing:
         if (wanted := self.target if rate is None else rate) is None:
             raise InputError("give a rate, as this forecast had no target_rate")
         cells = self._cells_of(method)
+        if wanted == self.target:
+            return self._crossings[cells[0].method]
         if self.target is not None:
-            limit = self.limit(method)
-            if not any(confirms_target(cell, wanted, limit) for cell in cells):
-                return None
-        return next((cell.n for cell in cells if (cell.rate or 0) >= wanted), None)
+            return bracket(cells, wanted, self.limit(method).low if self._has_own_limits else 0)
+        found = bracket(cells, wanted, math.inf)
+        return found._replace(n=next((c.n for c in cells if (c.rate or 0) >= wanted), None))
+
+    @property
+    def _has_own_limits(self) -> bool:
+        """Those of the best λ are only ceilings for the λ of a rule."""
+        return bool(self.limits) and self.tuning == "oracle"
 
     def peak(self, method: str) -> int | None:
         """The n with the best rate, if the rate at a larger n is clearly lower."""
         cells = self._cells_of(method)
-        best = max(cells, key=lambda cell: cell.rate or 0)
+        best = max(cells, key=lambda cell: _interval(cell)[0])
         later = (_interval(cell)[1] for cell in cells if cell.n > best.n)
         return best.n if min(later, default=1) < _interval(best)[0] - 0.01 else None
 
     def bounds(self, method: str, sizes: Iterable[int] | None = None) -> tuple[RecoveryBound, ...]:
-        """`recovery_bound` at each n. For a permutation threshold it is at the best fixed one."""
+        """`recovery_bound` at each n. For a rule of retention, at the best fixed threshold."""
         limit = self.limit(method)
+        assert self._settings is not None
         rule = MethodWithRule.parsed(parse_method(method).base.name, limit.threshold)
         return tuple(map(Prover(self._settings, rule).at, self.sizes if sizes is None else sizes))
 
@@ -120,10 +141,6 @@ class Forecast(Displayed):
         for cell in self.cells:
             yield from cell.rate_rows(self.model)
 
-    @property
-    def approximations(self) -> tuple[str, ...]:
-        return () if len(self.simulated) == len(self.sizes) else APPROXIMATIONS
-
     def to_dict(self) -> dict[str, Any]:
         kept = ("model", "methods", "sizes", "seed", "threshold", "standardized", "target")
         sizes = self.target and {method: self.sample_size(method) for method in self.methods}
@@ -132,7 +149,12 @@ class Forecast(Displayed):
             {name: getattr(self, name) for name in kept}
             | {
                 "cells": [cell.to_dict() for cell in self.cells],
+                "tuning": self.tuning,
+                "intercept": self.intercept,
+                "inputs": asdict(self.inputs),
                 "sample_sizes": sizes,
+                "sample_size_intervals": self.target
+                and {method: self.sample_size_interval(method) for method in self.methods},
                 "peaks": {method: self.peak(method) for method in self.methods},
                 "limits": [limit.to_dict() for limit in self.limits],
                 "simulated": {str(n): why for n, why in self.simulated.items()},
@@ -150,13 +172,5 @@ class Forecast(Displayed):
         return [cell for cell in self.cells if cell.method == name]
 
 
-def confirms_target(cell: Cell, target: float, limit: RecoveryLimit) -> bool:
-    """Whether the rate reaches the target, and luck alone does not explain that."""
-    if (cell.rate or 0) < target:
-        return False
-    chance = bdtrc((cell.recovered or 0) - 1, cell.rounds, target)
-    return limit.low > target or bool(chance <= _LUCK)
-
-
 def _interval(cell: Cell) -> tuple[float, float]:
-    return rate_interval(cell.recovered or 0, cell.rounds, cell.unknown)
+    return cell.interval or (0, 1)

@@ -46,7 +46,7 @@ class Population:
         if not isinstance(model, Model):
             raise InputError(
                 f"model is of type {type(model).__name__}; build one with Model(cov, beta) "
-                "or scenario(name)"
+                "or scenario(name). Only check, forecast and simulate take other sources of samples"
             )
         self.model, self.is_signal = model, model.beta != 0
         self.variances = model.cov.variances()

@@ -2,6 +2,9 @@
 
 import contextlib
 import datetime
+import functools
+import importlib.util
+import sys
 import time
 from collections.abc import Iterator
 
@@ -15,6 +18,8 @@ from rartheory.reports.terminal import notify
 _SECONDS_BETWEEN_LINES = 30.0
 # The time left is estimated from this much of the past, since one round can take minutes.
 _SECONDS_OF_PACE = 600.0
+# Quicker work than this needs no bar, which would only flicker.
+_SECONDS_BEFORE_A_BAR = 1.0
 
 
 @contextlib.contextmanager
@@ -41,6 +46,51 @@ def progress_bar(unit: str = "rounds") -> Iterator[Progress]:
             yield _Reporter(bar, unit, in_lines=False)
     else:
         yield _Reporter(bar, unit, in_lines=True)
+
+
+@contextlib.contextmanager
+def default_progress(unit: str) -> Iterator[Progress]:
+    """A bar in a terminal or a notebook, once the work has lasted a moment; elsewhere nothing."""
+    started = time.monotonic()
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def reporter() -> Progress | None:
+            console = rich.console.Console(stderr=True)
+            is_watched = console.is_terminal or (console.is_jupyter and _has_widgets())
+            if console.is_jupyter and not is_watched:
+                return _NotebookLine(stack, unit)
+            return stack.enter_context(progress_bar(unit)) if is_watched else None
+
+        def report(finished: int, total: int) -> None:
+            if time.monotonic() - started > _SECONDS_BEFORE_A_BAR and (show := reporter()):
+                show(finished, total)
+
+        yield report
+
+
+def _has_widgets() -> bool:
+    """rich draws its bar in a notebook through ipywidgets."""
+    return importlib.util.find_spec("ipywidgets") is not None
+
+
+class _NotebookLine:
+    """A line that writes over itself, and is wiped at the end."""
+
+    def __init__(self, stack: contextlib.ExitStack, unit: str) -> None:
+        self._unit = unit
+        self._text = ""
+        stack.callback(lambda: self._write(" " * len(self._text) + "\r"))
+
+    def __call__(self, finished: int, total: int) -> None:
+        text = f"{finished / max(total, 1):.0%} of the {self._unit}"
+        if text != self._text:
+            self._text = text
+            self._write(text)
+
+    @staticmethod
+    def _write(text: str) -> None:
+        print(f"\r{text}", end="", file=sys.stderr, flush=True)
 
 
 class _Reporter:

@@ -144,7 +144,7 @@ def test_another_threshold_must_be_clearly_better(monkeypatch, usual, rates, cho
 
 @pytest.mark.parametrize(("seconds", "rounds"), [(1e-5, 2500), (3e-3, 600), (0.07, 200), (0.08, 0)])
 def test_a_check_forecasts_for_a_few_seconds_or_not_at_all(monkeypatch, seconds, rounds):
-    monkeypatch.setattr("rartheory.outlook._run.round_cost", lambda *_: (seconds, False))
+    monkeypatch.setattr("rartheory.outlook._run.round_cost", lambda *_: (seconds, None))
     assert advice_module._Forecasts(Settings(CHAIN), 99, lambda *_: None).rounds == rounds
 
 

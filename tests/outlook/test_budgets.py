@@ -10,6 +10,7 @@ from rartheory.experiments import simulation
 from rartheory.outlook import _run, advice
 from rartheory.outlook._forecasts import rounds
 from rartheory.outlook._setting import MethodWithRule, Settings
+from rartheory.outlook._subjects import Fit, Subject
 from rartheory.outlook.bound import Prover
 from rartheory.solvers.recovery import sign_pattern
 
@@ -35,7 +36,7 @@ def test_step_2_ends_a_methods_rounds_when_its_allowance_is_spent():
     def cells(seconds):
         rules = [MethodWithRule.parsed(name, 0.5) for name in ("RAR", "RAR+")]
         budget = _run.Budget(60, step_2=seconds)
-        return _run.Run(Settings(CROWDED), rules, 0, budget, lambda *_: None).cells_at(200)
+        return _run.Run(Subject.of(CROWDED, Fit(), 0), rules, budget).cells_at(200, lambda *_: None)
 
     (plain, cut), whole = cells(0.01), cells(math.inf)
     assert plain == whole[0] and 1 <= cut.rounds < 20 and whole[1].rounds == 60
@@ -52,9 +53,9 @@ def test_a_direct_simulation_that_overruns_stops_and_says_so(monkeypatch):
 
 def test_a_search_keeps_what_it_has_when_its_budget_is_spent(monkeypatch):
     monkeypatch.setattr(
-        "rartheory.outlook.forecasting.SEARCH_BUDGET", _run.Budget(each=0, total=0.025)
+        "rartheory.outlook.forecasting.SEARCH_BUDGET", _run.Budget(each=0, total=0.004)
     )
-    with pytest.warns(UserWarning, match="the search stopped below n = .* set rounds"):
+    with pytest.warns(UserWarning, match="the search for Lasso stopped early: .* set rounds"):
         found = rt.forecast("2D", methods="Lasso", target_rate=0.9)
     assert len(found.sizes) > 1 and found.sizes[-1] < 10**5 and found.sample_size("Lasso") is None
 

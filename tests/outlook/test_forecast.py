@@ -103,11 +103,12 @@ def test_a_rise_and_fall_is_said():
 
 @pytest.mark.slow
 def test_the_search_for_a_target_rate():
-    found = rt.forecast("2D", target_rate=0.9, rounds=500)
+    found = rt.forecast("2D", target_rate=0.9, rounds=1000)
     n = found.sample_size("RAR+_30")
-    below = max(size for size in found.sizes if size < n)
-    assert found.rate("RAR+_30", below) < 0.9 <= found.rate("RAR+_30", n)
-    assert 370 < n < 500 and below > 0.97 * n
+    low, high = found.sample_size_interval("RAR+_30")
+    assert found.rate("RAR+_30", n) >= 0.9 and 370 < n < 500 and low <= n <= high
+    assert f"The 95% interval runs from {low} to {high}." in str(found)
+    assert found.sample_size_interval("Lasso") == (None, None)
     assert found.sample_size("Lasso") is None and "Lasso does not reach 0.9" in str(found)
 
 

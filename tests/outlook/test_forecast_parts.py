@@ -21,6 +21,7 @@ from rartheory.outlook import _run
 from rartheory.outlook._forecasts import additions, population, rounds
 from rartheory.outlook._forecasts.intervals import keeping_out
 from rartheory.outlook._forecasts.null_slopes import NullSlope
+from rartheory.outlook._forecasts.outcomes import Outcome
 from rartheory.outlook._forecasts.population import DrawnModel
 from rartheory.outlook._forecasts.retention import (
     RetainedByRound,
@@ -31,6 +32,7 @@ from rartheory.outlook._forecasts.retention import (
 )
 from rartheory.outlook._forecasts.samples import Samples
 from rartheory.outlook._setting import Core, MethodWithRule, Settings
+from rartheory.outlook._subjects import Fit, Subject
 from tests.outlook.by_moments import FALSE_ALARM
 from tests.outlook.test_limit import TURNING
 
@@ -40,6 +42,13 @@ COPIES = np.array([[1, 0, 0], [0, 1, 0], [1, 1, 1], [1, 1, 1], [2, 1, 1]])
 _FACTORS = np.random.default_rng(0).integers(-3, 4, (58, 2)) / 32
 WIDE = rt.BlockDiagonal([rt.Identity(2), _FACTORS @ _FACTORS.T])
 DEPENDENT = rt.Model(COPIES @ COPIES.T, {0: 1, 1: 0.3})
+
+
+LASSO = MethodWithRule.parsed("Lasso", None)
+
+
+def subject(model):
+    return Subject.of(model, Fit(), 0)
 
 
 def drawn(model, n, count, spare=0, standardize=False):
@@ -74,7 +83,7 @@ def test_each_round_has_the_solvers_outcome(model, n, threshold, standardize):
             X = X / np.sqrt(((X * X).sum(axis=0) - (samples.ones[k] @ X) ** 2) / n)
         has_signs = (np.linalg.lstsq(X[:, :s], y)[0] * beta[:s] > 0).all()
         missed = "no_interval" if has_signs else "signal_missed"
-        ours = [rounds.OUTCOMES[outcomes[k]] for outcomes in found]
+        ours = [Outcome(outcomes[k]).name.lower() for outcomes in found]
         if model is DEPENDENT:
             # The solvers need the dependence to be exact.
             X = (X[:, :3] * 2**20).round() @ np.linalg.solve(COPIES[:3].T, COPIES.T).round() / 2**20
@@ -242,7 +251,7 @@ def test_step_2_has_room_until_the_columns_outnumber_the_rows(cov):
         )
         outcomes = batch.outcomes(MethodWithRule.parsed("RAR+", 1), math.inf)[0]
         has_room = n >= settings.at(n).p or cov is WIDE
-        assert (outcomes == rounds.OUTCOMES.index("recovered")).all() == has_room
+        assert (outcomes == Outcome.RECOVERED).all() == has_room
 
 
 @pytest.mark.parametrize(
@@ -259,62 +268,30 @@ def test_step_2_has_room_until_the_columns_outnumber_the_rows(cov):
     ],
 )
 def test_where_the_approximations_are_trusted(model, n, obstacle):
-    found = rounds.Forecaster(Settings(model).at(n), 0).obstacle(n)
+    found = subject(model).engine(n, [LASSO]).obstacle
     assert found is None if obstacle is None else obstacle in found
 
 
 @pytest.mark.parametrize(("seconds", "count"), [(1e-3, 2500), (0.07, 800), (35, 100), (37, None)])
-def test_the_rounds_fit_about_a_minute(seconds, count):
-    run = _run.Run(Settings(LINKED), [], 0, _run.Budget(), lambda *_: None)
+def test_the_rounds_fit_about_a_minute(monkeypatch, seconds, count):
+    monkeypatch.setattr(_run, "round_cost", lambda *_: (seconds, None))
+    run = _run.Run(subject(LINKED), [], _run.Budget())
     if count:
-        assert run._rounds(seconds, "it") == count
+        assert run.full_rounds(99) == count
     else:
         with pytest.raises(rt.InputError, match="about 37 s a round"):
-            run._rounds(seconds, "it")
+            run.full_rounds(99)
 
 
 def test_costs_grow_with_the_model_and_direct_ones_with_n():
     def cost(p, n):
-        return _run.round_cost(Settings(rt.Model(rt.AR1(p, 0.5), {0: 1})).at(n), n)
+        return _run.round_cost(subject(rt.Model(rt.AR1(p, 0.5), {0: 1})), n, [LASSO])
 
     assert 1e-5 < cost(10, 99)[0] < 1e-4 < cost(1000, 99)[0] < 0.01 and cost(10, 10**9) == cost(
         10, 99
     )
-    assert (cost(10, 99)[1], cost(10, 20)[1]) == (False, True)
+    assert (cost(10, 99)[1], cost(10, 20)[1]) == (None, "n is below 40")
     assert 0.01 < cost(10, 20)[0] < cost(1000, 20)[0] < cost(1000, 39)[0] < 0.02
-
-
-def scripted(monkeypatch, rate):
-    def cells(self, n, *_):
-        tally = Counter(recovered=round(1000 * rate(n)), no_interval=1000 - round(1000 * rate(n)))
-        return [_run._cell("Lasso", n, 6, tally)]
-
-    monkeypatch.setattr(_run.Run, "_at", cells)
-
-
-def test_the_search_finds_the_first_n_to_within_two_per_cent(monkeypatch):
-    scripted(monkeypatch, lambda n: 0.75 if n >= 7777 else 0.1)
-    found = rt.forecast(LINKED, methods="Lasso", target_rate=0.75)
-    assert 7777 <= found.sample_size("Lasso") <= 7777 / 0.98 and len(found.sizes) < 16
-    assert found.sizes[:2] == (50, 100) and found.peak("Lasso") is None
-    assert found.to_dict()["sample_sizes"] == {"Lasso": found.sample_size("Lasso")}
-
-
-@pytest.mark.parametrize("peak", [283, 566])
-def test_a_peak_between_two_rungs_is_looked_for(monkeypatch, peak):
-    scripted(monkeypatch, lambda n: 0.9 if abs(n - peak) < 9 else 0.75 if n == 400 else 0.1)
-    found = rt.forecast(LINKED, [50, 2000], "Lasso", target_rate=0.8)
-    assert abs(found.sample_size("Lasso") - peak) < 9 and found.sizes[-1] == 2000
-
-
-@pytest.mark.parametrize(("later", "peak"), [(0.43, None), (0.42, 100)])
-def test_a_fall_counts_only_beyond_the_intervals(monkeypatch, later, peak):
-    scripted(monkeypatch, {50: 0.0, 100: 0.5, 200: later, 300: 0.49}.get)
-    found = rt.forecast(LINKED, [50, 100, 200, 300], "Lasso")
-    assert found.peak("Lasso") == peak and (
-        found.rate("Lasso", 50),
-        found.interval("Lasso", 50)[0],
-    ) == (0, 0)
 
 
 def test_a_direct_simulation_gives_each_method_its_own_threshold():

@@ -19,7 +19,7 @@ from rartheory.experiments._running.machine_faults import (
     holds_machine_fault,
     is_machine_fault,
 )
-from rartheory.progress import Progress, as_progress
+from rartheory.progress import Progress, as_progress, shown
 
 Job = Callable[[int], Record]
 """Round number -> result. A job seeds itself from the number, and returns only what JSON keeps."""
@@ -66,8 +66,8 @@ def run_rounds(
     """
     seen = {label: bytearray(rounds) for label in jobs}
     total = rounds * len(jobs)
-    report = as_progress(options.progress)
     with contextlib.ExitStack() as stack:
+        report = stack.enter_context(shown(options.progress, "rounds"))
         checkpoint, finished = None, 0
         if options.checkpoint is not None:
             checkpoint = stack.enter_context(Checkpoint(options.checkpoint, settings))

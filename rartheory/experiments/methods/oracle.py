@@ -1,4 +1,4 @@
-"""The fit closest to β among those a method offers: Section 4.1's oracle error and its size."""
+"""The best fit among those a method offers: closest to β, as in Section 4.1, or to its support."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -15,6 +15,22 @@ class Closest(NamedTuple):
 
     squared_error: float
     size: int
+
+
+class Selected(NamedTuple):
+    """How many variables a fit gets wrong, how many it selects, and how many of those are signals.
+
+    ``min`` picks the oracle's fit for selecting: the fewest wrong, and then the fewest selected.
+    """
+
+    wrong: int
+    size: int
+    signals: int
+
+    @classmethod
+    def of(cls, support: IndexArray, beta: FloatArray) -> "Selected":
+        signals = int(np.count_nonzero(beta[support]))
+        return cls(int(np.count_nonzero(beta)) + support.size - 2 * signals, support.size, signals)
 
 
 @dataclass(frozen=True)
@@ -39,6 +55,9 @@ class Fits:
         best = int(np.argmin(errors))
         left_out = _left_out(beta, self.variables)
         return Closest(float(errors[best]) + left_out, int(np.count_nonzero(points[best])))
+
+    def best_selection(self, beta: FloatArray) -> Selected:
+        return min(Selected.of(found, beta) for found in self.supports(np.empty(0, dtype=np.intp)))
 
     def unscaled(self, scales: FloatArray | None) -> "Fits":
         """For X, where these are for X / ``scales``."""
@@ -100,6 +119,25 @@ def closest_after_redemption(
         if bound > best.squared_error * (1 + 1e-6):
             break
         best = min(best, redeem(supports[position]).closest(beta))
+    return best
+
+
+def selection_after_redemption(
+    beta: FloatArray,
+    retained: IndexArray,
+    supports: Iterable[IndexArray],
+    redeem: Callable[[IndexArray], Fits],
+) -> Selected:
+    """The same for selecting. At best, step 3 keeps Q and just the retained signals."""
+    kept = retained[beta[retained] != 0]
+    hopes = sorted(
+        ((Selected.of(np.append(Q, kept), beta), Q) for Q in supports), key=lambda x: x[0]
+    )
+    best = redeem(hopes[0][1]).best_selection(beta)
+    for hope, selected in hopes[1:]:
+        if hope.wrong > best.wrong:
+            break
+        best = min(best, redeem(selected).best_selection(beta))
     return best
 
 

@@ -129,6 +129,8 @@ class LowRankPlusDiagonal(Covariance):
 class SampleCovariance(Covariance):
     """The covariance of the columns of a data matrix, with divisor n − 1.
 
+    It is taken as the true Σ. For rows that are a sample from a larger population, use `Pilot`.
+
     Parameters
     ----------
     X : array_like or data frame
@@ -146,6 +148,7 @@ class SampleCovariance(Covariance):
         self.names = column_names(X)
         self._columns = np.array(as_design(X).T, order="C")
         self.p, self._n = self._columns.shape
+        self.observations = self._columns.T
         if self._n < 2:
             raise InputError("X has one row; a sample covariance needs at least two")
         _require_finite_variances(self.variances(), "X")

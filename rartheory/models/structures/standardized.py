@@ -50,6 +50,7 @@ class Standardized(Covariance):
 
     def __init__(self, base: Covariance) -> None:
         self._base, self.p, self.names, self.notes = base, base.p, base.names, base.notes
+        self.observations = base.observations
         variances = base.variances()
         self._scales = np.sqrt(variances.mid)
         errors = self._scales * (variances.rad / variances.mid + 4 * EPS)

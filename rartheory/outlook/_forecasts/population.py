@@ -36,6 +36,12 @@ class Factors(NamedTuple):
     loadings: FloatArray
 
 
+def small_sample_obstacle(n: int, signal_count: int) -> str | None:
+    """The laws of slopes and lengths are approximations that need more rows than this."""
+    least = max(40, 2 * signal_count + 20)
+    return f"n is below {least:,}" if n < least else None
+
+
 def pivots(block: FloatArray, deviations: FloatArray) -> IndexArray:
     """The positions of a largest independent set, for this block of a covariance matrix."""
     if not len(block):

@@ -1,6 +1,5 @@
 """The rounds of a forecast: what becomes of each method in each, and how many there are."""
 
-import collections
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -20,7 +19,8 @@ from rartheory.outlook._forecasts.intervals import (
     keeping_signs,
     times,
 )
-from rartheory.outlook._forecasts.population import DrawnModel
+from rartheory.outlook._forecasts.outcomes import Outcome, Rounds, Work, stream_of
+from rartheory.outlook._forecasts.population import DrawnModel, small_sample_obstacle
 from rartheory.outlook._forecasts.retention import (
     RetainedByRound,
     ScorePool,
@@ -30,13 +30,8 @@ from rartheory.outlook._forecasts.retention import (
 )
 from rartheory.outlook._forecasts.samples import LENGTH_DRAWS, Samples
 from rartheory.outlook._forecasts.spare import SpareNoises, spare_stay_out
-from rartheory.outlook._setting import MethodWithRule, Setting
+from rartheory.outlook._setting import MethodWithRule, stream_key
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
-
-OUTCOMES = ("recovered", "noise_retained", "signal_missed", "no_interval", "undecided")
-"""Named as `simulate` names them."""
-# Their places in it.
-_RECOVERED, _NOISE_RETAINED, _SIGNAL_MISSED, _NO_INTERVAL, _UNDECIDED = range(len(OUTCOMES))
 
 # The rounds of one batch hold about 8 MB of draws.
 _BATCH_ENTRIES = 10**6
@@ -45,15 +40,17 @@ _MOST_NOISES = 600
 # And with so many once step 3 has failed, when it can only change the reason that is given.
 _MOST_NOISES_FOR_A_REASON = 30
 
-Tally = collections.Counter[str]
+# The pool of scores is sized for so many rounds, unless more are run at once.
+_POOL_ROUNDS = 2500
 
 
 class Forecaster:
     """Runs rounds on one core, at any n and with any number of spare noises."""
 
-    def __init__(self, setting: Setting, seed: int) -> None:
-        self.model, self._seed = DrawnModel(setting.core, bool(setting.spare)), seed
-        self._pools: dict[int, ScorePool] = {}
+    def __init__(self, model: DrawnModel, seed: int) -> None:
+        self.model = model
+        self._seed = seed
+        self._scores: ScorePool | None = None
 
     def round_seconds(self, rules: Sequence[MethodWithRule]) -> float:
         """Roughly what a round costs, apart from step 2 of RAR+.
@@ -67,56 +64,39 @@ class Forecaster:
 
     def obstacle(self, n: int) -> str | None:
         """Why the approximations are not trusted at this n, if they are not."""
-        least = max(40, 2 * len(self.model.signals) + 20)
-        if n < least:
-            return f"n is below {least:,}"
+        if obstacle := small_sample_obstacle(n, len(self.model.signals)):
+            return obstacle
         core = self.model.core
         if core.model.noise_sd < 1e-9 * math.sqrt(n * core.law.response_variance.mid[0]):
             return "noise_sd is 0, or is lost in rounding"
         return self.model.obstacle
 
     def run(
-        self,
-        setting: Setting,
-        n: int,
-        rules: Sequence[MethodWithRule],
-        rounds: int,
-        allowance: float,
-        advance: Callable[[int], None],
-    ) -> tuple[list[Tally], float]:
-        """Each rule's outcomes, which do not depend on the other rules; and the time of step 2.
-
-        What step 2 of RAR+ costs depends on what is retained. A rule's rounds end early once that
-        step has taken ``allowance``, in counted seconds.
-        """
-        model, tallies = self.model, [Tally() for _ in rules]
+        self, work: Work, spare: int, advance: Callable[[int], None]
+    ) -> tuple[list[IndexArray], float]:
+        """Each rule's outcomes, and the counted time of step 2."""
+        model, rounds = self.model, Rounds(work)
         width = (len(model.signals) + 12 + LENGTH_DRAWS) * max(len(model.variables), 1)
-        size, streams = max(_BATCH_ENTRIES // width, 1), functools.cache(self._stream)
-        spent = [0.0] * len(rules)
+        size = max(_BATCH_ENTRIES // width, 1)
+        # Later rounds at one n have streams of their own.
+        stage = (0, work.first) if work.first else ()
+        streams = functools.cache(functools.partial(stream_of, self._seed, work.n, *stage))
         with threadpool_limits(1):
-            for start in range(0, rounds, size):
-                count = min(size, rounds - start)
-                if running := [k for k in range(len(rules)) if spent[k] < allowance]:
-                    samples = Samples(model, n, model.spare + setting.spare, count, streams(n))
-                    batch = _Batch(
-                        samples, lambda: self._pool(rounds), functools.partial(streams, n)
-                    )
+            for start in range(0, work.rounds, size):
+                count = min(size, work.rounds - start)
+                if running := rounds.running:
+                    samples = Samples(model, work.n, spare, count, streams())
+                    batch = _Batch(samples, lambda: self._pool(work.rounds), streams)
                 for k in running:
-                    outcomes, seconds = batch.outcomes(rules[k], allowance - spent[k])
-                    found = np.bincount(outcomes, minlength=len(OUTCOMES))
-                    tallies[k].update(dict(zip(OUTCOMES, found.tolist(), strict=True)))
-                    spent[k] += seconds
+                    rounds.add(k, *batch.outcomes(work.rules[k], rounds.time_left(k)))
                 advance(count)
-        return tallies, sum(spent)
-
-    def _stream(self, *key: int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self._seed, spawn_key=key)
-        return np.random.Generator(np.random.SFC64(sequence))
+        return rounds.result()
 
     def _pool(self, rounds: int) -> ScorePool:
-        if rounds not in self._pools:
-            self._pools[rounds] = ScorePool(self.model, self._stream(0, rounds), rounds)
-        return self._pools[rounds]
+        if self._scores is None:
+            rounds = max(rounds, _POOL_ROUNDS)
+            self._scores = ScorePool(self.model, stream_of(self._seed, 0, rounds), rounds)
+        return self._scores
 
 
 class _Batch:
@@ -141,14 +121,16 @@ class _Batch:
     def outcomes(self, rule: MethodWithRule, allowance: float) -> tuple[NDArray[np.intp], float]:
         """Those of the first rounds, until step 2 has taken so many seconds; and what it took."""
         s, retained = len(self._signs), self._retained(rule.threshold, rule.permutations)
-        rng = self._stream(2 + rule.redeems, *_key(rule.threshold, rule.permutations))
+        rng = self._stream(2 + rule.redeems, *rule.stream_key)
         kept_signals, kept_noises = np.hsplit(retained.mask, [s])
         noise_count = kept_noises.sum(axis=1) + retained.spare
-        missed = np.where(self._has_signs, _NO_INTERVAL, _SIGNAL_MISSED)
+        missed = np.where(self._has_signs, Outcome.NO_INTERVAL, Outcome.SIGNAL_MISSED)
         if not rule.redeems:
             watched = np.ones(kept_noises.shape, dtype=bool)
             found = self._on_signals(~kept_signals, watched, retained, False, rng)
-            return np.select([noise_count > 0, found], [_NOISE_RETAINED, _RECOVERED], missed), 0
+            return np.select(
+                [noise_count > 0, found], [Outcome.NOISE_RETAINED, Outcome.RECOVERED], missed
+            ), 0
         redeems = self._on_signals(kept_signals, kept_noises, retained, True, rng)
         adds = np.asarray(kept_signals.all(axis=1))
         is_open = ~adds & ~self._is_crowded(noise_count, retained.spare)
@@ -167,7 +149,7 @@ class _Batch:
                 is_unknown & redeems,
                 (adds | is_unknown) & self._has_signs & (noise_count > 0),
             ],
-            [_RECOVERED, _UNDECIDED, _NOISE_RETAINED],
+            [Outcome.RECOVERED, Outcome.UNDECIDED, Outcome.NOISE_RETAINED],
             missed,
         )
         return outcomes[:end], float(totals[affordable])
@@ -183,7 +165,7 @@ class _Batch:
         return np.asarray(is_crowded | (spare > room))
 
     def _retain(self, threshold: Fraction | None, permutations: int | None) -> RetainedByRound:
-        samples, rng = self._samples, self._stream(1, *_key(threshold, permutations))
+        samples, rng = self._samples, self._stream(1, *stream_key(threshold, permutations))
         if permutations is not None:
             return retain_by_permutations(samples, permutations, self._pool(), rng)
         if threshold is None:
@@ -210,8 +192,3 @@ class _Batch:
         rounds = np.arange(samples.count)
         luck = rng.random(samples.count)
         return spare_stay_out(samples, rounds, fit.residual, drift, found, spare, luck)
-
-
-def _key(threshold: Fraction | None, permutations: int | None) -> tuple[int, ...]:
-    """What tells a retention rule's random stream from the others."""
-    return permutations or 0, *(() if threshold is None else threshold.as_integer_ratio())

@@ -29,6 +29,16 @@ def bartlett(rng: np.random.Generator, count: int, size: int, freedom: int) -> F
     return factors
 
 
+def linked_chi_squares(draws: FloatArray, variances: FloatArray, freedom: int) -> FloatArray:
+    """Squared lengths of ``freedom`` rows, which are linked as those of these few rows are."""
+    count = draws.shape[1]
+    means = np.einsum("bij,bij->bj", draws, draws) / (count * np.maximum(variances, 1e-300))
+    # The cube root of a χ² variable is nearly normal (Wilson and Hilferty).
+    few, many = 2 / (9 * count), 2 / (9 * freedom)
+    scores = (np.cbrt(means) - 1 + few) / np.sqrt(few)
+    return variances * freedom * np.maximum(1 - many + scores * np.sqrt(many), 0) ** 3
+
+
 class Samples:
     """A batch of rounds. Each array has a round, then a coordinate, then a variable.
 
@@ -68,16 +78,9 @@ class Samples:
         self.null_slope = NullSlope(n, model.core.standardizes)
 
     def _rest(self, rng: np.random.Generator) -> FloatArray:
-        """The noises' squared lengths along the other axes: χ², linked as a few draws are."""
-        variances, freedom = self.model.own_variances, self.n - self.y.shape[1]
+        """The noises' squared lengths along the other axes."""
         draws = self.model.residuals(rng, self.count, LENGTH_DRAWS)
-        means = np.einsum("bij,bij->bj", draws, draws) / (
-            LENGTH_DRAWS * np.maximum(variances, 1e-300)
-        )
-        # The cube root of a χ² variable is nearly normal (Wilson and Hilferty).
-        few, many = 2 / (9 * LENGTH_DRAWS), 2 / (9 * freedom)
-        scores = (np.cbrt(means) - 1 + few) / np.sqrt(few)
-        return variances * freedom * np.maximum(1 - many + scores * np.sqrt(many), 0) ** 3
+        return linked_chi_squares(draws, self.model.own_variances, self.n - self.y.shape[1])
 
     def without_dust(
         self, products: FloatArray, rounds: IndexArray | slice = np.s_[:]

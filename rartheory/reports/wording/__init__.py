@@ -69,11 +69,12 @@ def wordings() -> Iterator[Wording]:
     yield outlook.limit_document
     yield thresholds.map_document
 
-    from rartheory.reports.wording import comparisons, forecasts, simulations
+    from rartheory.reports.wording import comparisons, forecasts, pilot, simulations
 
     yield comparisons.reproduction_document
     yield comparisons.study_document
     yield forecasts.forecast_document
+    yield pilot.pilot_document
     yield simulations.search_document
     yield simulations.simulation_document
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from rartheory.display import option
 from rartheory.document import Block, Heading, Table, Text
+from rartheory.models.sources import Inputs
 from rartheory.outlook.advice import Advice, Prospect
 from rartheory.outlook.limit import RecoveryLimit
 from rartheory.rationals import Number
+from rartheory.reports.wording.inputs import proved_text
 from rartheory.reports.wording.outlook import (
     fit_text,
     floored,
@@ -19,7 +21,7 @@ from rartheory.reports.wording.outlook import (
 _AS_GOOD = 0.05
 
 
-def advice_blocks(advice: Advice, given: Number | None = None) -> Iterator[Block]:
+def advice_blocks(advice: Advice, inputs: Inputs, given: Number | None = None) -> Iterator[Block]:
     """``given`` is the threshold that the user chose, if any."""
     yield Heading("In practice: sign recovery at the best λ (ours, not the paper's)")
     if advice.prospects:
@@ -29,8 +31,8 @@ def advice_blocks(advice: Advice, given: Number | None = None) -> Iterator[Block
         rows = [_row(prospect, advice, given) for prospect in (*advice.prospects, *tuned)]
         yield Table([*(header or ["Method", "Threshold"]), "As n grows", "Why not 1"], rows)
         yield from (_tuned_text(prospect.limit) for prospect in tuned)
-        yield _recommendation(advice)
-        yield Text(_footnote(advice, has_rates), "quiet")
+        yield _recommendation(advice, inputs)
+        yield Text(_footnote(advice, inputs, has_rates), "quiet")
     yield from advice.notes
 
 
@@ -57,13 +59,13 @@ def _tuned_text(limit: RecoveryLimit) -> Text:
         "from the data, so it needs no knowledge of Σ and β. "
     )
     if limit.consistent:
-        rate = "simulate gives its rate, as the method RAR+_tuned."
+        rate = "forecast gives its rate, as the method RAR+_tuned."
         return Text(f"{text}It is consistent here; {rate}", "good")
     verdict = "is not proved to be" if limit.consistent is None else "is not"
     return Text(f"{text}It {verdict} consistent here.", "undecided")
 
 
-def _recommendation(advice: Advice) -> Text:
+def _recommendation(advice: Advice, inputs: Inputs) -> Text:
     if advice.threshold is None:
         return Text("No threshold is recommended.", "undecided")
     scope = f" for n = {advice.n:,}" if _has_rates(advice) else ""
@@ -72,11 +74,11 @@ def _recommendation(advice: Advice) -> Text:
         star = "" if bound.lam_star is None else f" and λ* = {bound.lam_star:.15g}"
         idle = " (which seldom retains anything)" * (not bound.retained)
         text += (
-            f" n = {bound.n:,} is proved to give {bound.method} the probability "
+            f" n = {bound.n:,} is {proved_text(inputs)} to give {bound.method} the probability "
             f"{floored(advice.probability)}, at the threshold {bound.threshold:.15g}{idle}"
             f"{',' if star else ' and'} λ = {bound.lam:.15g}{star}, {fit_text(bound)}."
         )
-    return Text(text, "good")
+    return Text(text, "good" if inputs.estimated_from is None else "undecided")
 
 
 def _suited(advice: Advice) -> str:
@@ -89,14 +91,15 @@ def _suited(advice: Advice) -> str:
     return " and ".join(dict.fromkeys(found.limit.method for found in own))
 
 
-def _footnote(advice: Advice, has_rates: bool) -> str:
+def _footnote(advice: Advice, inputs: Inputs, has_rates: bool) -> str:
     rates = "Rates are forecasts. " * has_rates + f"{option('n')} adds forecasts. " * (not advice.n)
     if advice.prospects[0].limit.standardized:
         rates = f"All of this is for fits that standardise. {rates}"
     permutations = advice.prospects[1].limit.permutations or 0
     needed = advice.permutations if (advice.permutations or 0) > permutations else None
     return (
-        f"{rates}Limits are proved, for this p, and a rate can be far from its limit. solve uses "
-        "the permutations unless it is given a rule or a threshold; a good threshold rests on "
-        "knowing Σ and β. " + null_risk_text(permutations, 1 - advice.probability, needed)
+        f"{rates}Limits are {proved_text(inputs)} for this p, and a rate can be far from its "
+        "limit. solve uses the permutations unless it is given a rule or a threshold; a good "
+        "threshold rests on knowing Σ and β. "
+        + null_risk_text(permutations, 1 - advice.probability, needed)
     )

@@ -8,8 +8,9 @@ from rartheory.document import Block, Document, Heading, Table, Text, variable_l
 from rartheory.models import Model
 from rartheory.number_text import number_text
 from rartheory.reports.wording.advice import advice_blocks
+from rartheory.reports.wording.inputs import input_blocks
 
-_SUBJECTS = {
+SUBJECTS = {
     "Proposition 1": "lasso",
     "Corollary 1": "sure retention",
     "Theorem 1": "RAR",
@@ -31,13 +32,14 @@ def report_document(report: Report) -> Document:
     conditions, advice = report.conditions, report.advice()
     verdicts: list[list[str | Text]] = [
         [
-            f"{name} ({_SUBJECTS[name]})",
+            f"{name} ({SUBJECTS[name]})",
             verdict_text(found.holds, "applies", "does not apply"),
             "\n".join([found.reason, *_caveats(report, name)]),
         ]
         for name, found in report.verdicts.items()
     ]
     blocks: list[Block] = [
+        *input_blocks(report.inputs),
         Heading("Verdicts"),
         Table((), verdicts),
         Text(
@@ -45,7 +47,7 @@ def report_document(report: Report) -> Document:
             "Theorem 2) and the growth conditions below.",
             "quiet",
         ),
-        *advice_blocks(advice, report.threshold),
+        *advice_blocks(advice, report.inputs, report.threshold),
         Heading("Retention (indices start at 0)"),
         Table((), _retention_rows(report)),
         Heading("The paper's conditions"),
@@ -78,7 +80,7 @@ def _caveats(report: Report, name: str) -> Iterator[str]:
     verdict, forms = report.verdicts[name], _SIGNED_FORMS.get(name, {})
     if verdict.holds and name.startswith("Theorem") and len(report.model.support):
         if not report.strong_signals and not report.strong_noises:
-            yield f"but R is empty, so {_SUBJECTS[name]} is the lasso"
+            yield f"but R is empty, so {SUBJECTS[name]} is the lasso"
         elif (fragile := report.advice().fragile.get(name)) is not None:
             span = f"({number_text(fragile.low)}, {number_text(fragile.high)}]"
             need = f"n near {fragile.n:,}" if fragile.n < 10**15 else "an astronomical n"

@@ -3,33 +3,42 @@
 from collections.abc import Iterator
 
 from rartheory.display import option
-from rartheory.document import Block, Document, Heading, Table, Text
+from rartheory.document import Block, Document, Heading, Table, Text, Tone
+from rartheory.experiments.results import Cell
 from rartheory.outlook.results import Forecast
+from rartheory.reports.wording.inputs import input_blocks, proved_text
 from rartheory.reports.wording.outlook import limit_text
 from rartheory.reports.wording.simulations import REASONS
 
 # So many sample sizes fit in a sentence.
 _ROWS_SHOWN = 8
-# "About" covers a ratio of n up to this. The doubling ladder alone can leave a ratio of 2.
-_LOOSE = 2.5
 
 
 def forecast_document(forecast: Forecast) -> Document:
-    limits: list[list[str | Text]] = [
-        [limit.method, limit_text(limit), limit.reason] for limit in forecast.limits
+    blocks = [*input_blocks(forecast.inputs), *_sample_sizes(forecast), *forecast_blocks(forecast)]
+    settings = [
+        forecast.model,
+        *["extended BIC"] * (forecast.tuning == "ebic"),
+        *["with an intercept"] * forecast.intercept,
+        *["standardised"] * forecast.standardized,
+        *([] if forecast.threshold is None else [f"threshold {forecast.threshold:.15g}"]),
     ]
-    blocks: list[Block] = [
-        *_sample_sizes(forecast),
-        forecast_table(forecast),
-        *_falls(forecast),
-        Heading(f"As n grows, with p = {forecast.limits[0].p:,} fixed (proved)"),
-        Table(["method", "limit", "why"], limits),
-        Heading("How the rates were found"),
-        *_method(forecast),
-    ]
-    subject = forecast.model + ", standardised" * forecast.standardized
-    threshold = "" if forecast.threshold is None else f", threshold {forecast.threshold:.15g}"
-    return Document(f"Forecast of sign recovery on {subject}{threshold}", blocks)
+    return Document(f"Forecast of sign recovery on {', '.join(settings)}", blocks)
+
+
+def forecast_blocks(forecast: Forecast) -> Iterator[Block]:
+    yield forecast_table(forecast)
+    yield from _falls(forecast)
+    if forecast.limits:
+        rows: list[list[str | Text]] = [
+            [limit.method, limit_text(limit), limit.reason] for limit in forecast.limits
+        ]
+        at_best = ", at the best λ" * (forecast.tuning != "oracle")
+        proved = proved_text(forecast.inputs).rstrip(",")
+        yield Heading(f"As n grows, with p = {forecast.limits[0].p:,} fixed{at_best} ({proved})")
+        yield Table(["method", "limit", "why"], rows)
+    yield Heading("How the rates were found")
+    yield from _method(forecast)
 
 
 def forecast_table(forecast: Forecast) -> Table:
@@ -55,45 +64,52 @@ def _sizes_shown(forecast: Forecast, method: str) -> set[int | None]:
     """A search tries many n, of which a method's answer and its peak are the ones to see."""
     if forecast.target is None:
         return set(forecast.sizes)
-    best = max(forecast.sizes, key=lambda n: forecast.rate(method, n))
+    best = max(forecast.sizes, key=lambda n: forecast.interval(method, n)[0])
     return {forecast.sample_size(method) or best, forecast.peak(method)}
 
 
 def _sample_sizes(forecast: Forecast) -> Iterator[Text]:
     if (target := forecast.target) is None:
         return
+    first, last = forecast.sizes[0], forecast.sizes[-1]
     for method in forecast.methods:
         n = forecast.sample_size(method)
-        intervals = {size: forecast.interval(method, size) for size in forecast.sizes}
-        possible = [size for size, (_, high) in intervals.items() if high >= target]
+        low, high = forecast.sample_size_interval(method)
         if n is not None:
-            lowest = ", the smallest n tried" * (n == forecast.sizes[0])
-            enough = next((size for size, (low, _) in intervals.items() if low >= target), None)
-            doubt = ""
-            if enough is None or enough > _LOOSE * possible[0]:
-                upper = "far more" if enough is None else f"{enough:,}"
-                doubt = f" By the 95% intervals, it may need from {possible[0]:,} to {upper}."
-            yield Text(f"{method} reaches {target:g} at about n = {n:,}{lowest}.{doubt}", "good")
-        elif possible:
+            lowest = ", the smallest n tried" * (n == first)
+            start = f"{low:,} or fewer" if low == first else f"{low:,}"
+            span = (
+                f"from {start} to {high:,}" if high else f"from {start} upwards, with no end found"
+            )
+            doubt = f" The 95% interval runs {span}." * (high != first)
+            tone: Tone = "good" if high else "undecided"
+            yield Text(f"{method} reaches {target:g} at about n = {n:,}{lowest}.{doubt}", tone)
+        elif low is not None:
+            cure = f"More rounds ({option('rounds', 'N')})"
             yield Text(
-                f"{method} is not shown to reach {target:g}. Its rate is within sampling error of "
-                f"that at n = {possible[0]:,}, but clearly above it at no n tried. More rounds "
-                f"({option('rounds', 'N')}), or a lower target, may settle it.",
+                f"{method} is not shown to reach {target:g}. It may do so from n = {low:,}, but "
+                "its rate is clearly above that at no n tried. "
+                f"{'A larger pilot' if _is_of_pilot(forecast) else cure}, or a lower target, may "
+                "settle it.",
                 "undecided",
             )
         else:
             yield Text(
-                f"{method} does not reach {target:g} at any n tried, from "
-                f"{forecast.sizes[0]:,} to {forecast.sizes[-1]:,}.",
+                f"{method} does not reach {target:g} at any n tried, from {first:,} to {last:,}.",
                 "bad",
             )
 
 
+def _is_of_pilot(forecast: Forecast) -> bool:
+    return forecast.inputs.estimated_from is not None and type(forecast.cells[0]) is not Cell
+
+
 def _falls(forecast: Forecast) -> Iterator[Text]:
-    for method, limit in zip(forecast.methods, forecast.limits, strict=True):
+    for method in forecast.methods:
+        limit = forecast.limit(method) if forecast.limits else None
         if (n := forecast.peak(method)) is not None:
             later = min(
-                (m for m in forecast.sizes if m > n), key=lambda m: forecast.rate(method, m)
+                (m for m in forecast.sizes if m > n), key=lambda m: forecast.interval(method, m)[1]
             )
             start = "is" if n == forecast.sizes[0] else "rises to"
             yield Text(
@@ -102,7 +118,7 @@ def _falls(forecast: Forecast) -> Iterator[Text]:
                 f"at n = {later:,}.",
                 "bad",
             )
-        elif limit.high < forecast.interval(method, forecast.sizes[-1])[0] - 0.01:
+        elif limit and limit.high < forecast.interval(method, forecast.sizes[-1])[0] - 0.01:
             yield Text(
                 f"More data can hurt {method}: its rate falls at larger n, as its limit is "
                 f"{limit_text(limit)}.",
@@ -113,10 +129,18 @@ def _falls(forecast: Forecast) -> Iterator[Text]:
 def _method(forecast: Forecast) -> Iterator[Text]:
     counts = sorted({cell.rounds for cell in forecast.cells})
     rounds = " to ".join(f"{count:,}" for count in dict.fromkeys([counts[0], counts[-1]]))
+    success = "A round succeeds if the fit that the extended BIC chooses has the signs."
+    if forecast.tuning == "oracle":
+        success = (
+            "A round succeeds if its best λ gives the signs, which a real fit may miss: "
+            f"{option('tuning', 'ebic')} (tuning='ebic') shows by how much."
+        )
+    covered = "sampling error alone"
+    if _is_of_pilot(forecast):
+        covered = "the uncertainty of Σ and the sampling error, but not an error in the effects"
     yield Text(
-        f"{rounds} rounds at each n, seed {forecast.seed}. A round succeeds if its best λ gives "
-        "the signs, which a tuning rule may miss: simulate --tuning ebic shows by how much. The "
-        "intervals cover sampling error alone.",
+        f"{rounds} rounds at each n, seed {forecast.seed}. {success} The intervals cover "
+        f"{covered}.",
         "quiet",
     )
     if forecast.approximations:

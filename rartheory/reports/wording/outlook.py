@@ -5,6 +5,7 @@ import math
 from rartheory.document import Block, Document, Heading, Table, Text, variable_list
 from rartheory.outlook.bound import RecoveryBound
 from rartheory.outlook.limit import RecoveryLimit
+from rartheory.reports.wording.inputs import input_blocks
 
 _OURS = "ours, not the paper's"
 
@@ -52,19 +53,18 @@ def limit_document(limit: RecoveryLimit) -> Document:
     is_chosen = limit.method != "Lasso" and limit.threshold is None and not limit.permutations
     if limit.method != "Lasso":
         rows.insert(0, ["Retention" if is_chosen else "Threshold", threshold_text(limit)])
-    blocks: list[Block] = [Table((), rows)]
+    blocks: list[Block] = [*input_blocks(limit.inputs), Table((), rows)]
     if limit.permutations is not None:
         level = 0.05 if limit.permutations < 19 else 0.01 if limit.permutations < 99 else 0
         needed = limit.permutations_for(level) if level else None
         blocks.append(null_risk_text(limit.permutations, level, needed))
+    cure = "simulate" if limit.method.endswith("forward") else "forecast"
     blocks.append(
         Text(
             f"The probability that some λ gives the signs, as n grows with p = {limit.p:,} fixed "
             f"({_OURS}). "
-            + "The λ of the extended BIC has the same limit. "
-            * is_chosen
-            + f"It may be far from its limit at your n; {'simulate' if is_chosen else 'forecast'} "
-            "says.",
+            + "The λ of the extended BIC has the same limit. " * is_chosen
+            + f"It may be far from its limit at your n; {cure} says.",
             "quiet",
         )
     )
@@ -95,13 +95,15 @@ def bound_document(bound: RecoveryBound) -> Document:
         ["A wrong sign, or a noise in the fit", f"at most {_raised(bound.fit_risk)}"],
     ]
     blocks: list[Block] = [
+        *input_blocks(bound.inputs),
         answer,
         Table((), settings),
         Heading("Risks"),
         Table((), risks[bound.threshold is None :]),
         Text(f"The bound is {_OURS}. It is for these settings, {fit_text(bound)}.", "quiet"),
     ]
-    return Document(f"A proved bound for {_subject(bound)}", blocks)
+    condition = ", if the estimate of Σ is exact" * (bound.inputs.estimated_from is not None)
+    return Document(f"A proved bound for {_subject(bound)}{condition}", blocks)
 
 
 def fit_text(bound: RecoveryBound) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from rartheory.document import Block, Document, Heading, Table, Text, variable_label
+from rartheory.experiments.design import SELECTION_METRICS
 from rartheory.experiments.results import (
     Cell,
     RetentionFrequencies,
@@ -11,12 +12,15 @@ from rartheory.experiments.results import (
     Simulation,
 )
 from rartheory.experiments.rows import RoundError
-from rartheory.experiments.statistics import Mean
+from rartheory.experiments.statistics import Mean, share_interval
+from rartheory.reports.wording.inputs import input_blocks
 
 METRIC_TITLES = {
     "sign_recovery": "sign recovery",
     "relative_error": "relative error",
     "model_size": "model size",
+    "power": "power",
+    "false_discovery": "false discovery rate",
     "prediction_error": "prediction error",
 }
 REASONS = {
@@ -25,6 +29,8 @@ REASONS = {
     "no_interval": "no λ interval",
     "grid_missed": "grid missed it",
     "tuning_missed": "tuning missed it",
+    "noise_selected": "noise selected",
+    "wrong_sign": "wrong sign",
     "undecided": "undecided",
 }
 TUNINGS = {
@@ -40,7 +46,7 @@ _VARIABLES_SHOWN = 8
 
 def simulation_document(run: Simulation) -> Document:
     title = f"Simulation of {run.model}: {run.rounds:,} rounds, seed {run.seed}{_how(run)}"
-    return Document(title, _simulation_blocks(run))
+    return Document(title, [*input_blocks(run.inputs), *_simulation_blocks(run)])
 
 
 def search_document(search: SampleSizeSearch) -> Document:
@@ -63,7 +69,9 @@ def search_document(search: SampleSizeSearch) -> Document:
         )
     title = f"Sample size for sign recovery of {search.target:g}: {search.method} on {run.model}"
     basis = f"{run.rounds:,} rounds at each n, seed {run.seed}."
-    return Document(title + _how(run), [answer, basis, *_simulation_blocks(run)])
+    return Document(
+        title + _how(run), [*input_blocks(run.inputs), answer, basis, *_simulation_blocks(run)]
+    )
 
 
 def simulation_table(run: Simulation) -> Table:
@@ -71,7 +79,8 @@ def simulation_table(run: Simulation) -> Table:
     header = ["n", "p", "method"]
     for metric in run.metrics:
         title = METRIC_TITLES[metric]
-        header += [title, "95% interval"] if metric == "sign_recovery" else [f"{title} (sd)"]
+        has_interval = metric in ("sign_recovery", *SELECTION_METRICS)
+        header += [title, "95% interval"] if has_interval else [f"{title} (sd)"]
     rows = [_figures(cell, run.metrics) for cell in run.cells]
     if run.errors:
         header.append("errors")
@@ -109,6 +118,7 @@ def error_blocks(failed: Iterable[tuple[str, int, tuple[RoundError, ...]]]) -> l
 
 def _how(run: Simulation) -> str:
     tuning = f", {TUNINGS[run.tuning]}" * (run.tuning != "oracle")
+    tuning += ", with an intercept" * run.intercept
     return tuning + ", standardised columns" * run.standardized + readings_text(run.readings)
 
 
@@ -125,6 +135,11 @@ def _simulation_blocks(run: Simulation) -> list[Block]:
             note += " Screen and clean has no λ, and cross-validates its level α."
     if any("MC+" in name or "SCAD" in name for name in run.methods):
         note += " MC+ and SCAD try 100 values, and their fits are stationary points only."
+    if run.tuning == "oracle" and set(run.metrics) & set(SELECTION_METRICS):
+        note += " Power and false discoveries are those of the fit with the fewest wrong variables."
+    if run.own_methods:
+        own = f"Your own methods run as you wrote them: {', '.join(run.own_methods)}."
+        note = own if run.own_methods == run.methods else f"{own} For the others: {note}"
     failed = ((f"{c.method}, n = {c.n}", c.errors, c.first_errors) for c in run.cells)
     return [
         simulation_table(run),
@@ -143,6 +158,11 @@ def _figures(cell: Cell, metrics: tuple[str, ...]) -> list[str]:
         row.append(mean_text(cell.relative_error))
     if "model_size" in metrics:
         row.append(mean_text(cell.model_size, ".1f"))
+    for metric in SELECTION_METRICS:
+        if metric in metrics and (share := getattr(cell, metric)) is not None:
+            row += [f"{share.mean:.3f}", "{:.3f} to {:.3f}".format(*share_interval(share))]
+        elif metric in metrics:
+            row += ["–", "–"]
     return row
 
 
@@ -179,6 +199,8 @@ def _retention_blocks(run: Simulation) -> list[Block]:
 
 
 def _most_retained(kept: RetentionFrequencies, names: tuple[str, ...] | None) -> str:
+    if kept.signals_vary:
+        return "the signals differ between rounds"
     ranked = sorted(kept.frequencies.items(), key=lambda item: -item[1])
     shown = [
         f"{variable_label(j, names)}{'*' * (j not in kept.signals)}: {share:.2f}"

@@ -11,6 +11,7 @@ from rartheory.document import Block, Document, Heading, Table, Text, variable_l
 from rartheory.number_text import number_text
 from rartheory.reports.wording.advice import advice_blocks
 from rartheory.reports.wording.check import model_title
+from rartheory.reports.wording.inputs import input_blocks
 
 # About a screenful. The JSON has every range.
 _LISTED_RANGES = 25
@@ -23,8 +24,9 @@ def map_document(result: ThresholdMap) -> Document:
         runs = [list(run) for _, run in grouped]
     header = ["Threshold", "R", "Z", "Theorem 1", "Theorem 2", "Failing conditions"]
     blocks: list[Block] = [
+        *input_blocks(result.inputs),
         _recommendation(result),
-        *advice_blocks(result.advice()),
+        *advice_blocks(result.advice(), result.inputs),
         Heading(
             f"Ranges (ζ = {number_text(result.zeta)}, "
             f"margin {number_text(result.margin)}; indices start at 0)"

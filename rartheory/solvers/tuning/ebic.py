@@ -50,6 +50,10 @@ class Selection(NamedTuple):
         return coef
 
 
+def variable_price(n: int, p: int) -> float:
+    return math.log(n) + 2 * math.log(p)
+
+
 def by_ebic(paths: Paths, sample: Sample, weights: FloatArray) -> Tuning:
     return ExtendedBic(sample).select(paths, weights).tuning
 
@@ -65,7 +69,7 @@ class ExtendedBic:
     def __init__(self, sample: Sample, data: Sample | None = None) -> None:
         self._data = data or sample
         self._n, p = sample.X.shape
-        self._price = math.log(self._n) + 2 * math.log(p)
+        self._price = variable_price(self._n, p)
         self.most_terms = self._n - 2 - sample.intercept
         spread = vector_norm(centred(sample.y)[0] if sample.intercept else sample.y)
         # Among exact fits only the size counts, not which has the least rounding error.

@@ -1,0 +1,1 @@
+"""The conditions on a Σ that is known only through a pilot."""
