@@ -6,7 +6,7 @@ USER_EXTRAS = $(shell $(PYTHON) -c "import tomllib; \
 	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
 	print(*(f'--extra={name}' for name in extras if name not in ('dev', 'docs')))")
 
-.PHONY: demo test test-quick test-deep test-lowest mutants docs lint
+.PHONY: demo test test-quick test-deep test-lowest mutants proofs docs lint
 
 demo: .venv/.installed
 	$(BIN)/rartheory check --scenario 2D
@@ -34,6 +34,10 @@ test-lowest:
 
 mutants: .venv/.installed-dev
 	$(BIN)/python -m mutation.wrong_products
+
+# It needs Coq and MathComp, and no Python package.
+proofs:
+	$(PYTHON) -m proofs_checks.coq.build
 
 docs: .venv/.installed-dev
 	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/site
