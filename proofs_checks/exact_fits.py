@@ -12,7 +12,6 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 SAMPLES = 150
-EXACT = f"{SAMPLES} problems of size 6 × 4, solved in rationals over every sign pattern"
 
 
 def exact(values: object, denominator: int = 1) -> np.ndarray:
@@ -116,7 +115,3 @@ def problems() -> tuple[Problem, ...]:
             Problem(exact(design), beta, noise, fmpq(int(rng.integers(1, 5)), 4), retained)
         )
     return tuple(found)
-
-
-def contains(fits: Sequence[np.ndarray], fit: np.ndarray) -> bool:
-    return any(list(other) == list(fit) for other in fits)

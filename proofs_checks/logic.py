@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from proofs_checks.kernel.steps import require
+from proofs_checks.kernel.steps import negated_by, require, require_consistent
 from rartheory.conditions.rates.constraints import (
     LASSO_CONSTRAINTS,
     THEOREM_CONSTRAINTS,
@@ -13,9 +13,14 @@ from rartheory.conditions.rates.elimination import Inequality, is_solvable
 
 def require_implied(premises: Sequence[Inequality], *claims: Inequality) -> None:
     """Each claim holds for all real values that meet the premises."""
-    assert is_solvable(premises), "premises that contradict each other imply anything"
+    require_consistent(is_solvable(premises))
     for claim in claims:
-        require(not is_solvable([*premises, claim.negated()]), f"{claim} does not follow")
+        _require_one(premises, claim)
+
+
+@negated_by(lambda premises, claim: (premises, claim.negated()))
+def _require_one(premises: Sequence[Inequality], claim: Inequality) -> None:
+    require(not is_solvable([*premises, claim.negated()]), f"{claim} does not follow")
 
 
 def lasso_scaling(without: Iterable[str] = ()) -> list[Inequality]:

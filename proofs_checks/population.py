@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 from flint import ctx, fmpq, fmpq_mat
@@ -63,14 +63,6 @@ class Population:
         rows = [j for j in self.noises if j not in extra] if rows is None else rows
         matrix = self.regression(rows, extra) if rows else []
         return max((sum(abs(row[j]) for j in columns) for row in matrix), default=fmpq(0))
-
-    def largest_k1(
-        self, penalised: Sequence[int], rows: Sequence[int], extra: Sequence[int] = ()
-    ) -> fmpq:
-        """The largest ‖K1‖∞ over all sig; it is convex in sig, so the corners are enough."""
-        matrix = self.regression(rows, extra)[:, list(penalised)]
-        corners = product((-1, 1), repeat=len(penalised))
-        return max(abs(sum(row * corner)) for corner in corners for row in matrix)
 
 
 def subsets(items: Collection[int]) -> Iterator[tuple[int, ...]]:

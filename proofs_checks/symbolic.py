@@ -2,21 +2,22 @@
 
 import sympy
 from sympy import Expr, Identity, MatrixExpr, MatrixSymbol, Symbol
+from sympy.logic.boolalg import Boolean
 
-from proofs_checks.kernel.steps import require
+from proofs_checks.kernel.steps import negated_by, require
 
-MATRICES = "matrix algebra with symbolic sizes"
+MATRICES = "sympy's matrix algebra, with symbolic sizes"
 
 ONE = sympy.Integer(1)  # ONE / 4 is exact
-n, s, lam, c_min = sympy.symbols("n s lambda C_min", positive=True)
+n, s, lam, c_min = sympy.symbols("n s λ C_min", positive=True)
 
 # Matrices of symbolic size. X stands for X_S or X_Q, and X_out for the other columns.
 rows, inside, outside = sympy.symbols("rows inside outside", integer=True, positive=True)
 X = MatrixSymbol("X", rows, inside)
 X_out = MatrixSymbol("X_out", rows, outside)
-beta = MatrixSymbol("beta", inside, 1)
+beta = MatrixSymbol("β", inside, 1)
 sig = MatrixSymbol("sig", inside, 1)
-noise = MatrixSymbol("epsilon", rows, 1)
+noise = MatrixSymbol("ε", rows, 1)
 gram_inverse = (X.T * X).inverse()
 residual_maker = Identity(rows) - X * gram_inverse * X.T
 
@@ -25,21 +26,31 @@ def is_same_matrix(left: MatrixExpr, right: MatrixExpr) -> bool:
     return bool((left - right).doit().expand().doit().is_ZeroMatrix)
 
 
+@negated_by(lambda left, right: (left, right + MatrixSymbol("anything", *right.shape)))
 def require_same_matrix(left: MatrixExpr, right: MatrixExpr) -> None:
     require(is_same_matrix(left, right), f"{left} is not {right}")
 
 
+@negated_by(lambda left, right: (left, right + 1))
 def require_equal(left: Expr, right: Expr) -> None:
     difference = sympy.simplify(left - right)
     require(difference == 0, f"the two sides differ by {difference}")
 
 
+@negated_by(lambda relation: (sympy.Not(relation),))
+def require_true(relation: Boolean) -> None:
+    """A relation between numbers, which sympy has already decided."""
+    require(sympy.sympify(relation) is sympy.true, "a relation between numbers fails")
+
+
+@negated_by(lambda value: (-value - Symbol("anything", positive=True),))
 def require_nonnegative(value: Expr) -> None:
     """For every value that its symbols' assumptions allow."""
     forms = (sympy.sympify,) if value.is_number else (sympy.factor, sympy.expand, sympy.simplify)
     require(any(form(value).is_nonnegative for form in forms), f"{value} may be negative")
 
 
+@negated_by(lambda value, variable: (1 / value, variable))
 def require_vanishes(value: Expr, variable: Symbol) -> None:
     limit = sympy.limit(value, variable, sympy.oo)
     require(limit == 0, f"{value} tends to {limit}")

@@ -1,20 +1,29 @@
-"""Every step holds, rejects its controls, and fails once a premise says nothing."""
+"""Every step holds, rejects its negation and its controls, and needs each premise."""
 
 from dataclasses import replace
 
 import pytest
-from sympy import Rational, exp
+from sympy import Rational, exp, limit, oo, true
 
-from proofs_checks.kernel.language import Formula, Rare
-from proofs_checks.kernel.steps import Consequence, Refuted
+from proofs_checks.kernel.language import Formula, Rare, Vanishes
+from proofs_checks.kernel.rules import n
+from proofs_checks.kernel.steps import HYPOTHESIS, PROVED, Consequence, Contradictory, Refuted
+from proofs_checks.page import given_steps
 from proofs_checks.paper import theorem_1, theorem_2
 from proofs_checks.paper.proposition_2 import normal_tail
 from proofs_checks.paper.setting import alpha, b_min, gamma, s
+from proofs_checks.printing import symbols_in
 from proofs_checks.proofs import STEPS
 
-SHOWN = [step for step in STEPS if not step.repeats]
-# A bound that is three times as large is still o(1/n).
-INSENSITIVE = {("after A4", "A4")}
+# What Coq proves has an example there in place of a negation here, unless a step encodes it.
+NEGATABLE = [step for step in STEPS if step.statement or step.evidence == PROVED]
+
+
+def assert_refused(check, *changes):
+    """For the claim's own fault: premises that contradict each other would be the control's."""
+    with pytest.raises(Refuted) as refusal:
+        check(*changes)
+    assert not isinstance(refusal.value, Contradictory)
 
 
 @pytest.mark.slow
@@ -28,13 +37,21 @@ def test_holds(step):
     ("step", "control"),
     [
         pytest.param(each, name, id=f"{each.label}: {name}")
-        for each in SHOWN
+        for each in STEPS
         for name in each.controls
     ],
 )
 def test_rejects(step, control):
-    with pytest.raises(Refuted):
-        step.verify(step.controls[control])
+    assert_refused(step.verify, step.controls[control])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", NEGATABLE, ids=lambda step: step.label)
+def test_refuses_its_negation(step):
+    negations = step.negations()
+    assert negations, "it proves nothing"
+    for negation in negations:
+        assert_refused(negation)
 
 
 @pytest.mark.slow
@@ -42,15 +59,32 @@ def test_rejects(step, control):
     ("step", "premise"),
     [
         pytest.param(step, premise, id=f"{step.label}: {premise.source.label[:40]}")
-        for step in SHOWN
+        for step in STEPS
         for premise in step.premises
-        if (step.label, premise.source.label) not in INSENSITIVE
     ],
 )
 def test_needs(step, premise):
     empty = premise.source.statement.emptied()
-    with pytest.raises(Refuted):
-        step.verify({premise: premise.draw(empty) if isinstance(premise, Consequence) else empty})
+    drawn = premise.draw(empty) if isinstance(premise, Consequence) else empty
+    assert_refused(step.verify, {premise: drawn})
+
+
+def test_one_sequence_of_models_meets_every_hypothesis():
+    """Σ = I, with s = n^(1/5) signals on Condition 10's floor."""
+    tenth = n ** Rational(1, 10)
+    values = dict.fromkeys(["C_min", "l", "L", "D", "E", "θ", "γ", "α", "Λ_S", "Λ_11"], 1)
+    values |= dict.fromkeys(["z", "ζ", "norm_9", "norm_12", "norm_13"], 0)
+    values |= dict.fromkeys(["margin", "threshold"], 1 / tenth)
+    values |= dict.fromkeys(["λ", "λ3"], tenth**-3)
+    values |= {"s": tenth**2, "log_p": tenth, "C": 4, "β_min": 4 / tenth**2, "n": n}
+    tenths = {"kappa": 1, "a1": 1, "a2": 2, "delta": 3, "sparsity": 2}
+    values |= {name: Rational(count, 10) for name, count in tenths.items()}
+    for step in (step for step in given_steps() if step.evidence == HYPOTHESIS):
+        model = {symbol: values[symbol.name] for symbol in symbols_in(step.statement)}
+        if isinstance(step.statement, Vanishes):
+            assert limit(step.statement.term.subs(model), n, oo) == 0, step.label
+        else:
+            assert step.statement.formula.subs(model) is true, step.label
 
 
 def slightly_weaker():

@@ -31,7 +31,7 @@ from proofs_checks.kernel.rules import (
     n,
 )
 from proofs_checks.kernel.solver import require_follows
-from proofs_checks.kernel.steps import Proof, Refuted
+from proofs_checks.kernel.steps import INSTANCES, Proof, Refuted, Rule
 from proofs_checks.logic import require_implied
 from proofs_checks.sampling import FALSE_ALARM, lower_confidence_bound
 from proofs_checks.symbolic import require_dominated, require_hump, s
@@ -46,6 +46,11 @@ chosen = Always(sympy.Eq(real, each), frozenset({i}))
 def test_a_step_needs_a_control():
     with pytest.raises(ValueError, match="no negative control"):
         Proof("A proof").add("A0", "a claim", None, POINTWISE, rejects={})
+
+
+def test_a_step_on_instances_needs_a_reason():
+    with pytest.raises(ValueError, match="needs a reason"):
+        Proof("A proof").add("A0", "a claim", None, Rule(print, INSTANCES, ""), rejects={"a": {}})
 
 
 def test_a_bound_for_each_fixed_index_says_nothing_of_a_chosen_one():

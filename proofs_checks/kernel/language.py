@@ -1,7 +1,8 @@
 """What a step can state. Formulas and terms are sympy's.
 
 Every statement is read as the field reads it: almost surely, and for all large n. One that has an
-index in it holds for each fixed value of that index.
+index in it holds for each fixed value of that index. Its ``contraries`` cannot hold beside it, and
+``emptied`` is a statement of its kind that says nothing.
 """
 
 from dataclasses import dataclass, replace
@@ -29,6 +30,7 @@ class Traits:
     kind: Literal["constant", "sequence", "random", "event"]
     indices: frozenset[Index] = frozenset()
     depends: frozenset[str] = frozenset()
+    means: str = ""
 
 
 EVERYTHING = frozenset({"the whole sample"})
@@ -42,24 +44,30 @@ def _declared(name: str, traits: Traits, assumptions: dict[str, bool]) -> Symbol
     return symbol
 
 
-def constant(name: str, **assumptions: bool) -> Symbol:
-    return _declared(name, Traits("constant"), assumptions or {"positive": True})
+def constant(name: str, means: str = "", **assumptions: bool) -> Symbol:
+    return _declared(name, Traits("constant", means=means), assumptions or {"positive": True})
 
 
-def sequence(name: str, *indices: Index, **assumptions: bool) -> Symbol:
-    traits = Traits("sequence", frozenset(indices))
+def sequence(name: str, *indices: Index, means: str = "", **assumptions: bool) -> Symbol:
+    traits = Traits("sequence", frozenset(indices), means=means)
     return _declared(name, traits, assumptions or {"positive": True})
 
 
 def random(
-    name: str, *indices: Index, depends: frozenset[str] = EVERYTHING, **assumptions: bool
+    name: str,
+    *indices: Index,
+    depends: frozenset[str] = EVERYTHING,
+    means: str = "",
+    **assumptions: bool,
 ) -> Symbol:
-    traits = Traits("random", frozenset(indices), depends)
+    traits = Traits("random", frozenset(indices), depends, means)
     return _declared(name, traits, assumptions or {"nonnegative": True})
 
 
-def event(name: str, *indices: Index) -> Symbol:
-    return _declared(name, Traits("event", frozenset(indices), EVERYTHING), {})
+def event(
+    name: str, *indices: Index, depends: frozenset[str] = EVERYTHING, means: str = ""
+) -> Symbol:
+    return _declared(name, Traits("event", frozenset(indices), depends, means), {})
 
 
 @cache
@@ -68,7 +76,10 @@ def some(formula: Boolean) -> Boolean:
     if not (indices := indices_of(formula)):
         return formula
     depends = depends_of(formula).union(*(index.draws_in for index in indices))
-    union = _declared(f"some({formula})", Traits("event", depends=depends), {})
+    name = f"some({formula})"
+    while Symbol(name) in TRAITS:  # Two formulas can print alike.
+        name += "'"
+    union = _declared(name, Traits("event", depends=depends), {})
     UNIONS[union] = formula
     return union
 
@@ -95,6 +106,14 @@ class Always:
     def emptied(self) -> "Always":
         return Always(sympy.true)
 
+    def contraries(self) -> list["Always"]:
+        """The second is one unless the statement is vacuous."""
+        formulas = [sympy.Not(self.formula)]
+        if isinstance(self.formula, sympy.Implies):
+            condition, outcome = self.formula.args
+            formulas.append(sympy.Implies(condition, sympy.Not(outcome)))
+        return [replace(self, formula=formula) for formula in formulas]
+
 
 @dataclass(frozen=True)
 class Chance:
@@ -105,9 +124,14 @@ class Chance:
 
     def __post_init__(self) -> None:
         assert not depends_of(self.bound), "a bound on a probability cannot be random"
+        assert not self.bound.is_negative, "a bound on a probability cannot be negative"
 
     def emptied(self) -> "Chance":
         return replace(self, bound=sympy.oo)
+
+    def contraries(self) -> list["Chance"]:
+        """It is one wherever the bound is below 1/2."""
+        return [replace(self, event=sympy.Not(self.event))]
 
 
 @dataclass(frozen=True)
@@ -119,6 +143,9 @@ class Rare:
     def emptied(self) -> "Rare":
         return Rare(sympy.false)
 
+    def contraries(self) -> list["Rare"]:
+        return [Rare(sympy.Not(self.event))]
+
 
 @dataclass(frozen=True)
 class Vanishes:
@@ -128,6 +155,9 @@ class Vanishes:
 
     def emptied(self) -> "Vanishes":
         return Vanishes(sympy.Integer(0))
+
+    def contraries(self) -> list["Vanishes"]:
+        return [Vanishes(1 / self.term), Vanishes(1 + self.term)]
 
 
 @dataclass(frozen=True)
@@ -143,16 +173,39 @@ class Normal:
     def emptied(self) -> "Normal":
         return replace(self, variance=random("an unknown variance"))
 
+    def contraries(self) -> list["Normal"]:
+        """That the variables are 0, and that there are none."""
+        return [replace(self, variance=sympy.Integer(0)), replace(self, count=sympy.Integer(0))]
+
 
 @dataclass(frozen=True)
 class Formula:
-    """A closed form that later steps compute with. A law may be ``independent_of`` data."""
+    """A closed form that later steps compute with."""
 
     value: Basic
-    independent_of: frozenset[str] = frozenset()
 
     def emptied(self) -> "Formula":
-        return Formula(3 * self.value)
+        if isinstance(self.value, sympy.MatrixExpr):
+            return replace(self, value=sympy.MatrixSymbol("an unknown matrix", *self.value.shape))
+        return replace(self, value=sequence("an unknown value"))
+
+    def contraries(self) -> list["Formula"]:
+        return [replace(self, value=-self.value)]
 
 
-Statement = Always | Chance | Rare | Vanishes | Normal | Formula
+@dataclass(frozen=True)
+class Law(Formula):
+    """A centred normal vector has the covariance ``value``, and is ``independent_of`` data."""
+
+    independent_of: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Measures:
+    """``size`` is the largest absolute entry of ``matrix``."""
+
+    size: Symbol
+    matrix: sympy.MatrixExpr
+
+
+Statement = Always | Chance | Rare | Vanishes | Normal | Formula | Measures

@@ -1,7 +1,7 @@
 """The inferences that join statements. Each reads its premises, and nothing is typed again."""
 
 from collections.abc import Sequence
-from functools import cache
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -23,14 +23,21 @@ from proofs_checks.kernel.language import (
     sequence,
     some,
 )
-from proofs_checks.kernel.solver import normalised, require_follows
-from proofs_checks.kernel.steps import DEFINITION, PROVED, Consequence, Rule, Step, given, require
+from proofs_checks.kernel.limits import require_tends_to_zero
+from proofs_checks.kernel.solver import is_possible, normalised, require_follows
+from proofs_checks.kernel.steps import (
+    DEFINITION,
+    PROVED,
+    Consequence,
+    Rule,
+    Step,
+    require,
+    require_consistent,
+)
 
-n = sequence("n")
+n = sequence("n", means="The number of observations")
 LEVEL = sympy.Symbol("K", positive=True)
 """The variable of a bound on pr(|N(0, 1)| > K)."""
-
-_LARGE = sympy.Dummy("large", positive=True)
 
 UNION_BOUND = "The union bound"
 POWERS = "A negative power of n tends to 0"
@@ -53,7 +60,37 @@ def a_case_of(union: Boolean) -> Step | None:
     if union not in UNIONS:
         return None
     choice = Always(sympy.Implies(union, UNIONS[union]), indices_of(UNIONS[union]))
-    return given(DEFINITION, "a case of the union", choice)
+    return Step("a case of a union", "a case of a union", DEFINITION, choice)
+
+
+def instance_of(step: Step, values: dict[sympy.Symbol, sympy.Basic]) -> Consequence:
+    """A general fact, with ``values`` in place of its symbols."""
+    assert all(value.is_positive or not symbol.is_positive for symbol, value in values.items())
+
+    def draw(fact: Always | Chance) -> Always | Chance:
+        if isinstance(fact, Always):
+            return Always(formula_of(fact).xreplace(values))
+        return Chance(fact.event.xreplace(values), fact.bound.xreplace(values))
+
+    return Consequence(step, draw)
+
+
+def require_kind(kind: type, *statements: Any) -> None:
+    for statement in statements:
+        require(type(statement) is kind, f"{statement} is no {kind.__name__}")
+
+
+def formula_of(statement: Statement) -> Boolean:
+    """What holds for every value of its indices."""
+    require_kind(Always, statement)
+    require(not statement.chooses, "a chosen index is taken as fixed")
+    return statement.formula
+
+
+def sides_of(formula: Boolean, relation: type[Relational]) -> tuple[Expr, Expr]:
+    """A check gets the sides of a relation here, so it cannot miss which relation it is."""
+    require(isinstance(formula, relation), f"{formula} is not of the form a {relation.rel_op} b")
+    return formula.lhs, formula.rhs
 
 
 def _formulas(premises: Sequence[Statement], *free_of_choice: sympy.Basic) -> list[Boolean]:
@@ -66,6 +103,7 @@ def _formulas(premises: Sequence[Statement], *free_of_choice: sympy.Basic) -> li
 
 
 def _pointwise(claim: Always, *premises: Always) -> None:
+    require_kind(Always, claim)
     require_follows(_formulas(premises, claim.formula), claim.formula)
 
 
@@ -86,12 +124,14 @@ def _require_at_most(total: Expr, bound: Expr, premises: Sequence[Statement]) ->
 
 
 def _union(claim: Chance, *premises: Statement) -> None:
-    assert not any(isinstance(premise, Rare) for premise in premises)
+    require_kind(Chance, claim)
+    require(not any(isinstance(premise, Rare) for premise in premises), "a limit is no bound")
     bounds = [part.bound for part in _covered(claim.event, premises)]
     _require_at_most(sympy.Add(*bounds), claim.bound, premises)
 
 
 def _union_over_indices(claim: Chance, each: Chance, *premises: Always) -> None:
+    require_kind(Chance, claim, each)
     require(claim.event == some(each.event), "it is the union of another event")
     require(not indices_of(claim.bound), "the bound depends on the index")
     count = sympy.Mul(*(index.count for index in indices_of(each.event)))
@@ -100,92 +140,46 @@ def _union_over_indices(claim: Chance, each: Chance, *premises: Always) -> None:
 
 def _tail(claim: Chance, law: Normal, tail: Formula, *premises: Always, variance: Expr) -> None:
     """Condition on ``law.given``. That must fix the rest of the event, and bound the variance."""
-    (large,) = (part for part in claim.event.args if law.size in part.free_symbols)
-    guard = sympy.And(*(part for part in claim.event.args if part != large))
-    assert isinstance(large, sympy.Gt) and large.lhs == law.size and large.rhs.is_positive
-    assert not depends_of(large.rhs) and not depends_of(variance)
-    require(depends_of(guard) <= law.given, f"{guard} is not fixed by {sorted(law.given)}")
+    require_kind(Chance, claim)
+    require_kind(Normal, law)
+    parts = sympy.And.make_args(claim.event)
+    large = [part for part in parts if law.size in part.free_symbols]
+    require(len(large) == 1, f"{claim.event} is not a tail together with another event")
+    size, level = sides_of(large[0], sympy.Gt)
+    require(size == law.size and level.is_positive, f"{large[0]} is no tail of {law.size}")
+    require(not any(map(depends_of, (level, variance, law.count))), "the tail's bound is random")
+    guard = sympy.And(*(part for part in parts if part not in large))
+    for fixed in (guard, law.variance):
+        require(depends_of(fixed) <= law.given, f"{fixed} is not fixed by {sorted(law.given)}")
     require_follows([*_formulas(premises, claim.event), guard], sympy.Le(law.variance, variance))
-    each = tail.value.subs(LEVEL, large.rhs / sympy.sqrt(variance))
+    each = tail.value.subs(LEVEL, level / sympy.sqrt(variance))
     _require_at_most(law.count * each, claim.bound, premises)
 
 
 def _rare(claim: Rare, *premises: Statement) -> None:
+    require_kind(Rare, claim)
     for part in _covered(claim.event, premises):
-        _require_vanishes(part.bound, premises)
+        require_tends_to_zero(part.bound, premises, n)
+    misses = [sympy.Not(p.event) for p in premises if isinstance(p, Chance | Rare)]
+    require_consistent(is_possible([*_formulas(premises), *misses]))
 
 
 def _vanishes(claim: Vanishes, *premises: Statement) -> None:
-    _require_vanishes(claim.term, premises)
+    require_kind(Vanishes, claim)
+    require_tends_to_zero(claim.term, premises, n)
 
 
 def _eventually(claim: Always, *premises: Statement) -> None:
-    assert isinstance(claim.formula, sympy.Le) and claim.formula.rhs.is_positive
-    _require_vanishes(claim.formula.lhs / claim.formula.rhs, premises)
-
-
-def _require_vanishes(term: Expr, premises: Sequence[Statement]) -> None:
-    """Put the premises' bounds in place of the sequences, and take the limit of each product."""
-    require(not term.has(sympy.oo), "a premise bounds nothing")
-    assert term.is_nonnegative
-    formulas = [p.formula for p in premises if isinstance(p, Always) and not p.chooses]
-    facts = [part for formula in formulas for part in sympy.And.make_args(formula)]
-    exponents = list(filter(is_constant, facts))
-    known = {premise.term for premise in premises if isinstance(premise, Vanishes)}
-    bounded = _Bounds(facts).of(normalised(term), above=True)
-    for product in sympy.Add.make_args(normalised(sympy.expand(bounded, power_exp=False))):
-        moving = sympy.Mul(*(f for f in sympy.Mul.make_args(product) if not is_constant(f)))
-        base, exponent = sympy.powsimp(moving).as_base_exp()
-        if product == 0 or moving in known:
-            continue
-        if base == n and is_constant(exponent):
-            require_follows(exponents, sympy.Lt(exponent, 0))
-            continue
-        functions = (moving.subs(1 / shrinking, _LARGE) for shrinking in known - {0})
-        require(
-            any(is_constant(f.subs(_LARGE, 1)) and _limit(f) == 0 for f in functions),
-            f"{moving} need not tend to 0",
-        )
-
-
-@cache
-def _limit(function: Expr) -> Expr:
-    return sympy.limit(function, _LARGE, sympy.oo)
-
-
-class _Bounds:
-    """Monotone substitution, by premises that have what they bound on their left."""
-
-    def __init__(self, facts: Sequence[Boolean]) -> None:
-        relations = [f for f in facts if isinstance(f, Relational) and not is_constant(f.lhs)]
-        self._sides = {
-            above: {normalised(f.lhs): f.rhs for f in relations if f.rel_op in operators}
-            for above, operators in ((True, ("<", "<=", "==")), (False, (">", ">=", "==")))
-        }
-
-    def of(self, term: Expr, above: bool) -> Expr:
-        if is_constant(term):
-            return term
-        if term in self._sides[above]:
-            return self.of(normalised(self._sides[above][term]), above)
-        if term.is_Add:
-            return sympy.Add(*(self.of(part, above) for part in term.args))
-        if isinstance(term, sympy.exp):
-            return sympy.exp(self.of(term.args[0], above))
-        if term.is_Mul:
-            fixed = sympy.Mul(*filter(is_constant, term.args))
-            moving = [factor for factor in term.args if not is_constant(factor)]
-            assert all(factor.is_nonnegative for factor in moving)
-            assert fixed.is_positive or fixed.is_negative
-            return fixed * sympy.Mul(*(self.of(f, above == fixed.is_positive) for f in moving))
-        if term.is_Pow and term.exp.is_number:
-            return self.of(term.base, above == term.exp.is_positive) ** term.exp
-        return term
+    smaller, larger = sides_of(formula_of(claim), sympy.Le)
+    require(larger.is_positive, f"{larger} may be negative")
+    require_tends_to_zero(smaller / larger, premises, n)
 
 
 POINTWISE = Rule(_pointwise, PROVED, "z3")
 UNION = Rule(_union, PROVED, "z3, and the union bound", (UNION_BOUND,))
-UNION_OVER = Rule(_union_over_indices, PROVED, "the union bound over the sets", (UNION_BOUND,))
+UNION_OVER = Rule(
+    _union_over_indices, PROVED, "z3, and the union bound over the sets", (UNION_BOUND,)
+)
 TAIL = Rule(
     _tail,
     PROVED,

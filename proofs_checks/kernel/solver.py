@@ -16,7 +16,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from proofs_checks.kernel.language import TRAITS, UNIONS
-from proofs_checks.kernel.steps import require
+from proofs_checks.kernel.steps import require, require_consistent
 
 # z3's own measure of work, so that a verdict does not depend on the machine.
 _WORK = 30_000_000
@@ -40,11 +40,19 @@ _OPERATIONS = {
 
 
 def require_follows(premises: Sequence[Boolean], claim: Boolean) -> None:
+    require(follows(premises, claim), f"{claim} does not follow")
+    require_consistent(is_possible(premises))
+
+
+def follows(premises: Sequence[Boolean], claim: Boolean) -> bool:
     translation = _Translation([*premises, claim])
     *given, wanted = translation.formulas
-    given += translation.facts()
-    require(not _is_satisfiable([*given, z3.Not(wanted)]), f"{claim} does not follow")
-    assert _is_satisfiable(given), "premises that contradict each other imply anything"
+    return not _is_satisfiable([*given, *translation.facts(), z3.Not(wanted)])
+
+
+def is_possible(formulas: Sequence[Boolean]) -> bool:
+    translation = _Translation(formulas)
+    return _is_satisfiable([*translation.formulas, *translation.facts()])
 
 
 def normalised(term: Expr) -> Expr:
@@ -78,9 +86,13 @@ class _Translation:
         self._facts: list[z3.BoolRef] = []
         self._exponentials: list[tuple[z3.ArithRef, z3.ArithRef]] = []
         self._known: dict[Basic, z3.ExprRef] = {}
+        self._roots: dict[tuple[Expr, Expr], z3.ArithRef] = {}
+        # z3 takes two variables of one name for one, so they are numbered.
+        self._names = map("v{}".format, itertools.count())
         # A symbol under a root is written as a square, which spares a variable.
         powers = (power for formula in formulas for power in formula.atoms(sympy.Pow))
-        self._squares = {p.base for p in powers if p.base.is_Symbol and not p.exp.is_Integer}
+        bases = {power.base for power in powers if not power.exp.is_Integer}
+        self._squares = {base for base in bases if base.is_Symbol and base.is_nonnegative}
         self.formulas = list(map(self._of, formulas))
 
     def facts(self) -> list[z3.BoolRef]:
@@ -105,11 +117,11 @@ class _Translation:
         if type(term) in _OPERATIONS:
             return _OPERATIONS[type(term)](*map(self._of, term.args))
         if isinstance(term, sympy.exp):
-            value, exponent = self._fresh(str(term), True), self._of(term.args[0])
+            value, exponent = self._fresh(True), self._of(term.args[0])
             self._exponentials.append((exponent, value))
             return value
         if isinstance(term, sympy.log) and term.is_number:
-            value, below = z3.Real(str(term)), int(sympy.floor(term * 10**12))
+            value, below = z3.Real(next(self._names)), int(sympy.floor(term * 10**12))
             self._facts += [z3.Q(below, 10**12) <= value, value <= z3.Q(below + 1, 10**12)]
             return value
         assert isinstance(term, sympy.Pow), f"{term} has no translation"
@@ -137,14 +149,15 @@ class _Translation:
 
     def _root(self, base: Expr, exponent: Expr) -> z3.ArithRef:
         """base^(exponent/2)."""
-        root = self._fresh(f"root of ({base})^({exponent})", bool(base.is_positive))
-        if exponent == 1 and base not in self._squares:
-            self._facts.append(root * root == self._of(base))
-        return root
+        if (base, exponent) not in self._roots:
+            root = self._roots[base, exponent] = self._fresh(bool(base.is_positive))
+            if exponent == 1 and base not in self._squares:
+                self._facts.append(root * root == self._of(base))
+        return self._roots[base, exponent]
 
     def _symbol(self, symbol: Symbol) -> z3.ExprRef:
         if TRAITS[symbol].kind == "event":
-            atom = z3.Bool(symbol.name)
+            atom = z3.Bool(next(self._names))
             if symbol in UNIONS:
                 self._facts.append(z3.Implies(self._of(UNIONS[symbol]), atom))
             return atom
@@ -152,10 +165,10 @@ class _Translation:
             root = self._root(symbol, sympy.Integer(1))
             return root * root
         if symbol.is_nonnegative:
-            return self._fresh(symbol.name, bool(symbol.is_positive))
-        return z3.Real(symbol.name)
+            return self._fresh(bool(symbol.is_positive))
+        return z3.Real(next(self._names))
 
-    def _fresh(self, name: str, positive: bool) -> z3.ArithRef:
-        value = z3.Real(name)
+    def _fresh(self, positive: bool) -> z3.ArithRef:
+        value = z3.Real(next(self._names))
         self._facts.append(value > 0 if positive else value >= 0)
         return value

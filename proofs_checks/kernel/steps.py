@@ -1,15 +1,18 @@
 """A step: its premises, its conclusion, the check that joins them, and wrong variants to reject.
 
 Only `require` refutes a claim. A plain ``assert`` guards the check itself, so a control cannot pass
-by breaking it.
+by breaking it. A check refuses a statement whose form it does not know.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial, wraps
 from typing import Any, Literal
 
-from proofs_checks.kernel.language import Statement
+from proofs_checks.kernel.language import Always, Measures, Statement, Vanishes, depends_of
 
+IN_COQ = "proved in Coq"
 PROVED = "proved"
 INSTANCES = "checked on instances"
 CITED = "cited"
@@ -22,9 +25,37 @@ class Refuted(AssertionError):
     """A check did not establish its claim."""
 
 
+class Contradictory(Refuted):
+    """Premises that contradict each other imply anything."""
+
+
 def require(holds: object, claim: str) -> None:
     if not holds:
         raise Refuted(claim)
+
+
+def require_consistent(is_consistent: bool) -> None:
+    if not is_consistent:
+        raise Contradictory("the premises contradict each other")
+
+
+Check = Callable[..., None]
+_NEGATIONS: ContextVar[list[Check] | None] = ContextVar("negations", default=None)
+
+
+def negated_by(contrary: Callable[..., Sequence[Any]]) -> Callable[[Check], Check]:
+    """Mark a tool that proves claims. ``contrary`` maps its arguments to those of a false claim."""
+
+    def mark(tool: Check) -> Check:
+        @wraps(tool)
+        def proving(*claim: Any) -> None:
+            tool(*claim)
+            if (negations := _NEGATIONS.get()) is not None:
+                negations.append(partial(tool, *contrary(*claim)))
+
+        return proving
+
+    return mark
 
 
 @dataclass(frozen=True)
@@ -41,12 +72,16 @@ class Erratum:
 
 @dataclass(frozen=True)
 class Rule:
-    """``check`` takes the conclusion and then the premises. It takes ``facts`` for granted."""
+    """``check`` takes the conclusion and then the premises. It takes ``facts`` for granted.
 
-    check: Callable[..., None]
+    One that rests on a theorem in Coq has its ``citation``.
+    """
+
+    check: Check
     evidence: str
     method: str
     facts: tuple[str, ...] = ()
+    citation: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +90,7 @@ class Step:
 
     A control is a mapping. ``"statement"`` in it replaces the conclusion, a premise as a key is
     replaced by its value, and other keys go to the check. A step that ``repeats`` another for
-    other symbols has no row of its own.
+    other symbols has no row of its own. One that rests on instances has the ``reason`` for that.
     """
 
     label: str
@@ -69,6 +104,7 @@ class Step:
     controls: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict)
     erratum: Erratum | None = None
     repeats: bool = False
+    reason: str = ""
 
     @property
     def source(self) -> "Step":
@@ -80,6 +116,19 @@ class Step:
         premises = [options.pop(premise, premise.statement) for premise in self.premises]
         statement = options.pop("statement", self.statement)
         self.rule.check(*([] if statement is None else [statement]), *premises, **options)
+
+    def negations(self) -> list[Check]:
+        """Checks that must fail: of its statement's contraries, or of each claim that it proves."""
+        if self.statement is not None:
+            contraries = self.statement.contraries()
+            return [partial(self.verify, {"statement": contrary}) for contrary in contraries]
+        negations: list[Check] = []
+        token = _NEGATIONS.set(negations)
+        try:
+            self.verify()
+        finally:
+            _NEGATIONS.reset(token)
+        return negations
 
     def foundations(self) -> Iterator["Step"]:
         """This step and all that it rests on, each once."""
@@ -107,7 +156,16 @@ Premise = Step | Consequence
 
 
 def given(kind: str, label: str, statement: Statement | None = None) -> Step:
-    """A hypothesis, a definition, a textbook fact or a cited result."""
+    """A hypothesis, a definition, a textbook fact or a cited result.
+
+    Nothing checks it, so its statement may be about the model but not about what a sample does.
+    """
+    match statement:
+        case Always(formula=subject) | Vanishes(term=subject):
+            is_allowed = kind in (HYPOTHESIS, DEFINITION) and not depends_of(subject)
+        case _:
+            is_allowed = statement is None or isinstance(statement, Measures)
+    require(is_allowed, f"{label} needs a check")
     return Step(label, label, kind, statement)
 
 
@@ -126,15 +184,18 @@ class Proof:
         premises: Sequence[Premise | None] = (),
         *,
         rejects: Mapping[str, Mapping[Any, Any]],
+        reason: str = "",
         cites: Sequence[Step] = (),
         erratum: Erratum | None = None,
         repeats: bool = False,
         **options: Any,
     ) -> Step:
-        if not rejects:
+        if not rejects and not (statement is None and rule.evidence == IN_COQ):
             raise ValueError(f"{label} has no negative control")
+        if bool(reason) != (rule.evidence == INSTANCES):
+            raise ValueError(f"{label} needs a reason if, and only if, it rests on instances")
         parts = statement, rule, tuple(filter(None, premises)), tuple(cites), options
-        step = Step(label, claim, rule.evidence, *parts, rejects, erratum, repeats)
+        step = Step(label, claim, rule.evidence, *parts, rejects, erratum, repeats, reason)
         self.steps.append(step)
         return step
 

@@ -8,8 +8,14 @@ from scipy import special, stats
 from sympy import Matrix, Rational
 
 from proofs_checks.kernel.steps import INSTANCES, PROVED, Proof, require
+from proofs_checks.reasons import A_LAW
 from proofs_checks.sampling import FALSE_ALARM, FALSE_ALARM_TEXT, require_at_most
-from proofs_checks.symbolic import require_equal, require_nonnegative, require_vanishes
+from proofs_checks.symbolic import (
+    require_equal,
+    require_nonnegative,
+    require_true,
+    require_vanishes,
+)
 
 proof = Proof("Rules that the data tune")
 
@@ -36,6 +42,7 @@ def an_incomplete_set_loses(price=PRICE):
     "variable",
     INSTANCES,
     f"Kolmogorov-Smirnov test on 20,000 samples at n = 7 ({FALSE_ALARM_TEXT})",
+    reason=A_LAW,
     rejects={"one degree more": {"extra": 1}},
 )
 def law_of_the_gain(extra=0):
@@ -82,14 +89,14 @@ def solves(cov, beta, signs, lam):
     "With X₂ = 10(X₀ + X₁) and β = (1, 1, 0), a threshold of 1/2 retains just S, but the lasso's "
     "path holds {2}, which is complete and smaller. So the theorem needs its condition on Σ",
     PROVED,
-    "This one model, in fractions",
+    "sympy on this one model, in fractions",
     rejects={"X₂ = (X₀ + X₁)/4": {"loading": Rational(1, 4)}},
 )
 def a_sparser_set_can_win(loading=10):
     root = Matrix([[1, 0], [0, 1], [loading, loading]])
     cov, beta = root * root.T, Matrix([1, 1, 0])
     marginals = cov * beta
-    require(solves(cov, beta, [0, 0, 1], Rational(1, 10)), "the path does not hold {2}")
+    require_true(solves(cov, beta, [0, 0, 1], Rational(1, 10)))
     require_equal(marginals[2] ** 2 / cov[2, 2], beta.dot(marginals))
     retained = [j for j in range(3) if marginals[j] / cov[j, j] > Rational(1, 2)]
     require(retained == [0, 1], f"the threshold retains {retained}")
@@ -100,7 +107,7 @@ def a_sparser_set_can_win(loading=10):
     "There is a Σ whose lasso path holds S with a wrong sign and ends on a larger set, while a "
     "threshold succeeds. So a tie between prefixes must go to one with the signs of its refit",
     PROVED,
-    "One model of three variables, in fractions",
+    "sympy on one model of three variables, in fractions",
     rejects={"a first signal of 1": {"tenths": 10}},
 )
 def a_path_can_hold_a_wrong_sign(tenths=1):
@@ -108,10 +115,10 @@ def a_path_can_hold_a_wrong_sign(tenths=1):
     root = Matrix.vstack(sympy.eye(2), slopes)
     cov = root * Matrix([[9, -2], [-2, 1]]) * root.T + sympy.diag(0, 0, 1)
     beta = Matrix([Rational(tenths, 10), 2, 0])
-    require(solves(cov, beta, [-1, 1, 0], 1), "the path does not hold those signs")
-    require(slopes.dot([1, 1]) > 1 > slopes.dot([1, 0]), "retaining signal 1 changes nothing")
+    require_true(solves(cov, beta, [-1, 1, 0], 1))
+    require_true((slopes.dot([1, 1]) > 1) & (slopes.dot([1, 0]) < 1))  # Retaining signal 1 helps.
     sizes = [abs(marginal) / cov[j, j] for j, marginal in enumerate(cov * beta)]
-    require(sizes[1] > max(sizes[0], sizes[2]), "no threshold retains signal 1 alone")
+    require_true(sizes[1] > max(sizes[0], sizes[2]))  # A threshold retains it alone.
 
 
 @proof.step(
@@ -121,6 +128,7 @@ def a_path_can_hold_a_wrong_sign(tenths=1):
     "regularised incomplete beta function I",
     INSTANCES,
     f"20,000 samples for each of three sets of vectors ({FALSE_ALARM_TEXT})",
+    reason=A_LAW,
     rejects={"1/2, as for one vector": {"power": 0}},
 )
 def prefixes_fail_together(power=2):

@@ -10,6 +10,7 @@ from scipy import stats
 
 from proofs_checks.kernel.steps import INSTANCES, PROVED, Proof, require
 from proofs_checks.population import scenario
+from proofs_checks.reasons import A_LAW
 from proofs_checks.sampling import FALSE_ALARM, FALSE_ALARM_TEXT, require_at_most
 from proofs_checks.symbolic import require_equal, require_nonnegative
 
@@ -43,6 +44,7 @@ def require_same_law(first, second):
     "Σ_jA·Ω·u and variance C_jj·(uᵀΩu/U + σ²R/(nλ)²)",
     INSTANCES,
     SAMPLED,
+    reason=A_LAW,
     rejects={"U with one degree more": {"first": 2}, "R with one degree more": {"second": 1}},
 )
 def law_of_a_witness(first=1, second=0):
@@ -60,6 +62,7 @@ def law_of_a_witness(first=1, second=0):
     "mean β_j − nλ(Ωu)_j/U and variance σ²Ω_jj/U + (nλ/U)²(Ω_jj·uᵀΩu − (Ωu)_j²)/B",
     INSTANCES,
     SAMPLED,
+    reason=A_LAW,
     rejects={"U with one degree more": {"first": 2}, "without the term in B": {"share": 0}},
 )
 def law_of_an_estimate(first=1, share=1):
@@ -107,6 +110,7 @@ def log_chi_square_is_log_concave(in_logs=True):
     "(βᴹ_j·χ + Z·√(var Y − (βᴹ_j)²))/√n, for independent χ on n − 1 degrees of freedom and Z",
     INSTANCES,
     f"Kolmogorov-Smirnov test on 100,000 samples at n = 5 ({FALSE_ALARM_TEXT})",
+    reason=A_LAW,
     rejects={"χ with one degree more": {"extra": 1}},
 )
 def law_of_a_standardised_slope(extra=0):
@@ -126,6 +130,7 @@ def law_of_a_standardised_slope(extra=0):
     "σ²Ω_jj/U + (nλ/U)²Ω_jj·ûᵀG⁻¹û, where G and this last û leave out j",
     INSTANCES,
     SAMPLED,
+    reason=A_LAW,
     rejects={"û with every deviation 1": {"power": 0}},
 )
 def law_of_an_estimate_with_deviations(power=1):
@@ -167,6 +172,7 @@ def a_retained_noise_adds_to_the_pull(power=1):
     "Some variable with βᴹ_j = 0 is retained with probability at most 1/(m + 1) + m/n!",
     INSTANCES,
     "Every order of y and every pair of permutations, in fractions, for 3 and for 4 rows",
+    reason=A_LAW,
     rejects={"1/(m + 1) alone": {"for_ties": 0}},
 )
 def permutations_guarantee(for_ties=1):
@@ -204,6 +210,7 @@ def lasso_succeeds(cov, signs, rounds=4000, n=10**10):
     "With one noise at exactly 1 and C_jj > 0, the limit lies from 1/2 to 3/4",
     INSTANCES,
     f"4,000 samples at n = 10¹⁰ ({FALSE_ALARM_TEXT})",
+    reason=A_LAW,
     rejects={"at most 1/2": {"most": 0.5}, "at least 3/4": {"least": 0.75}},
 )
 def limit_at_a_tie(least=0.5, most=0.75):
@@ -217,6 +224,7 @@ def limit_at_a_tie(least=0.5, most=0.75):
     "With a noise at M > 1 and one independent noise, the limit is arctan(√C_jj/(M − 1))/π",
     INSTANCES,
     f"4,000 samples at n = 10¹⁰ ({FALSE_ALARM_TEXT})",
+    reason=A_LAW,
     rejects={"1/2": {"scale": math.inf}, "0": {"scale": 0}},
 )
 def limit_above_one(scale=1):

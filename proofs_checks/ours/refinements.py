@@ -20,6 +20,7 @@ from proofs_checks.population import (
     scenario,
     subsets,
 )
+from proofs_checks.reasons import A_LAW, A_RATE, AN_EXAMPLE
 from proofs_checks.sampling import (
     FALSE_ALARM,
     FALSE_ALARM_TEXT,
@@ -89,6 +90,7 @@ def last_part_of_condition_7(derived=(rate.a2 < 2 * rate.delta,)):
     "n − 1 degrees of freedom",
     INSTANCES,
     f"Kolmogorov-Smirnov test on 100,000 samples of Scenario 2D at n = 4 ({FALSE_ALARM_TEXT})",
+    reason=A_LAW,
     rejects={"n − 2 degrees of freedom": {"lost": 2}, "var Y alone": {"explained": 0}},
 )
 def slope_follows_students_t(lost=1, explained=1):
@@ -158,6 +160,7 @@ def equicorrelated_limit(others=s - 1):
     "Its norm can be below 1 at Q = S and at Q = S ∪ Z, and above 1 between them",
     INSTANCES,
     "rationals: 3/4, 1/2 and 8/7 for one 4 × 4 correlation matrix",
+    reason=AN_EXAMPLE,
     rejects={"only the two ends": {"extras": [(), (1, 2)]}},
 )
 def condition_12_peaks_inside(extras=((), (1,), (2,), (1, 2))):
@@ -176,6 +179,7 @@ def condition_12_peaks_inside(extras=((), (1,), (2,), (1, 2))):
     "2C and 2D (1 and 8/5); so restricted it is 1/2 and 4/5, and RAR+ succeeds",
     INSTANCES,
     f"rationals; both blocks at threshold 0.3, {RECOVERY_TEXT} for each",
+    reason=A_RATE,
     rejects={"the other signal retained too": {"threshold": -1}},
 )
 def restricted_condition_13(threshold=0.3):
@@ -195,6 +199,7 @@ def restricted_condition_13(threshold=0.3):
     "‖[Σ_{SᶜS}Σ_SS⁻¹]_P sign(β_P)‖∞ < 1, for the penalised signals P, and not when it exceeds 1",
     INSTANCES,
     "the rational problems that retain no noise, with Σ = XᵀX/n",
+    reason="It takes the limit as λ tends to 0, which the statements in Coq do not cover",
     rejects={"the unsigned norm": {"signed": False}},
 )
 def signed_value_decides(signed=True):
@@ -216,6 +221,7 @@ def signed_value_decides(signed=True):
     "Rescaling a variable changes the norm conditions",
     INSTANCES,
     "rationals: doubling a noise of Scenario 1A takes Condition 2 from 6/7 to 12/7",
+    reason=AN_EXAMPLE,
     rejects={"doubling every variable": {"doubled": range(10)}},
 )
 def norms_depend_on_scale(doubled=(4,)):
@@ -231,6 +237,8 @@ def norms_depend_on_scale(doubled=(4,)):
     "For T ⊆ U, b(T) lies in an ellipsoid about (b(∅) + b(U))/2, which bounds its norm",
     INSTANCES,
     f"{COVARIANCES} covariances and every T, in floating point",
+    reason="It needs square roots and eigenvalues of matrices of any size, which neither z3 "
+    "nor sympy handles, and it has no proof in Coq",
     rejects={"half the radius": {"radius": 0.25}},
 )
 def bound_over_subsets(radius=0.5):

@@ -5,8 +5,8 @@ from sympy import Abs, And, Implies, Not
 
 from proofs_checks.kernel.language import Always, Chance, Rare, Vanishes, event, sequence, some
 from proofs_checks.kernel.rules import POINTWISE, RARE, UNION, VANISHES, a_case_of, small
-from proofs_checks.kernel.steps import TEXTBOOK, Erratum, Proof, given
-from proofs_checks.paper import proposition_2
+from proofs_checks.kernel.steps import Erratum, Proof
+from proofs_checks.paper import proposition_2, textbook
 from proofs_checks.paper.proposition_2 import RATE, VARIABLE, estimate, margin, rate, true
 from proofs_checks.paper.setting import (
     FEW_VARIABLES,
@@ -20,16 +20,16 @@ from proofs_checks.paper.setting import (
 
 proof = Proof("Corollary 1")
 
-is_signal, zeta = event("j in S", VARIABLE), sequence("zeta", nonnegative=True)
-threshold = sequence("threshold")
+is_signal = event("signal", VARIABLE, depends=frozenset(), means="j is in S")
+zeta = sequence("ζ", nonnegative=True, means="The largest |βM| of a noise")
+threshold = sequence("threshold", means="The threshold of step 1")
 is_retained = Abs(estimate) >= threshold
 RETAINS_A_NOISE = some(And(~is_signal, is_retained))
-TIE = some(sympy.Eq(Abs(estimate - true), margin))
+TIE = textbook.no_ties.statement.event
 FAR, FAR_CHANCE = proposition_2.result.statement.event, proposition_2.result.statement.bound
 
 ZETA = defined("ζ", Implies(~is_signal, Abs(true) <= zeta))
 THRESHOLD = assumed("the threshold ζ + c1·n^−κ", sympy.Eq(threshold, zeta + margin))
-NO_TIES = given(TEXTBOOK, "A slope has a continuous law", Chance(TIE, sympy.Integer(0)))
 
 
 def misses_a_signal(strong):
@@ -66,7 +66,7 @@ result = proof.add(
     "pr(R ⊆ R̂ ⊆ S) = 1 − O(p·exp(−c3·n^((1−2κ)/4)))",
     Chance(Not(A), FAR_CHANCE),
     UNION,
-    [no_noise, strong_signals, NO_TIES, proposition_2.result],
+    [no_noise, strong_signals, textbook.no_ties, proposition_2.result],
     rejects={"0.99 of Proposition 2's bound": {"statement": Chance(Not(A), FAR_CHANCE * 99 / 100)}},
 )
 

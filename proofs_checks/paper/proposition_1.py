@@ -84,6 +84,8 @@ def wainwright_hypotheses(without=(), penalty=rate.LASSO_PENALTY):
     "Λmax(Σ_SS^(−1/2))² = 1/Λmin(Σ_SS), and s times it bounds ‖Σ_SS^(−1/2)‖∞²",
     INSTANCES,
     f"{COVARIANCES} matrices, in floating point",
+    reason="It takes the square root of a matrix, which an ordered field need not have. "
+    "Proposition 1 is cited in any case",
     rejects={"no factor s": {"power_of_s": 0}},
 )
 def inverse_root(power_of_s=1):

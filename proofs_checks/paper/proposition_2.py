@@ -1,11 +1,14 @@
 """Proposition 2: the marginal slopes concentrate uniformly. Displays A3 to A6."""
 
+from functools import cache
+
 import numpy as np
 import sympy
 from scipy import stats
 from sympy import exp, oo
 
 from proofs_checks.kernel.language import (
+    UNIONS,
     Chance,
     Formula,
     Index,
@@ -14,8 +17,8 @@ from proofs_checks.kernel.language import (
     sequence,
     some,
 )
-from proofs_checks.kernel.rules import LEVEL as K, n
-from proofs_checks.kernel.steps import CITED, PROVED, Proof, given, require
+from proofs_checks.kernel.rules import LEVEL as K, n, require_kind, sides_of
+from proofs_checks.kernel.steps import CITED, PROVED, Erratum, Proof, given, require
 from proofs_checks.logic import require_implied, theorem_scaling
 from proofs_checks.paper.setting import BOUNDED_VARIANCE, KAPPA, UNIT_SCALE, defined, kappa, log_p
 from proofs_checks.symbolic import (
@@ -35,8 +38,11 @@ from rartheory.conditions.rates import constraints
 proof = Proof("Proposition 2")
 
 VARIABLE = Index("j")
-true, estimate = sequence("betaM", VARIABLE, real=True), random("slope", VARIABLE, real=True)
-margin, rate, c2 = sequence("margin"), sequence("rate"), constant("c2")
+true = sequence("βM", VARIABLE, real=True, means="The marginal coefficient (Σβ)_j")
+estimate = random("slope", VARIABLE, real=True, means="The slope of Y on variable j alone")
+margin = sequence("margin", means="c1·n^−κ")
+rate = sequence("rate", means="The exponent of Proposition 2")
+c0, c2 = (constant(name, "The constants of Proposition 2") for name in ("c0", "c2"))
 RATE = defined("the rate", sympy.Eq(rate, n ** ((1 - 2 * kappa) / 4)))
 
 x, b0, b1 = sympy.symbols("x beta0 beta1", real=True)
@@ -49,6 +55,7 @@ def cumulant(theta):
     return theta**2 / 2
 
 
+@cache
 def mean(value, pieces=((-oo, oo),)):
     """E{value · I(X in pieces)} for a standard normal X and a polynomial value."""
     terms = sympy.Add.make_args(sympy.expand(value))
@@ -86,7 +93,8 @@ def marginal_coefficients(independent=True):
 def hessian(scale=1):
     # The term in Y is linear in the coefficients and leaves the Hessian alone.
     hessian = sympy.hessian(mean(cumulant(b0 + b1 * scale * x)), (b0, b1))
-    require(hessian == sympy.eye(2), f"the Hessian is {hessian}")
+    for entry, wanted in zip(hessian, sympy.eye(2), strict=True):
+        require_equal(entry, wanted)
 
 
 @proof.step(
@@ -130,18 +138,19 @@ def a4(claim, truncated, tail):
     chance = sympy.Symbol("chance")
     value = sympy.expand(truncated.value.rewrite(sympy.erf))
     value = sympy.expand(value.subs(sympy.erf(K / sympy.sqrt(2)), 1 - chance))
-    assert value.coeff(chance).is_nonnegative and not value.has(sympy.erf)
+    require(value.coeff(chance).is_nonnegative and not value.has(sympy.erf), "it has another form")
     gap = sympy.expand((claim.value - value.subs(chance, tail.value)) * exp(K**2 / 2))
     require_nonnegative(sympy.collect(gap, K * b1**2))
 
 
 @proof.step(
     "after A4",
-    "With B and K of order n^((1−2κ)/8), A4 is o(1/n). The display omits its indicator's I",
+    "With B and K of order n^((1−2κ)/8), A4 is o(1/n)",
     PROVED,
     "sympy limit, with n as any power of K",
     None,
     [a4],
+    erratum=Erratum("typo", "The display omits its indicator's I"),
     rejects={
         "κ = 1/2 allowed": {"without": ["κ < 1/2", "a1 > 0"]},
         "K = √(2 log n)": {"n_from_level": exp(K**2 / 2)},
@@ -153,6 +162,13 @@ def truncation_is_negligible(bound, without=(), n_from_level=None):
     require_vanishes(sympy.powsimp(rows * bound.value.subs({b0: K, b1: K})), K)
 
 
+@cache
+def _exponential_moments():
+    theta = sympy.sqrt(variance) * x
+    moments = (exp(sympy.expand(cumulant(theta + shift) - cumulant(theta))) for shift in (s0, -s0))
+    return sum(sympy.integrate(moment * density, (x, -oo, oo)) for moment in moments)
+
+
 @proof.step(
     "A5, A6",
     "The two exponential moments add up to 2exp(s0²(1 + βᵀΣβ)/2)",
@@ -162,10 +178,7 @@ def truncation_is_negligible(bound, without=(), n_from_level=None):
     rejects={"no 1 beside βᵀΣβ": {"statement": Formula(2 * exp(s0**2 * variance / 2))}},
 )
 def a5_a6(claim):
-    theta = sympy.sqrt(variance) * x
-    moments = (exp(sympy.expand(cumulant(theta + shift) - cumulant(theta))) for shift in (s0, -s0))
-    total = sum(sympy.integrate(moment * density, (x, -oo, oo)) for moment in moments)
-    require_equal(total, claim.value)
+    require_equal(_exponential_moments(), claim.value)
 
 
 @proof.step(
@@ -189,7 +202,7 @@ def moments_are_bounded(tail, moments, m0=ONE / 2):
 
 def _concentration(exponent):
     far = some(sympy.Abs(estimate - true) > margin)
-    return Chance(far, constant("c0") * exp(log_p - c2 * exponent))
+    return Chance(far, c0 * exp(log_p - c2 * exponent))
 
 
 @proof.step(
@@ -208,11 +221,14 @@ def _concentration(exponent):
     rejects={"1.25 for 1/4": {"statement": _concentration(rate**5)}},
 )
 def result(claim):
+    require_kind(Chance, claim)
+    far = sides_of(UNIONS.get(claim.event), sympy.Gt)
+    require(far == (sympy.Abs(estimate - true), margin), "it is about another event")
     rows, kappas = np.meshgrid(np.arange(2.0, 10**4), [0.1, 0.25, 0.4])
     tail = np.log(2) + stats.t.logsf(rows**-kappas * np.sqrt((rows - 1) / 2), rows - 1)
     assert np.isfinite(tail).all()
-    bound = claim.bound.subs({constant("c0"): 1, log_p: 0, c2: ONE / 10})
-    bound = bound.subs(*RATE.statement.formula.args)
-    require(
-        np.all(tail <= sympy.lambdify((n, kappa), bound.args[0])(rows, kappas)), "it is heavier"
-    )
+    bound = claim.bound.subs({c0: 1, c2: ONE / 10}).subs(*RATE.statement.formula.args)
+    in_logs = sympy.lambdify((n, kappa, log_p), sympy.expand_log(sympy.log(bound), force=True))
+    # Of p independent noises, some slope is far with a chance of at least 1/(1 + 1/(p·tail)).
+    for size, least in ((0, tail), (50, -np.logaddexp(0, -tail - 50))):
+        require(np.all(least <= in_logs(rows, kappas, size)), "it is heavier")

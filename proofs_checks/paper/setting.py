@@ -8,12 +8,22 @@ from proofs_checks.kernel.rules import n
 from proofs_checks.kernel.steps import DEFINITION, HYPOTHESIS, Step, given
 from rartheory.conditions.rates.constraints import SYMBOLS, THEOREM_CONSTRAINTS
 
-s, lam, lam_star, b_min = map(sequence, ("s", "lambda", "lambda*", "min|beta|"))
-z, log_p = sequence("z", nonnegative=True), sequence("log p", nonnegative=True)
-c_min, gamma, alpha, floor_constant = map(constant, ("C_min", "gamma", "alpha", "C"))
-# The constants that ≍ and O(·) hide, and how much larger C is than it must be.
-lam_low, lam_high, s_high, log_p_high, spare = map(constant, ("l", "L", "D", "E", "theta"))
-_EXPONENTS = {name: constant(name, real=True) for name in SYMBOLS}
+s = sequence("s", means="The number of signals")
+z = sequence("z", nonnegative=True, means="The number of strong noises")
+log_p = sequence("log_p", nonnegative=True, means="The logarithm of the number of variables")
+lam = sequence("λ", means="The penalty of step 2")
+lam_star = sequence("λ3", means="The penalty of step 3, the paper's λ*")
+b_min = sequence("β_min", means="The least |β_j| of a signal")
+c_min, gamma, alpha, floor_constant = (
+    constant(name, "The constants of Conditions 8 to 13") for name in ("C_min", "γ", "α", "C")
+)
+lam_low, lam_high, s_high, log_p_high = (
+    constant(name, "The constants that ≍ and O(·) hide") for name in "lLDE"
+)
+spare = constant("θ", "How much larger C is than it must be")
+_EXPONENTS = {
+    name: constant(name, "The exponents of Conditions 5, 7 and 10", real=True) for name in SYMBOLS
+}
 kappa, a1, a2, delta = (_EXPONENTS[name] for name in ("kappa", "a1", "a2", "delta"))
 floor_order = n ** (a2 / 2 - delta)
 

@@ -6,6 +6,7 @@ from flint import fmpq
 from proofs_checks.kernel.steps import INSTANCES, PROVED, Proof, require
 from proofs_checks.logic import require_implied
 from proofs_checks.population import COVARIANCES, random_populations, scenario, subsets
+from proofs_checks.reasons import A_RATE, AN_EXAMPLE
 from proofs_checks.sampling import RECOVERY_TEXT, require_recovery
 from rartheory.conditions.rates.elimination import Linear
 
@@ -41,6 +42,7 @@ def condition_9_is_weaker(converse=False):
     "Condition 9 can hold where Condition 2 fails",
     INSTANCES,
     "rationals: 1/2 against 1 in Scenario 2C, and 4/5 against 8/5 in 2D",
+    reason=AN_EXAMPLE,
     rejects={"R empty": {"outside_r": (0, 1)}},
 )
 def condition_9_is_strictly_weaker(outside_r=(1,)):
@@ -55,6 +57,7 @@ def condition_9_is_strictly_weaker(outside_r=(1,)):
     "With Z empty, Conditions 11 and 12 are Conditions 8 and 9, and Condition 13 asks nothing",
     INSTANCES,
     f"{COVARIANCES} rational covariances, with R and Z from a threshold just above ζ",
+    reason="It follows at once from the definitions. The check is of our reading of R and Z",
     rejects={"a threshold at ζ, which leaves a noise in Z": {"above": 0}},
 )
 def theorem_2_reduces_to_theorem_1(above=1):
@@ -96,6 +99,7 @@ def theorem_1_threshold(smaller=True):
     INSTANCES,
     "rationals: 6/7 so long as one noise of the block is left, and 3/7 with R retained. Those "
     "noises outrank two signals, so screening that keeps S keeps them all",
+    reason=AN_EXAMPLE,
     rejects={"every noise of the block screened out": {"least": 0}},
 )
 def rows_against_columns(least=1):
@@ -114,6 +118,7 @@ def rows_against_columns(least=1):
     "RAR can recover a signal that is uncorrelated with Y",
     INSTANCES,
     f"Scenario 2C's block, {RECOVERY_TEXT}",
+    reason=A_RATE,
     rejects={"nothing retained": {"threshold": np.inf}},
 )
 def hidden_signal(threshold=0.6):
@@ -127,6 +132,7 @@ def hidden_signal(threshold=0.6):
     "The printed correlations between Y and the predictors, in Scenarios 1A to 2D",
     INSTANCES,
     "each to the printed three decimals",
+    reason=AN_EXAMPLE,
     rejects={"σ left out of var Y": {"with_noise": False}},
 )
 def printed_correlations(with_noise=True):

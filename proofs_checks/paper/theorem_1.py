@@ -4,33 +4,36 @@ import numpy as np
 import sympy
 from flint import fmpq
 from scipy import stats
-from sympy import Abs, And, Eq, Implies, Not, Rational, exp, log, sqrt
+from sympy import And, Implies, Not, Rational, exp, log, sqrt
 
 from proofs_checks import symbolic
-from proofs_checks.exact_fits import EXACT, Problem, contains, exact, problems, signs
-from proofs_checks.kernel.language import (
-    UNIONS,
-    Always,
-    Chance,
-    Formula,
-    Index,
-    Rare,
-    event,
-    random,
-    sequence,
-    some,
+from proofs_checks.coq.citation import Citation
+from proofs_checks.exact_fits import Problem, exact, signs
+from proofs_checks.kernel.language import Always, Chance, Formula, Law, Rare, event, sequence
+from proofs_checks.kernel.rules import (
+    EVENTUALLY,
+    POINTWISE,
+    RARE,
+    UNION,
+    formula_of,
+    n,
+    require_kind,
+    sides_of,
+    small,
 )
-from proofs_checks.kernel.rules import EVENTUALLY, POINTWISE, RARE, UNION, a_case_of, n, small
-from proofs_checks.kernel.steps import CITED, PROVED, TEXTBOOK, Erratum, Proof, given, require
-from proofs_checks.paper import corollary_1, instances
-from proofs_checks.paper.oracle.algebra import prove_algebra, response
+from proofs_checks.kernel.steps import PROVED, TEXTBOOK, Erratum, Proof, given, require
+from proofs_checks.paper import corollary_1
+from proofs_checks.paper.oracle.algebra import SAME_NOISE, SAME_SIG, SAME_X, prove_algebra, response
 from proofs_checks.paper.oracle.concentration import prove_concentration
 from proofs_checks.paper.oracle.error import prove_error_bounds, prove_signs_stay
 from proofs_checks.paper.oracle.fit import (
+    BY_RANGE,
     NEARLY_ALL,
     NOISE_IS_LARGE,
     ON_NOISE,
     ON_X,
+    POSITIVE,
+    SPARES_R,
     OracleFit,
     noise_length,
 )
@@ -46,14 +49,11 @@ from proofs_checks.paper.setting import (
     assumed,
     b_min,
     c_min,
-    defined,
     gamma,
     lam,
     s,
 )
-from proofs_checks.population import random_populations, subsets
 from proofs_checks.symbolic import MATRICES, X, X_out, gram_inverse, require_same_matrix, sig
-from rartheory.numerics.exact import fraction
 
 proof = Proof("Theorem 1")
 
@@ -61,6 +61,7 @@ LARGE_N = "For large n: s/n → 0 here, and it holds once s/n ≤ "
 LABELS = {
     "ratio": "after A8, s/n",
     "rank": "after A8",
+    "real": "before A15, the real fit",
     "witness": "A13",
     "split": "A15",
     "law": "A18",
@@ -88,110 +89,57 @@ LABELS = {
     "floor": "A29",
     "signs": "A30",
 }
+LOG_NOISES = sequence("log_noises", nonnegative=True, means="log(p − s)")
 fit = OracleFit(
     proof,
+    "S",
     "on S",
     LABELS,
     lam=lam,
     gap=gamma,
-    log_rows=sequence("log(p - s)", nonnegative=True),
+    log_rows=LOG_NOISES,
     on=corollary_1.a_is_likely,
 )
-fit.prove_sizes([assumed("Condition 8", fit.least >= c_min)])
+CONDITION_8 = assumed("Condition 8", fit.least >= c_min)
+fit.prove_sizes(CONDITION_8, CONDITION_8)
 
-# The witness: A7 to A14. The index is a variable, and its b and g are the oracle fit's coefficient
-# and gradient over λ.
-_J = Index("a coefficient")
-in_s, is_penalised = event("in S", _J), event("penalised", _J)
-b, g, true_b = (random(name, _J, real=True) for name in ("b", "g", "beta"))
-NO_NOISE, SOLVES, UNIQUE, W = (
-    ~corollary_1.RETAINS_A_NOISE,
-    *map(event, ("solves A7", "unique", "W")),
-)
-WRONG_SIGN = some(And(in_s, b * true_b <= 0))
+# The witness: A7 to A14.
+
+NO_NOISE, HAS_R = ~corollary_1.RETAINS_A_NOISE, ~corollary_1.MISSES_R
+SOLVES = event("solves_A7", means="The solution of A8 solves A7")
+UNIQUE = event("unique", means="A7 has one solution")
+W = event("RAR_recovers", means="A7 has one solution, and it has the signs of β")
 
 
-def subgradient(slack=1):
-    signed = And(Implies(b > 0, Eq(g, 1)), Implies(b < 0, Eq(g, -1)), Abs(g) <= slack)
-    return And(Implies(~is_penalised, Eq(g, 0)), Implies(is_penalised, signed))
+def restated(label, claim, theorem):
+    return proof.add(label, claim, None, theorem.rule, rejects={})
 
 
-def facts_of(q):
-    oracle = q.oracle(q.signals)
-    return {
-        corollary_1.RETAINS_A_NOISE: not q.retained <= q.signals,
-        fit.FULL_RANK: True,
-        fit.GRADIENT: q.largest_gradient_outside(q.signals),
-        SOLVES: contains(q.solutions, oracle),
-        UNIQUE: len(q.solutions) == 1,
-        W: [signs(solution) for solution in q.solutions] == [signs(q.beta)],
-    }
-
-
-CASES = instances.each_problem(facts_of)
-proof.add(
+restricts = restated(
     "A7, A8",
     "A8 is A7 on the vectors that vanish off S, so a solution of A7 with the true signs solves A8",
-    Always(Implies(W, SOLVES)),
-    instances.ON_PROBLEMS,
-    cases=CASES,
-    rejects={"the converse": {"statement": Always(Implies(SOLVES, W))}},
+    Citation("a_solution_solves_its_oracle_problem", "b408e862"),
 )
-
-
-def require_optimality(equation, allowed_in):
-    """Among the candidates, the equation picks out exactly the minimisers."""
-    # One function for each case, since sympy 1.13 cannot compile the negation of a symbol.
-    holds = {
-        flag: sympy.lambdify((b, g), sympy.to_nnf(equation.subs(is_penalised, flag), False), "math")
-        for flag in (False, True)
-    }
-    for q in problems():
-        allowed = allowed_in(q)
-        best = q.minimisers(allowed)
-        for coef in q.candidates(allowed):
-            pulls = q.gradient(coef)
-            values = [(j not in q.retained, fraction(coef[j]), fraction(pulls[j])) for j in allowed]
-            meets = all(holds[flag](*rest) for flag, *rest in values)
-            require(meets == contains(best, coef), "the equation and the objective disagree")
-
-
-CONVEXITY = given(CITED, "The optimality conditions of a convex problem (Bach et al. 2012)")
-UNMET = some(Not(subgradient()))
-
-
-@proof.step(
+restated(
+    "after A8, one solution",
+    "With independent columns, A8 has a solution, and only one",
+    Citation("independence_gives_one_solution", "61630363"),
+)
+restated(
     "A9",
     "A point solves A7 if the subgradient equation holds at every variable",
-    CITED,
-    f"Convex optimality. {EXACT}",
-    Always(Implies(~UNMET, SOLVES)),
-    cites=[CONVEXITY],
-    rejects={
-        "|t| ≤ 1.1": {
-            "statement": Always(Implies(~some(Not(subgradient(11 * symbolic.ONE / 10))), SOLVES))
-        }
-    },
+    Citation("kkt_gives_optimality", "6234b196"),
 )
-def a9(claim):
-    require_optimality(Not(UNIONS[Not(claim.formula.args[0])]), lambda q: q.everything)
-
-
-def _a10(slack):
-    return Always(And(Implies(in_s, subgradient(slack)), Implies(~in_s, Eq(b, 0))))
-
-
-@proof.step(
+restated(
+    "after A9",
+    "It is the only solution if the columns at their bounds are independent",
+    Citation("strict_kkt_gives_uniqueness", "73979408"),
+)
+a10 = restated(
     "A10",
     "The solution of A8 meets the subgradient equation on S",
-    CITED,
-    f"Convex optimality. {EXACT}",
-    _a10(1),
-    cites=[CONVEXITY],
-    rejects={"|t| ≤ 1.1": {"statement": _a10(Rational(11, 10))}},
+    Citation("optimality_gives_kkt", "b4b19b86"),
 )
-def a10(claim):
-    require_optimality(claim.formula.subs(in_s, True), lambda q: q.signals)
 
 
 def a11_counterexample():
@@ -210,26 +158,33 @@ def a11_counterexample():
     )
 
 
-_OFF_S = defined(
-    "A11's norm, and R̂",
-    Implies(~in_s, Abs(g) <= fit.GRADIENT),
-    Implies(And(NO_NOISE, ~in_s), is_penalised),
-)
+_WITNESS = {
+    "0 < n%:R * lam": POSITIVE,
+    r"Rhat \subset S": NO_NOISE,
+    "independent S": fit.FULL_RANK,
+    "dual_feasible lam S (~: Rhat) (~: S)": fit.GRADIENT < 1,
+}
+_IS_RAR = Citation("the_oracle_fit_is_rar", "0d7a5017", _WITNESS, SOLVES & UNIQUE)
+
+
+def _with_full_rank(*events, outcome):
+    return Always(Implies(And(fit.FULL_RANK, *events), outcome))
+
+
 a11 = proof.add(
     "A11",
     "If R̂ ⊆ S and the gradient on the noises is below λ, the solution of A8 solves A7",
-    Always(Implies(And(NO_NOISE, fit.GRADIENT < 1), SOLVES)),
-    POINTWISE,
-    [a9, a10, a_case_of(UNMET), _OFF_S],
+    _with_full_rank(NO_NOISE, fit.GRADIENT < 1, outcome=SOLVES),
+    _IS_RAR.rule,
     erratum=Erratum(
         "slip",
         "It omits R̂ ⊆ S, and so does A14, which uses it. That event's probability tends to 1",
         a11_counterexample,
     ),
     rejects={
-        "without R̂ ⊆ S": {"statement": Always(Implies(fit.GRADIENT < 1, SOLVES))},
+        "without R̂ ⊆ S": {"statement": _with_full_rank(fit.GRADIENT < 1, outcome=SOLVES)},
         "1.01λ": {
-            "statement": Always(Implies(And(NO_NOISE, fit.GRADIENT * NEARLY_ALL < 1), SOLVES))
+            "statement": _with_full_rank(NO_NOISE, fit.GRADIENT * NEARLY_ALL < 1, outcome=SOLVES)
         },
     },
 )
@@ -245,12 +200,18 @@ def _a12(penalty):
     PROVED,
     MATRICES,
     _a12(n * lam),
+    cites=[a10],
     rejects={"(n − 1)λ for nλ": {"statement": _a12((n - 1) * lam)}},
 )
 def closed_form(claim):
     require_same_matrix(X.T * (response - X * claim.value) / n, lam * sig)
 
 
+regression_exists = restated(
+    "before A15, Σ_SS⁻¹",
+    "Under Condition 8 or 11, each variable has one regression on the fit's columns",
+    Citation("each_regression_exists", "8f1e171a"),
+)
 _CONDITIONAL = X_out.T * X_out - X_out.T * X * gram_inverse * X.T * X_out
 
 
@@ -259,66 +220,95 @@ _CONDITIONAL = X_out.T * X_out - X_out.T * X * gram_inverse * X.T * X_out
     "F is uncorrelated with X_S, hence independent of it and of ε, and has covariance Σ_{Sᶜ|S}",
     PROVED,
     f"{MATRICES}, each variable a column of loadings on independent normals",
-    Formula(_CONDITIONAL, ON_X | ON_NOISE),
-    cites=[UNIT_SCALE, given(TEXTBOOK, "Jointly normal and uncorrelated means independent")],
+    Law(_CONDITIONAL, ON_X | ON_NOISE),
+    cites=[
+        regression_exists,
+        UNIT_SCALE,
+        given(TEXTBOOK, "Jointly normal and uncorrelated means independent"),
+    ],
     rejects={"Σ_SS⁻¹ left out": {"coefficients": X.T * X_out}},
 )
 def remainder(claim, coefficients=gram_inverse * X.T * X_out):
+    require_kind(Law, claim)
     left = X_out - X * coefficients
-    require_same_matrix(X.T * left, sympy.ZeroMatrix(symbolic.inside, symbolic.outside))
     require_same_matrix(left.T * left, claim.value)
+    # The model makes ε independent of the whole design, and so of F.
+    require(claim.independent_of <= ON_X | ON_NOISE, "F may depend on that")
+    require_same_matrix(X.T * left, sympy.ZeroMatrix(symbolic.inside, symbolic.outside))
 
 
-prove_algebra(fit, closed_form, remainder)
-
-_ON_S = defined(
-    "the error, and min |β_j|",
-    Implies(in_s, And(Abs(b - true_b) <= fit.ERROR, Abs(true_b) >= b_min)),
+sig_is_fixed = proof.add(
+    "before A18, sig",
+    "For a fixed penalised set, sig depends on X_S and ε alone",
+    Always(Implies(SAME_X & SAME_NOISE, SAME_SIG)),
+    Citation(
+        "sig_ignores_the_other_columns",
+        "7f8227da",
+        {
+            "0 < n%:R * l": POSITIVE,
+            r"nonzero beta \subset Q": BY_RANGE,
+            r"(forall i j, j \in Q -> X i j = X' i j)": SAME_X,
+            "noise =1 noise'": SAME_NOISE,
+            "oracle X (response X beta noise) l Q P b": "b is one sample's oracle fit",
+            "oracle X' (response X' beta noise') l Q P b'": "b' is the other's",
+        },
+        SAME_SIG,
+    ).rule,
+    rejects={"on X_S alone": {"statement": Always(Implies(SAME_X, SAME_SIG))}},
 )
+prove_algebra(fit, closed_form, remainder, sig_is_fixed)
+
 W1, W2 = And(UNIQUE, fit.GRADIENT < 1), b_min > fit.ERROR
 a14 = proof.add(
     "A14",
     "Where R̂ ⊆ S, W1 and W2 give W",
-    Always(Implies(And(NO_NOISE, W1, W2), W)),
-    POINTWISE,
-    [a11, a_case_of(WRONG_SIGN), _ON_S, defined("W", Implies(And(UNIQUE, SOLVES, ~WRONG_SIGN), W))],
+    _with_full_rank(NO_NOISE, W1, W2, outcome=W),
+    Citation(
+        "rar_recovers_the_signs", "15cef958", _WITNESS | {"close_to_beta lam S (~: Rhat)": W2}, W
+    ).rule,
     rejects={
-        "without R̂ ⊆ S": {"statement": Always(Implies(And(W1, W2), W))},
-        "≤ for < in W2": {"statement": Always(Implies(And(NO_NOISE, W1, b_min >= fit.ERROR), W))},
+        "without R̂ ⊆ S": {"statement": _with_full_rank(W1, W2, outcome=W)},
+        "≤ for < in W2": {
+            "statement": _with_full_rank(NO_NOISE, W1, b_min >= fit.ERROR, outcome=W)
+        },
     },
+)
+fit.prove_real(
+    "On A, the real fit is the one that penalises some fixed set of signals outside R",
+    Citation(
+        "rar_is_a_fixed_fit", "1259b0bc", {r"R \subset Rhat": HAS_R, r"Rhat \subset S": NO_NOISE}
+    ),
+    SPARES_R,
+    **{"A without R ⊆ R̂": NO_NOISE, "A without R̂ ⊆ S": HAS_R},
 )
 
 # Step I, no noise is selected: A15 to A26.
 
-condition_9 = sequence("Condition 9's norm", nonnegative=True)
-
-
-def k1_cases(contains_r=True):
-    for model in random_populations():
-        for outside_r in subsets(model.signals):
-            for penalised in subsets(outside_r if contains_r else model.signals):
-                largest = model.largest_k1(penalised, model.noises)
-                yield {fit.k1: largest, condition_9: model.norm(outside_r)}
-
-
+condition_9 = sequence("norm_9", nonnegative=True, means="Condition 9's norm")
+CONDITION_9 = assumed("Condition 9", condition_9 <= 1 - gamma)
+_K1_IS_SMALL = fit.k1 <= 1 - gamma
 k1_is_bounded = proof.add(
     "before A16",
-    "For each set between R and S, ‖K1‖∞ is at most Condition 9's norm",
-    Always(fit.k1 <= condition_9),
-    instances.ON_COVARIANCES,
-    cases=k1_cases,
+    "For each retained set between R and S, Condition 9 gives ‖K1‖∞ ≤ 1 − γ",
+    Always(Implies(SPARES_R, _K1_IS_SMALL)),
+    Citation(
+        "condition_9_bounds_k1",
+        "135669b3",
+        {
+            "0 < n%:R * lam": POSITIVE,
+            "condition_9": CONDITION_9.statement.formula,
+            r"P \subset S :\: R": SPARES_R,
+        },
+        _K1_IS_SMALL,
+    ).rule,
+    [CONDITION_9],
     rejects={
-        "< for ≤": {"statement": Always(fit.k1 < condition_9)},
-        "a set that lacks part of R": {"cases": lambda: k1_cases(False)},
+        "< for ≤": {"statement": Always(Implies(SPARES_R, fit.k1 < 1 - gamma))},
+        "a set that lacks part of R": {"statement": Always(_K1_IS_SMALL)},
+        "Condition 10 for 9": {CONDITION_9: FLOOR.statement},
     },
 )
-CONDITION_9 = assumed("Condition 9", condition_9 <= 1 - gamma)
-a16 = prove_k1_is_small(
-    fit,
-    [k1_is_bounded, CONDITION_9],
-    "pr(‖K1‖∞ ≤ 1 − γ) ≥ pr(A), which tends to 1",
-    **{"Condition 10 for 9": {CONDITION_9: FLOOR.statement}},
-)
+a16 = prove_k1_is_small(fit, k1_is_bounded, "pr(‖K1‖∞ ≤ 1 − γ) ≥ pr(A), which tends to 1")
 prove_concentration(fit)
 
 
@@ -351,17 +341,22 @@ _quarter = small(fit.ratio, Rational(1, 4))
     },
 )
 def noise_is_small(claim, few):
-    require(few.formula != sympy.true and few.formula.lhs == s / n, "s/n is not bounded")
-    assert claim.event.lhs == noise_length
+    require_kind(Chance, claim)
+    ratio, largest = sides_of(formula_of(few), sympy.Le)
+    length, threshold = sides_of(claim.event, sympy.Ge)
+    require(ratio == s / n and length == noise_length, "it is about something else")
+    require(
+        threshold.free_symbols | claim.bound.free_symbols <= {s, n}, "it involves more than s and n"
+    )
     x, t = sympy.Symbol("x", real=True), sympy.Symbol("t", positive=True)
     level, claimed = (
-        sympy.expand(term.subs(s, n * t**2) / n) for term in (claim.event.rhs, -log(claim.bound))
+        sympy.expand(term.subs(s, n * t**2) / n) for term in (threshold, -log(claim.bound))
     )
     tilt = t / (2 * (1 + t))
     weighted = exp(sympy.factor(tilt - Rational(1, 2)) * x**2) / sqrt(2 * sympy.pi)
     moment = sympy.integrate(weighted, (x, -sympy.oo, sympy.oo))
     exponent_over_n = tilt * level - sympy.expand_log(log(moment))
-    symbolic.require_hump(exponent_over_n - claimed, t, sqrt(few.formula.rhs), t / (1 + t))
+    symbolic.require_hump(exponent_over_n - claimed, t, sqrt(largest), t / (1 + t))
 
 
 prove_k2_is_small(fit, noise_is_small, 2**s)
@@ -394,10 +389,11 @@ a25 = prove_no_noise_enters(fit, a16, a24)
 uniqueness = proof.add(
     "after A26",
     "Where R̂ ⊆ S, a strict witness inequality makes the solution of A7 unique",
-    Always(Implies(And(NO_NOISE, fit.FULL_RANK, fit.GRADIENT < 1), UNIQUE)),
-    instances.ON_PROBLEMS,
-    cases=CASES,
-    rejects={"≤ for <": {"statement": Always(Implies(And(NO_NOISE, fit.GRADIENT <= 1), UNIQUE))}},
+    _with_full_rank(NO_NOISE, fit.GRADIENT < 1, outcome=UNIQUE),
+    _IS_RAR.rule,
+    rejects={
+        "≤ for <": {"statement": _with_full_rank(NO_NOISE, fit.GRADIENT <= 1, outcome=UNIQUE)}
+    },
 )
 a26 = proof.add(
     "A26",
@@ -459,7 +455,7 @@ result = proof.add(
     "Under Conditions 5-10, RAR is sign consistent",
     Rare(~W),
     RARE,
-    [a14, a26, a30, corollary_1.a_is_likely],
+    [a14, a26, a30, fit.full_rank, corollary_1.a_is_likely],
     erratum=Erratum("usual reading", "It states no threshold. Its proof uses Corollary 1's"),
     rejects={"A30 with > for ≥": {a30: Rare(b_min < fit.ERROR)}},
 )

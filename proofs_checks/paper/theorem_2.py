@@ -3,17 +3,29 @@
 import sympy
 from sympy import And, Implies, Not, Rational, Xor, exp, sqrt
 
-from proofs_checks.exact_fits import Problem, contains, signs
-from proofs_checks.kernel.language import Always, Chance, Index, Rare, event, sequence, some
-from proofs_checks.kernel.rules import POINTWISE, RARE, UNION, a_case_of, n, small
+from proofs_checks.coq.citation import Citation
+from proofs_checks.kernel.language import Always, Chance, Rare, event, sequence, some
+from proofs_checks.kernel.rules import (
+    POINTWISE,
+    RARE,
+    UNION,
+    a_case_of,
+    formula_of,
+    n,
+    sides_of,
+    small,
+)
+from proofs_checks.kernel.solver import require_follows
 from proofs_checks.kernel.steps import PROVED, Erratum, Proof, require
-from proofs_checks.paper import corollary_1, instances, setting, theorem_1
-from proofs_checks.paper.instances import smallest_signal
+from proofs_checks.paper import corollary_1, setting, theorem_1
 from proofs_checks.paper.oracle.algebra import prove_algebra
 from proofs_checks.paper.oracle.concentration import prove_concentration
 from proofs_checks.paper.oracle.error import prove_error_bounds, prove_signs_stay
 from proofs_checks.paper.oracle.fit import (
+    BY_RANGE,
     NEARLY_ALL,
+    POSITIVE,
+    SPARES_R,
     OracleFit,
 )
 from proofs_checks.paper.oracle.witness import (
@@ -21,6 +33,7 @@ from proofs_checks.paper.oracle.witness import (
     prove_k2_is_small,
     prove_no_noise_enters,
 )
+from proofs_checks.paper.proposition_2 import VARIABLE
 from proofs_checks.paper.setting import (
     FEW_STRONG_NOISES,
     S_GROWS,
@@ -34,7 +47,6 @@ from proofs_checks.paper.setting import (
     s,
     z,
 )
-from proofs_checks.population import random_populations, subsets
 from proofs_checks.symbolic import require_equal, require_nonnegative
 
 proof = Proof("Theorem 2")
@@ -62,7 +74,8 @@ def much_greater_counterexample():
 LABELS = {
     "witness": "A34, A35",
     "split": "after A35",
-    "K1": "A36",
+    "real": "before A36, the real fit",
+    "K1": ("A36", Erratum("typo", "The K3 named next is never defined, and not needed")),
     "inverse, each Q": "before A38, union",
     "H": "A38",
     "tail": (
@@ -86,95 +99,70 @@ LABELS = {
 }
 second = OracleFit(
     proof,
+    "Q",
     "on Q",
     LABELS,
     lam=lam,
     gap=gamma,
-    log_rows=sequence("log(p - s)", nonnegative=True),
+    log_rows=theorem_1.LOG_NOISES,
     on=A_IS_LIKELY,
     over_q=True,
 )
 third = OracleFit(
     proof,
+    "3",
     "in step 3",
-    {"K1": "A42", "floor": "before A44", "signs": "A44"},
+    {"real": "before A42, the real fit", "K1": "A42", "floor": "before A44", "signs": "A44"},
     lam=lam_star,
     gap=alpha,
-    log_rows=sequence("log z", nonnegative=True),
+    log_rows=sequence("log_z", nonnegative=True, means="log z, or 0 where Z is empty"),
     on=A_IS_LIKELY,
 )
 
-condition_11 = sequence("Condition 11's eigenvalue")
+condition_11 = sequence("Λ_11", means="Condition 11's eigenvalue")
 CONDITION_11 = assumed("Condition 11", condition_11 >= c_min)
 
 
-def _interlacing(fit, extras, **settings):
-    def cases(assumed=6):
-        for model in random_populations():
-            floor = model.least_eigenvalue(range(assumed))
-            for inside in ([*model.signals, *extra] for extra in extras(model)):
-                yield {fit.least: model.least_eigenvalue(inside), condition_11: floor}
-
+def _interlacing(fit, **settings):
+    reads = {"condition_11": CONDITION_11.statement.formula, r"Q \subset S :|: Z": BY_RANGE}
     return proof.add(
         claim="Condition 11 bounds Λmin(Σ_QQ) for every Q between S and S ∪ Z",
-        statement=Always(fit.least >= condition_11),
-        rule=instances.ON_COVARIANCES,
-        cases=cases,
-        rejects={"a Condition 11 that leaves out one of Z": {"cases": lambda: cases(5)}},
+        statement=Always(fit.least >= c_min),
+        rule=Citation("condition_11_covers_each_q", "e03dd97d", reads, fit.least >= c_min).rule,
+        premises=[CONDITION_11],
+        rejects={"> for ≥": {"statement": Always(fit.least > c_min)}},
         **settings,
     )
 
 
-_on_q = _interlacing(second, lambda model: subsets(model.noises), label="before A38, Λmin")
-_on_s = _interlacing(third, lambda model: [()], label="Λmin in step 3", repeats=True)
-for _fit, _eigenvalues in ((second, _on_q), (third, _on_s)):
-    _fit.prove_sizes([_eigenvalues, CONDITION_11])
-    prove_algebra(_fit, theorem_1.closed_form, theorem_1.remainder)
+_on_q = _interlacing(second, label="before A38, Λmin")
+_on_s = _interlacing(third, label="Λmin in step 3", repeats=True)
+second.prove_sizes(CONDITION_11, _on_q)
+third.prove_sizes(_on_s, _on_s)
+for _fit in (second, third):
+    prove_algebra(_fit, theorem_1.closed_form, theorem_1.remainder, theorem_1.sig_is_fixed)
     prove_concentration(_fit)
     prove_k2_is_small(_fit, theorem_1.noise_is_small, 2 ** (s + z))
 
 # Step 2 of the method: A31 to A40.
 
-_J = Index("a variable")
-in_s, is_retained, is_selected = (event(name, _J) for name in ("signal", "retained", "selected"))
-UNIQUE, VANISHES_OFF_Q, SOLVES_A33, W = map(event, ("one step 2", "0 on N1", "solves A33", "RAR+"))
+HAS_R, WITHIN_Z = ~corollary_1.MISSES_WIDER_R, ~corollary_1.RETAINS_OUTSIDE_Z
+in_s, is_retained = corollary_1.is_signal, corollary_1.is_retained
+is_selected = event("selected", VARIABLE, means="Step 2 gives j a coefficient other than 0")
+UNIQUE = theorem_1.UNIQUE
+W = event(
+    "RAR+_recovers", means="Steps 2 and 3 have one solution each, and the last has the signs of β"
+)
 MISSELECTS = some(And(~is_retained, Xor(is_selected, in_s)))
 OTHER_STEP_3 = some(Xor(is_retained | is_selected, is_retained | in_s))
 A32 = And(UNIQUE, ~MISSELECTS)
 
-
-def facts_of(q):
-    kept = q.signals | q.retained
-    oracle, solution = q.oracle(kept), q.solutions[0]
-    selected = {j for j in q.everything - q.retained if solution[j] != 0}
-    last = Problem(q.X, q.beta, q.noise, q.lam, q.everything - q.retained)
-    on_s = last.oracle(q.signals)
-    return {
-        second.FULL_RANK: True,
-        third.FULL_RANK: True,
-        b_min: smallest_signal(q),
-        second.GRADIENT: q.largest_gradient_outside(kept),
-        second.ERROR: max(abs(oracle - q.beta)),
-        UNIQUE: len(q.solutions) == 1,
-        MISSELECTS: selected != q.signals - q.retained,
-        VANISHES_OFF_Q: selected <= q.signals,
-        SOLVES_A33: contains([oracle], solution),
-        # Step 3 is run on Q̂, whatever step 2 did.
-        OTHER_STEP_3: False,
-        third.GRADIENT: max((abs(last.gradient(on_s)[j]) for j in kept - q.signals), default=0),
-        third.ERROR: max(abs(on_s - q.beta)),
-        W: [signs(fit) for fit in last.minimisers(kept)] == [signs(q.beta)],
-    }
-
-
-CASES = instances.each_problem(facts_of)
 proof.add(
     "A31, A33",
     "A31 is A7, and a solution of it that vanishes on N̂1 solves the oracle problem A33",
-    Always(Implies(VANISHES_OFF_Q, SOLVES_A33)),
-    instances.ON_PROBLEMS,
-    cases=CASES,
-    rejects={"any unique solution": {"statement": Always(Implies(UNIQUE, SOLVES_A33))}},
+    None,
+    theorem_1.restricts.rule,
+    rejects={},
 )
 
 
@@ -185,48 +173,64 @@ def _succeeds(fit, *others, outcome):
         return Always(Implies(And(*others, fit.FULL_RANK, witness, error), outcome))
 
     controls = {
-        "8/7 for 1 in the witness": {"statement": statement(witness=Rational(8, 7) > fit.GRADIENT)},
+        "≤ for < in the witness": {"statement": statement(witness=fit.GRADIENT <= 1)},
         "≤ for < in the error": {"statement": statement(error=b_min >= fit.ERROR)},
     }
-    return {"statement": statement(), "rejects": controls, "cases": CASES}
+    return {"statement": statement(), "rejects": controls}
 
 
 a32 = proof.add(
     "A32",
-    "A34 and an error below min |β_j| make A31's solution unique, non-zero on all of Ŝ1 and zero "
-    "on N̂1. The paper skips the uniqueness",
-    rule=instances.ON_PROBLEMS,
-    **_succeeds(second, outcome=A32),
+    "Where R̂ ⊆ S ∪ Z, A34 and an error below min |β_j| make A31's solution unique, non-zero on "
+    "all of Ŝ1 and zero on N̂1. The paper skips the uniqueness",
+    rule=Citation(
+        "step_2_adds_the_other_signals",
+        "7aeb0b14",
+        {
+            "0 < n%:R * lam": POSITIVE,
+            r"Rhat \subset S :|: Z": WITHIN_Z,
+            "independent (S :|: Z)": second.FULL_RANK,
+            "dual_feasible lam (S :|: Rhat) (~: Rhat) (~: (S :|: Rhat))": second.GRADIENT < 1,
+            "close_to_beta lam (S :|: Rhat) (~: Rhat)": b_min > second.ERROR,
+        },
+        A32,
+    ).rule,
+    **_succeeds(second, WITHIN_Z, outcome=A32),
+)
+second.prove_real(
+    "On A, step 2's oracle fit is the one on some fixed Q, with fixed penalised signals outside R",
+    Citation(
+        "step_2_is_a_fixed_fit",
+        "5ac69b0c",
+        {r"R \subset Rhat": HAS_R, r"Rhat \subset S :|: Z": WITHIN_Z},
+    ),
+    SPARES_R,
+    **{"A without R ⊆ R̂": WITHIN_Z, "A without R̂ ⊆ S ∪ Z": HAS_R},
 )
 
-condition_12, condition_13 = (sequence(f"Condition {k}'s norm", nonnegative=True) for k in (12, 13))
-OUTSIDE_R, STRONG_NOISES = (1, 2), (3, 4)
-
-
-def k1_cases(counted=None):
-    for model in random_populations():
-        norm = max(
-            model.norm(OUTSIDE_R, extra=extra) for extra in counted or subsets(STRONG_NOISES)
-        )
-        for extra in subsets(STRONG_NOISES):
-            rows = [j for j in model.noises if j not in extra]
-            for penalised in subsets(OUTSIDE_R):
-                yield {second.k1: model.largest_k1(penalised, rows, extra), condition_12: norm}
-
-
+condition_12 = sequence("norm_12", nonnegative=True, means="Condition 12's norm, at its worst Q")
+CONDITION_12 = assumed("Condition 12", condition_12 <= 1 - gamma)
+_K1_IS_SMALL = second.k1 <= 1 - gamma
 k1_is_bounded = proof.add(
     "before A36, K1",
-    "For each Q and each set between R and S, ‖K1‖∞ is at most Condition 12's norm",
-    Always(second.k1 <= condition_12),
-    instances.ON_COVARIANCES,
-    cases=k1_cases,
-    rejects={"only Q = S and Q = S ∪ Z": {"cases": lambda: k1_cases([(), STRONG_NOISES])}},
+    "For each Q and each retained set of signals between R and S, Condition 12 gives ‖K1‖∞ ≤ 1 − γ",
+    Always(Implies(SPARES_R, _K1_IS_SMALL)),
+    Citation(
+        "condition_12_bounds_k1",
+        "9e10d743",
+        {
+            "0 < n%:R * lam": POSITIVE,
+            "condition_12": CONDITION_12.statement.formula,
+            r"S \subset Q": BY_RANGE,
+            r"Q \subset S :|: Z": BY_RANGE,
+            r"P \subset S :\: R": SPARES_R,
+        },
+        _K1_IS_SMALL,
+    ).rule,
+    [CONDITION_12],
+    rejects={"a set that lacks part of R": {"statement": Always(_K1_IS_SMALL)}},
 )
-a36 = prove_k1_is_small(
-    second,
-    [k1_is_bounded, assumed("Condition 12", condition_12 <= 1 - gamma)],
-    "pr(‖K1‖∞ ≤ 1 − γ) ≥ pr(A). The K3 named next is never defined, and not needed",
-)
+a36 = prove_k1_is_small(second, k1_is_bounded, "pr(‖K1‖∞ ≤ 1 − γ) ≥ pr(A)")
 
 _LARGE, _OFF_H = gamma / 2 < second.K2, second.off_h.statement.event
 a37 = proof.add(
@@ -267,14 +271,17 @@ _q, _large_s = second.size, small(S_GROWS, Rational(1, 18))
     PROVED,
     "sympy: the function falls from there",
     Always(_q * exp(-_q / 18) <= s * exp(-s / 18)),
-    [_large_s],
+    [_large_s, second.size_range],
     rejects={"from s = 17.9": {_large_s: small(S_GROWS, Rational(10, 179)).statement}},
 )
-def term_falls(claim, large):
-    require(large.formula != sympy.true and large.formula.lhs == 1 / s, "s may be small")
-    require_equal(claim.formula.lhs.subs(_q, s), claim.formula.rhs)
-    beyond = 1 / large.formula.rhs + sympy.Symbol("beyond", nonnegative=True)
-    require_nonnegative(-sympy.diff(claim.formula.lhs, _q).subs(_q, beyond))
+def term_falls(claim, large, size_range):
+    at_q, at_s = sides_of(formula_of(claim), sympy.Le)
+    reciprocal, most = sides_of(formula_of(large), sympy.Le)
+    require(reciprocal == 1 / s and at_q.free_symbols == {_q}, "it is about something else")
+    require_follows([formula_of(size_range)], _q >= s)
+    require_equal(at_q.subs(_q, s), at_s)
+    beyond = 1 / most + sympy.Symbol("beyond", nonnegative=True)
+    require_nonnegative(-sympy.diff(at_q, _q).subs(_q, beyond))
 
 
 def _error_premises(fit):
@@ -313,31 +320,47 @@ redemption = proof.add(
     "after A41",
     "There, a strict witness inequality on N̂2 and an error below min |β_j| give one solution "
     "with the true signs. The paper skips the uniqueness",
-    rule=instances.ON_PROBLEMS,
+    rule=Citation(
+        "step_3_recovers_the_signs",
+        "443b8813",
+        {
+            "0 < n%:R * lam3": POSITIVE,
+            "rar b": UNIQUE,
+            "Rhat :|: nonzero b = Rhat :|: S": ~OTHER_STEP_3,
+            "independent S": third.FULL_RANK,
+            r"dual_feasible lam3 S Rhat (Rhat :\: S)": third.GRADIENT < 1,
+            "close_to_beta lam3 S Rhat": b_min > third.ERROR,
+        },
+        W,
+    ).rule,
     **_succeeds(third, UNIQUE, ~OTHER_STEP_3, outcome=W),
 )
+third.prove_real(
+    "On A, step 3's oracle fit is the one that penalises some fixed set of signals, and N̂2 ⊆ Z",
+    Citation("step_3_is_a_fixed_fit", "1b3524d6", {r"Rhat \subset S :|: Z": WITHIN_Z}),
+    **{"A without R̂ ⊆ S ∪ Z": HAS_R},
+)
 
-
-def last_k1_cases(retainable=STRONG_NOISES):
-    for model in random_populations():
-        norm = model.norm(model.signals, rows=STRONG_NOISES)
-        for penalised in subsets(model.signals):
-            yield {third.k1: model.largest_k1(penalised, retainable), condition_13: norm}
-
-
+condition_13 = sequence("norm_13", nonnegative=True, means="Condition 13's norm")
+CONDITION_13 = assumed("Condition 13", condition_13 <= 1 - alpha)
 last_k1_is_bounded = proof.add(
     "before A42",
-    "On all of Z, and for each penalised set, ‖K̃1‖∞ is at most Condition 13's norm",
-    Always(third.k1 <= condition_13),
-    instances.ON_COVARIANCES,
-    cases=last_k1_cases,
-    rejects={"one noise outside Z": {"cases": lambda: last_k1_cases((*STRONG_NOISES, 5))}},
+    "On all of Z, and for each penalised set, Condition 13 gives ‖K̃1‖∞ ≤ 1 − α",
+    Always(third.k1 <= 1 - alpha),
+    Citation(
+        "condition_13_bounds_k1",
+        "8af1812c",
+        {
+            "0 < n%:R * lam3": POSITIVE,
+            "condition_13": CONDITION_13.statement.formula,
+            r"P \subset S": BY_RANGE,
+        },
+        third.k1 <= 1 - alpha,
+    ).rule,
+    [CONDITION_13],
+    rejects={"Condition 12 for 13": {CONDITION_13: CONDITION_12.statement}},
 )
-a42 = prove_k1_is_small(
-    third,
-    [last_k1_is_bounded, assumed("Condition 13", condition_13 <= 1 - alpha)],
-    "pr(‖K̃1‖∞ ≤ 1 − α) → 1",
-)
+a42 = prove_k1_is_small(third, last_k1_is_bounded, "pr(‖K̃1‖∞ ≤ 1 − α) → 1")
 _LAST_LARGE = And(third.on, alpha / 2 < third.K2)
 _total = third.union_bound + third.h_is_rare.statement.bound
 a43 = proof.add(
@@ -368,6 +391,9 @@ result = proof.add(
     "Under Conditions 5-7 and 10-13, RAR+ is sign consistent",
     Rare(~W),
     RARE,
-    [a32, a34_holds, a40, a41, redemption, no_noise_stays, a44, second.full_rank, third.full_rank],
+    [
+        *(A_IS_LIKELY, second.full_rank, a34_holds, a40, a32),
+        *(a41, third.full_rank, no_noise_stays, a44, redemption),
+    ],
     rejects={"A44 with > for ≥": {a44: Rare(b_min < third.ERROR)}},
 )

@@ -78,15 +78,15 @@ def prove_error_bounds(fit: OracleFit, falls: Step | None = None) -> None:
     def lower_order(eight: Any) -> Any:
         return eight * lam * most / (sqrt(n) * c_min) + sqrt(most / (n * c_min))
 
-    rest = sequence(f"the rest of U {fit.tag}")
-    is_rest = defined("U", Eq(rest, lower_order(8)))
+    rest = sequence(f"rest_{fit.tag}", means="The terms of lower order in the error's bound")
+    is_rest = defined(rest.name, Eq(rest, lower_order(8)))
     fit.U = lam * sqrt(most) / c_min + rest
     fit.error_is_small = fit.add(
         "error bound",
         "Off those events, the error is at most λ√s(8√(s/n) + 1)/C_min + √(s/(n·C_min))",
         Always(Implies(fit.error > fit.U, fit.FAR_FROM_SIGMA | fit.SCATTERS)),
         POINTWISE,
-        [fit.error_splits, fit.shrinkage_bound, is_rest, fit.size_range, *fit.eigenvalues],
+        [fit.error_splits, fit.shrinkage_bound, is_rest, fit.size_range, fit.eigenvalue],
         rejects={"7.99 for 8": {is_rest: Always(Eq(rest, lower_order(Rational(799, 100))))}},
     )
     minor = fit.add(

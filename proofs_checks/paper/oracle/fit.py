@@ -6,12 +6,16 @@ keeps those that later ones need.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
-from sympy import And, Eq, Implies, Not, Rational, sqrt
+from sympy import And, Eq, Implies, Not, Rational, Symbol, sqrt
+from sympy.logic.boolalg import Boolean
 
+from proofs_checks.coq.citation import Citation
 from proofs_checks.kernel.language import (
+    EVERYTHING,
     Always,
     Chance,
     Index,
@@ -27,19 +31,18 @@ from proofs_checks.kernel.rules import (
     POINTWISE,
     UNION_OVER,
     VANISHES,
+    instance_of,
     n,
     small,
 )
 from proofs_checks.kernel.steps import (
-    DEFINITION,
-    TEXTBOOK,
     Erratum,
     Premise,
     Proof,
     Rule,
     Step,
-    given,
 )
+from proofs_checks.paper import textbook
 from proofs_checks.paper.setting import (
     FEW_SIGNALS,
     FEW_STRONG_NOISES,
@@ -51,13 +54,20 @@ from proofs_checks.paper.setting import (
 )
 
 ON_X, ON_NOISE = frozenset({"X"}), frozenset({"ε"})
-PENALISED = Index("the penalised signals", 2**s)
-KEPT = Index("Q", 2**z, draws_in=frozenset({"X_Z"}))
+PENALISED = Index("P ⊆ S", 2**s)
+KEPT = Index("Q from S to S ∪ Z", 2**z, draws_in=frozenset({"X_Z"}))
+SPARES_R = event(
+    "spares_R", PENALISED, depends=frozenset(), means="The penalised signals P have none of R"
+)
 
-noise_length = random("|eps|^2", depends=ON_NOISE)
+noise_length = random("SS_ε", depends=ON_NOISE, means="‖ε‖²")
 NOISE_IS_LARGE = noise_length >= n * (1 + sqrt(s / n))
 
 NEARLY_ALL = Rational(99, 100)
+
+# Why hypotheses of the theorems in Coq hold, whatever the sample.
+POSITIVE = "n and the penalty are positive"
+BY_RANGE = "The index runs over just such sets"
 
 
 class OracleFit:
@@ -65,12 +75,14 @@ class OracleFit:
 
     With ``over_q`` the fit is on each Q. ``gap`` is γ or α, and the witness has at most
     exp(``log_rows``) entries. ``on`` is the likely event under which the real fit is one of these.
+    ``tag`` ends the names of its symbols, and ``where`` the labels of its other steps.
     """
 
     def __init__(
         self,
         proof: Proof,
         tag: str,
+        where: str,
         labels: Mapping[str, str | tuple[str, Erratum]],
         *,
         lam: sympy.Symbol,
@@ -79,38 +91,50 @@ class OracleFit:
         on: Step,
         over_q: bool = False,
     ) -> None:
-        self._proof, self.tag, self._labels = proof, tag, labels
+        self._proof, self._labels = proof, labels
+        self.tag, self.where = tag, where
         self.lam, self.gap, self.log_rows, self.likely = lam, gap, log_rows, on
         self.on = Not(on.statement.event)
         self.sets = sets = (KEPT,) * over_q
-        self.size = sequence("|Q|", KEPT) if over_q else s
+        self.size = sequence("size_Q", KEPT, means="|Q|") if over_q else s
         self.most = s + z if over_q else s
         self.size_range = defined("|Q|", self.size >= s, self.size <= s + z) if over_q else None
         self.few_noises = small(FEW_STRONG_NOISES, 1, times=s) if over_q else None
-        self.least = sequence(f"least eigenvalue {tag}", *sets)
+        self.least = sequence(f"Λ_{tag}", *sets, means="The least eigenvalue of Σ on the columns")
+        self._declare_random_symbols()
 
-        def of_x(name: str, **assumptions: bool) -> sympy.Symbol:
-            return random(f"{name} {tag}", *sets, depends=ON_X, **assumptions)
+    def _declare_random_symbols(self) -> None:
+        def of_x(name: str, means: str, depends: frozenset[str] = ON_X, **signs: bool) -> Symbol:
+            return random(f"{name}_{self.tag}", *self.sets, depends=depends, means=means, **signs)
 
-        def of_fit(name: str, **settings: Any) -> sympy.Symbol:
-            return random(f"{name} {tag}", PENALISED, *sets, **settings)
+        def of_fit(name: str, means: str, depends: frozenset[str] = EVERYTHING) -> Symbol:
+            return random(f"{name}_{self.tag}", PENALISED, *self.sets, depends=depends, means=means)
 
-        self.distance, self.inverse = of_x("distance"), of_x("inverse")
-        self.low, self.high = of_x("sigma_min", positive=True), of_x("sigma_max", positive=True)
-        self.gradient, self.witness, self.k1, self.k2 = map(of_fit, ("A11", "A13", "K1", "K2"))
-        self.error, self.shrinkage = of_fit("error"), of_fit("shrinkage")
-        self.form, self.length = (of_fit(x, depends=ON_X | ON_NOISE) for x in ("form", "length"))
-        self.projected, self.scatter = (
-            random(f"{name} {tag}", *sets, depends=ON_X | ON_NOISE) for name in ("RSS", "scatter")
+        def of_real_fit(name: str, means: str) -> Symbol:
+            return random(f"real_{name}_{self.tag}", means=means)
+
+        both = ON_X | ON_NOISE
+        self.distance = of_x("distance", textbook.DISTANCE)
+        self.inverse = of_x("inverse", textbook.INVERSE)
+        self.low = of_x("σ_min", textbook.LOW, positive=True)
+        self.high = of_x("σ_max", textbook.HIGH, positive=True)
+        self.projected = of_x("RSS", "The residual sum of squares of ε on X", both)
+        self.scatter = of_x("scatter", "The largest error of least squares", both)
+        self.gradient = of_fit("gradient", "The left side of A11, over λ")
+        self.witness = of_fit("witness", "The left side of A13")
+        self.k1 = of_fit("K1", "‖K1‖∞, off the fit's columns; in step 3, on Z")
+        self.k2 = of_fit("K2", "‖K2‖∞, on the same rows")
+        self.error = of_fit("error", "The largest error of the oracle fit")
+        self.shrinkage = of_fit("shrinkage", "The largest part of an error that the penalty causes")
+        self.form = of_fit("form", "sigᵀ(XᵀX)⁻¹sig", both)
+        self.length = of_fit("length", "The squared length of the vector that multiplies F", both)
+        self.GRADIENT = of_real_fit("gradient", "`gradient` at the real R̂; in step 3, on R̂ alone")
+        self.K1 = of_real_fit("K1", "`K1` at the real R̂")
+        self.K2 = of_real_fit("K2", "`K2` at the real R̂")
+        self.ERROR = of_real_fit("error", "`error` at the real R̂")
+        self.FULL_RANK = event(
+            f"full_rank_{self.tag}", means="The columns S are independent; for Q, those of S ∪ Z"
         )
-        # The same quantities of the fit that the method really makes.
-        self.GRADIENT, self.K1, self.K2, self.ERROR = (
-            random(f"real {name} {tag}") for name in ("A11", "K1", "K2", "error")
-        )
-        self.FULL_RANK = event(f"full rank {tag}")
-        same = Eq(self.K1, self.k1), Eq(self.K2, self.k2), Eq(self.ERROR, self.error)
-        real = Implies(self.on, And(self.gradient >= self.GRADIENT, *same))
-        self.real = given(DEFINITION, "the real fit", Always(real, indices_of(self.k1)))
 
     def add(
         self,
@@ -124,12 +148,34 @@ class OracleFit:
         label = self._labels.get(name)
         label, erratum = label if isinstance(label, tuple) else (label, None)
         settings |= {"erratum": erratum, "repeats": label is None}
-        label = label or f"{name} {self.tag}"
+        label = label or f"{name} {self.where}"
         return self._proof.add(label, claim, statement, rule, premises, **settings)
 
-    def prove_sizes(self, eigenvalues: Sequence[Step]) -> None:
-        """``eigenvalues`` say that ``least`` is at least C_min."""
-        self.eigenvalues = eigenvalues
+    def prove_real(
+        self, claim: str, theorem: Citation, family: Boolean = sympy.true, **controls: Boolean
+    ) -> None:
+        """The likely event must meet ``theorem``'s hypotheses. Each control is one that does not.
+
+        The theorem finds sets in ``family`` whose oracle fit is the real one.
+        """
+        pairs = (self.K1, self.k1), (self.K2, self.k2), (self.ERROR, self.error)
+        same = And(family, self.gradient >= self.GRADIENT, *(Eq(*pair) for pair in pairs))
+        chosen = indices_of(self.k1)
+        self.real = self.add(
+            "real",
+            claim,
+            Always(Implies(self.on, same), chosen),
+            replace(theorem, gives=same, chooses=chosen).rule,
+            rejects={
+                name: {"statement": Always(Implies(weaker, same), chosen)}
+                for name, weaker in controls.items()
+            },
+        )
+
+    def prove_sizes(self, condition: Step, eigenvalue: Step) -> None:
+        """Each puts C_min under an eigenvalue: ``condition`` on all the columns that a fit may
+        have, and ``eigenvalue`` on its own."""
+        self.eigenvalue = eigenvalue
         self.ratio = self.add(
             "ratio",
             "Under Condition 7, s/n → 0",
@@ -139,13 +185,14 @@ class OracleFit:
             rejects={"a2 = 1": {ORDERS: Always(a2 <= 1)}},
         )
         fits = small(self.ratio, 1)
-        wishart = Always(Implies(self.most <= n, self.FULL_RANK))
+        symbols = {textbook.columns: self.most, textbook.least: condition.statement.formula.lhs}
+        wishart = instance_of(textbook.wishart, symbols | {textbook.FULL_RANK: self.FULL_RANK})
         self.full_rank = self.add(
             "rank",
-            "X_S has full rank, so A8 has one solution",
+            "X_S has full rank",
             Always(self.FULL_RANK),
             POINTWISE,
-            [fits, given(TEXTBOOK, "A Wishart matrix is almost surely non-singular", wishart)],
+            [fits, condition, wishart],
             rejects={"s up to 1.01n": {fits: small(self.ratio, Rational(101, 100)).statement}},
         )
 

@@ -1,6 +1,5 @@
 """No noise enters the oracle fit: Step I of Theorem 1."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -49,13 +48,13 @@ from proofs_checks.paper.setting import (
 def prove_k2_is_small(fit: OracleFit, noise_is_small: Step, sets: Any) -> None:
     """``sets`` is the count that the paper gives its union."""
     lam, gap, most = fit.lam, fit.gap, fit.most
-    V = sequence(f"V {fit.tag}")
+    V = sequence(f"V_{fit.tag}", means="The bound on K2's variance off H")
 
     def limit(eight: Any) -> Any:
         first = most / (n * c_min) * (eight * sqrt(most / n) + 1)
         return first + (1 + sqrt(s / n)) / (n * lam**2)
 
-    is_v = defined("V", Eq(V, limit(8)))
+    is_v = defined(V.name, Eq(V, limit(8)))
     own_h = fit.form + noise_length / (n * lam) ** 2 > V
     fit.H, fit.K2_IS_LARGE = some(own_h), some(fit.k2 > gap / 2)
     fit.far_for_some_set = fit.over_sets("inverse, each Q", fit.near_sigma, 2 * exp(-s / 2))
@@ -64,7 +63,7 @@ def prove_k2_is_small(fit: OracleFit, noise_is_small: Step, sets: Any) -> None:
         "On H, X_SᵀX_S/n is far from Σ_SS or ‖ε‖² is large",
         Always(Implies(fit.H, some(fit.FAR_FROM_SIGMA) | NOISE_IS_LARGE)),
         POINTWISE,
-        [a_case_of(fit.H), is_v, fit.form_bound, fit.size_range, *fit.eigenvalues],
+        [a_case_of(fit.H), is_v, fit.form_bound, fit.size_range, fit.eigenvalue],
         rejects={"7.99 for 8 in V": {is_v: Always(Eq(V, limit(Rational(799, 100))))}},
     )
     total = fit.far_for_some_set.statement.bound + noise_is_small.statement.bound
@@ -123,7 +122,7 @@ def prove_k2_is_small(fit: OracleFit, noise_is_small: Step, sets: Any) -> None:
         Vanishes(count * V),
         VANISHES,
         [
-            *(is_v, defined("the rows", fit.log_rows <= log_p), FEW_VARIABLES, FEW_SIGNALS),
+            *(is_v, defined(fit.log_rows.name, fit.log_rows <= log_p), FEW_VARIABLES, FEW_SIGNALS),
             *(small(FEW_STRONG_NOISES, 1, times=s) if sets.has(z) else None, PENALTIES[lam]),
             *(ORDERS, DELTA),
         ],
@@ -144,15 +143,15 @@ def prove_k2_is_small(fit: OracleFit, noise_is_small: Step, sets: Any) -> None:
     )
 
 
-def prove_k1_is_small(fit: OracleFit, bounded: Sequence[Step], claim: str, **controls: Any) -> Step:
+def prove_k1_is_small(fit: OracleFit, bounded: Step, claim: str) -> Step:
     stricter = Rare(1 - fit.gap / NEARLY_ALL < fit.K1)
     return fit.add(
         "K1",
         claim,
         Rare(1 - fit.gap < fit.K1),
         RARE,
-        [fit.likely, fit.real, *bounded],
-        rejects={"a gap larger by 1%": {"statement": stricter}, **controls},
+        [fit.likely, fit.real, bounded],
+        rejects={"a gap larger by 1%": {"statement": stricter}},
     )
 
 
