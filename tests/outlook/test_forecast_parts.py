@@ -391,16 +391,10 @@ def test_an_outlook_needs_variances_that_floats_can_square(variance):
     assert Core(rt.Model([[0]], [0], 0.5), False).law.response_variance.mid == 0.25
 
 
-def test_a_forecast_gives_its_bounds_at_its_own_sizes_or_at_others(monkeypatch):
-    scripted(monkeypatch, lambda n: 0.5)
-    found = rt.forecast(LINKED, [50, 100], "Lasso")
+def test_a_forecast_gives_its_bounds_at_its_own_sizes_or_at_others():
+    found = rt.forecast(LINKED, [50, 100], "Lasso", rounds=1)
     assert [bound.n for bound in found.bounds("Lasso")] == [50, 100]
     assert [bound.n for bound in found.bounds("Lasso", [70])] == [70]
-
-
-def test_a_peak_just_above_the_first_rung_is_looked_for(monkeypatch):
-    scripted(monkeypatch, lambda n: 0.9 if abs(n - 71) < 3 else 0.75 if n == 100 else 0.1)
-    assert 68 < rt.forecast(LINKED, [50, 2000], "Lasso", target_rate=0.8).sample_size("Lasso") < 74
 
 
 @pytest.mark.parametrize("unit", [1e-8, 1, 1e8])

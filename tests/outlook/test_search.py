@@ -82,9 +82,9 @@ def test_a_rate_that_is_far_off_gets_few_rounds(monkeypatch):
     assert spent.total() < 300 and max(spent) == 10**6
 
 
-@pytest.mark.parametrize("peak", [283, 566])
-def test_a_peak_between_two_rungs_is_looked_for(monkeypatch, peak):
-    scripted(monkeypatch, lambda n: 0.95 if abs(n - peak) < 9 else 0.75 if n == 400 else 0.1, True)
+@pytest.mark.parametrize(("rung", "peak"), [(400, 283), (400, 566), (100, 71)])
+def test_a_peak_between_two_rungs_is_looked_for(monkeypatch, rung, peak):
+    scripted(monkeypatch, lambda n: 0.95 if abs(n - peak) < 9 else 0.75 if n == rung else 0.1, True)
     found = search(0.8, n=[50, 2000])
     assert abs(found.sample_size("Lasso") - peak) < 9 and found.sizes[-1] == 2000
 

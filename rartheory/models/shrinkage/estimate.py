@@ -32,10 +32,11 @@ _MOST_FACTORS = 20
 _CLEAR_FACTOR = 1.5
 # The residuals of up to so many clearly linked noises keep their own correlations.
 _MOST_LINKED = 40
-# Recovery turns on the largest links, whose errors tend to be upwards. So a link is shortened by so
-# many standard errors, and by less if it is about as short as the second. Both were set on eleven
-# models that the benchmark does not use.
-_WINNERS_CURSE = 0.6
+# Recovery turns on the largest links, whose errors tend to be upwards, and the more so the more of
+# them lie within an error of each other. So a link loses this many standard errors over the root of
+# the degrees of freedom, and less if it is about as short as the second number. Both were set on
+# eleven models that the benchmark does not use.
+_WINNERS_CURSE = 6.0
 _SHORT_LINK = 4.0
 
 
@@ -182,9 +183,8 @@ class Regressions:
         """``deviations`` are the signals' own, in units of the sample's."""
         root = np.linalg.cholesky(correlations)
         lengths = np.linalg.norm(links, axis=1, keepdims=True)
-        links = self._rescaled(
-            links * (1 - _WINNERS_CURSE / np.hypot(lengths, _SHORT_LINK)), np.sinh
-        )
+        excess = _WINNERS_CURSE / math.sqrt(self._freedom) / np.hypot(lengths, _SHORT_LINK)
+        links = self._rescaled(links * (1 - excess), np.sinh)
         slopes = scipy.linalg.solve_triangular(self._sample_root, links.T, trans="T", lower=True)
         explained = (root.T * deviations) @ slopes / math.sqrt(self._freedom)
         # These were in units of each noise's residual, and the whole is to have variance 1.
