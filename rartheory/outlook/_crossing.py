@@ -16,7 +16,10 @@ LUCK = 1e-3
 
 # The curve is fitted this far beyond the n that were tried for it. Further out it may bend.
 _REACH = 1.25
-# Fisher's scoring of two parameters has converged well before so many steps.
+# A score that is z from the target's may lie about this times z² off the line, as it does where a
+# rate levels off a few points above its target.
+_BEND = 0.25
+# Fisher's scoring of three parameters has converged well before so many steps.
 _STEPS = 25
 
 
@@ -56,14 +59,13 @@ def bracket(cells: Sequence[Cell], target: float, limit: float) -> Crossing:
     enough = [k for k, (low, _) in enumerate(intervals) if low >= target]
     short = [k for k, (_, high) in enumerate(intervals[: hopeful[0]]) if high < target]
     low = cells[short[-1]].n + 1 if short else cells[0].n
-    if not any(confirms_target(cell, target, limit) for cell in cells):
+    confirmed = [k for k, cell in enumerate(cells) if confirms_target(cell, target, limit)]
+    if not confirmed:
         return Crossing(None, low, None)
-    high = cells[enough[0]].n if enough else None
-    reaching = [cell for cell in cells if (cell.rate or 0) >= target]
-    # Of those that are not beyond doubt, the best sampled is the least likely to be luck.
-    doubtful = [cell for cell in reaching if high is None or cell.n <= high]
-    most = max(cell.rounds for cell in doubtful)
-    return Crossing(next(cell.n for cell in doubtful if 4 * cell.rounds >= most), low, high)
+    # The best rising curve crosses where the successes from there on exceed the target's the most.
+    excess = [(cell.recovered or 0) - target * cell.rounds for cell in cells[: confirmed[0] + 1]]
+    n = cells[int(np.argmax(np.cumsum(excess[::-1])[::-1]))].n
+    return Crossing(n, min(low, n), next((cells[k].n for k in enough if cells[k].n >= n), None))
 
 
 def fitted_crossing(
@@ -75,7 +77,9 @@ def fitted_crossing(
     if len(near) < 3 or any(cell.unknown > LEVEL * cell.rounds / 5 for cell in near):
         return plain
     unit = math.sqrt(span[0] * span[1])
-    line, covariance = _probit_line(near, unit)
+    line, covariance = _probit_line(near, unit, np.zeros(2))
+    line[0] -= ndtri(target)
+    line, covariance = _probit_line(near, unit, line)
     line[0] -= ndtri(target)
     # Fieller's interval: the x at which the line is within its own error of the target.
     form = np.outer(line, line) - ndtri(LEVEL / 2) ** 2 * covariance
@@ -96,9 +100,16 @@ def fitted_crossing(
     return Crossing(n, min(least, n), most and max(most, n), max(middle, cells[0].n))
 
 
-def _probit_line(cells: Sequence[Cell], unit: float) -> tuple[FloatArray, FloatArray]:
-    """The rate's normal score as a line in √n, as a test's power is; and the line's covariance."""
+def _probit_line(
+    cells: Sequence[Cell], unit: float, rough: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The rate's normal score as a line in √n, as a test's power is; and the line's covariance.
+
+    It may bend away from where a ``rough`` line is 0.
+    """
     design = np.array([[1, math.sqrt(cell.n / unit) - 1] for cell in cells])
+    design = np.column_stack([design, (design @ rough) ** 2])
+    stiffness = np.diag([0, 0, _BEND**-2])
     rounds = np.array([cell.rounds for cell in cells], dtype=float)
     # Half a round on each side, shared among the cells, keeps the line finite where all succeed.
     prior = 0.5 / len(cells)
@@ -107,7 +118,7 @@ def _probit_line(cells: Sequence[Cell], unit: float) -> tuple[FloatArray, FloatA
     for _ in range(_STEPS):
         fitted, slopes = ndtr(scores), np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
         weights = rounds * slopes**2 / (fitted * (1 - fitted))
-        covariance = np.linalg.pinv(design.T @ (design * weights[:, None]))
+        covariance = np.linalg.pinv(design.T @ (design * weights[:, None]) + stiffness)
         line = covariance @ design.T @ (weights * (scores + (rates - fitted) / slopes))
         scores = np.clip(design @ line, -5, 5)
-    return line, covariance
+    return line[:2], covariance[:2, :2]

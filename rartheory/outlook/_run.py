@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import IndexArray
 from rartheory.display import option
@@ -94,7 +95,8 @@ class Run:
 
             if not done:
                 advance(0)
-            self.add(n, self.rules, rounds, advance)
+            with threadpool_limits(1):
+                self.add(n, self.rules, rounds, advance)
 
     def cells_at(self, n: int, progress: Progress) -> list[Cell]:
         self.at([n], progress)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rartheory.experiments.results import Cell
 from rartheory.experiments.statistics import rate_interval
@@ -25,7 +26,7 @@ _GLANCE = 16
 # The other amounts are shares of a whole forecast's rounds: to tell on which side of the target a
 # rate lies, for each n near the crossing, and for the interval of a pilot.
 _SIDE = 0.05
-_NEAR = 0.12
+_NEAR = 0.1
 _PILOT_INTERVAL = 0.3
 # A method's search has about so many times a whole forecast's rounds, which its progress counts.
 _EXPECTED = 1.5
@@ -33,6 +34,8 @@ _EXPECTED = 1.5
 _RESOLUTION = 0.2
 # The curve is fitted twice, each time after rounds at so many new n.
 _COMB = 3
+# Once is enough where the interval reaches only about this share of n to each side.
+_PRECISE = 0.05
 # A rate within this of the target may reach it between two rungs.
 _CLOSE = 0.1
 # The ends of a pilot's interval are sought at these multiples of n, and then narrowed so far.
@@ -54,14 +57,15 @@ class Search:
         """Each method's, given the least that its rate is proved to tend to, if that is known."""
         run, found = self._run, {}
         self._progress(0, self._total)
-        self._cell(self._first, run.rules[0])
-        for rule in run.rules:
-            limit = floors.get(rule.name, 0)
-            try:
-                found[rule.name] = self._crossing(rule, limit)
-            except OverBudgetError as error:
-                run.notes.append(f"the search for {rule.name} stopped early: {error}")
-                found[rule.name] = bracket(self._cells(rule), self._target, limit)
+        with threadpool_limits(1):
+            self._cell(self._first, run.rules[0])
+            for rule in run.rules:
+                limit = floors.get(rule.name, 0)
+                try:
+                    found[rule.name] = self._crossing(rule, limit)
+                except OverBudgetError as error:
+                    run.notes.append(f"the search for {rule.name} stopped early: {error}")
+                    found[rule.name] = bracket(self._cells(rule), self._target, limit)
         self._progress(self._total, self._total)
         return found
 
@@ -69,7 +73,8 @@ class Search:
         top = self._confirmed(rule, limit)
         if top is not None:
             rungs = [n for n in self._run.sizes if n <= top and n in self._rungs] + [top]
-            size = least_size(lambda n: self._reaches(n, rule), rungs, _RESOLUTION)
+            least_size(lambda n: self._reaches(n, rule), rungs, _RESOLUTION)
+            size = bracket(self._cells(rule), self._target, limit).n
             crossing = self._refined(rule, size or top, limit)
         else:
             crossing = bracket(self._cells(rule), self._target, limit)
@@ -85,7 +90,7 @@ class Search:
             cell = self._cell(n, rule)
             full = self._run.full_rounds(n)
             most = min(max(share * full, needed), full)
-            while not confirms_target(cell, target, limit):
+            while not confirms_target(cell, target, 0):
                 asked = self._run.rounds_asked(n, rule)
                 # A rate that is short by under half a standard error may still prove enough.
                 doubt = math.sqrt(target * (1 - target) / cell.rounds) / 2
@@ -105,7 +110,9 @@ class Search:
         if (top := least_size(confirms, middles, math.inf)) is not None:
             return top
         best = self._best(rule, [*self._rungs, *middles])
-        return best if confirms(best, 1) else None
+        if confirms(best, 1) or confirms_target(self._cell(best, rule), target, limit):
+            return best
+        return None
 
     def _best(self, rule: MethodWithRule, sizes: list[int]) -> int:
         return max(sizes, key=lambda n: _own_interval(self._cell(n, rule))[0])
@@ -124,12 +131,25 @@ class Search:
             for n in dict.fromkeys(span.round().astype(int).tolist()):
                 asked = self._run.rounds_asked(n, rule)
                 self._cell(n, rule, asked + _NEAR * self._run.full_rounds(n))
-            crossing = fitted_crossing(self._cells(rule), self._target, limit, (low, high))
+            fitted = low, high
+            crossing = fitted_crossing(self._cells(rule), self._target, limit, fitted)
             middle = crossing.middle or size
             low = max(crossing.low or middle, middle / 2)
             high = min(crossing.high or math.inf, middle * 2)
             # Half as wide, since the ends of an interval are unlikely to be the answer.
             low, high = math.sqrt(low * middle), math.sqrt(high * middle)
+            if high < (1 + _PRECISE) * low:
+                break
+        # The answer is an n that was tried and reached the target, and none may lie near the middle.
+        for n in np.linspace(middle, high, _COMB).round().astype(int).tolist():
+            if (
+                crossing.n is None
+                or low <= crossing.n <= high
+                or not self._first <= n <= self._last
+            ):
+                break
+            self._cell(n, rule, self._run.rounds_asked(n, rule) + _SIDE * self._run.full_rounds(n))
+            crossing = fitted_crossing(self._cells(rule), self._target, limit, fitted)
         return crossing
 
     def _with_pilot_interval(self, rule: MethodWithRule, crossing: Crossing) -> Crossing:

@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import IndexArray
 from rartheory.numerics.balls import quietly
@@ -81,15 +80,14 @@ class Forecaster:
         # Later rounds at one n have streams of their own.
         stage = (0, work.first) if work.first else ()
         streams = functools.cache(functools.partial(stream_of, self._seed, work.n, *stage))
-        with threadpool_limits(1):
-            for start in range(0, work.rounds, size):
-                count = min(size, work.rounds - start)
-                if running := rounds.running:
-                    samples = Samples(model, work.n, spare, count, streams())
-                    batch = _Batch(samples, lambda: self._pool(work.rounds), streams)
-                for k in running:
-                    rounds.add(k, *batch.outcomes(work.rules[k], rounds.time_left(k)))
-                advance(count)
+        for start in range(0, work.rounds, size):
+            count = min(size, work.rounds - start)
+            if running := rounds.running:
+                samples = Samples(model, work.n, spare, count, streams())
+                batch = _Batch(samples, lambda: self._pool(work.rounds), streams)
+            for k in running:
+                rounds.add(k, *batch.outcomes(work.rules[k], rounds.time_left(k)))
+            advance(count)
         return rounds.result()
 
     def _pool(self, rounds: int) -> ScorePool:

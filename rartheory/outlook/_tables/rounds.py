@@ -7,7 +7,6 @@ from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr
-from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import IndexArray
 from rartheory.models.covariance import require_array_size
@@ -83,15 +82,14 @@ class TableForecaster:
         size = min(max(size, 1), _LARGEST_BATCH)
         streams = functools.cache(functools.partial(stream_of, self._seed, n, work.first))
         rounds = Rounds(work)
-        with threadpool_limits(1):
-            for start in range(0, work.rounds, size):
-                count = min(size, work.rounds - start)
-                if running := rounds.running:
-                    taken = scenes.take(streams(0), work.first + start, count)
-                    batch = Batch(Tables(taken, fitting, streams()), self._by_criterion, streams)
-                for k in running:
-                    rounds.add(k, *batch.outcomes(work.rules[k], rounds.time_left(k)))
-                advance(count)
+        for start in range(0, work.rounds, size):
+            count = min(size, work.rounds - start)
+            if running := rounds.running:
+                taken = scenes.take(streams(0), work.first + start, count)
+                batch = Batch(Tables(taken, fitting, streams()), self._by_criterion, streams)
+            for k in running:
+                rounds.add(k, *batch.outcomes(work.rules[k], rounds.time_left(k)))
+            advance(count)
         return rounds.result()
 
     def _drawn_spare(self, work: Work, spare: int) -> int:
