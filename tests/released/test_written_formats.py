@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 
 FORMATS = """check threshold-map rates family sweep fit nonconvex-fit path certificate verification
 conformance checks vectors request checkpoint model html simulation sample-size reproduction study
-figures table limit bound forecast"""
+figures table limit bound forecast pilot-check"""
 
 
 def named(pattern):
