@@ -104,9 +104,7 @@ def forecasts() -> None:
             outlook = rt.forecast(pilots[0], n, rounds=1000, **REAL_FIT)
             found["tuned, ebic", rows] += _against(tuned, outlook)
             errors, covered, _ = np.transpose(own)
-            line += (
-                f" | {rows} rows: error {np.abs(errors).mean():.2f}, covered {covered.mean():.2f}"
-            )
+            line += f" | {rows} rows: error {abs(errors).mean():.2f}, covered {covered.mean():.2f}"
         print(line, flush=True)
     for (kind, rows), figures in found.items():
         errors, covered, widths = np.transpose(figures)

@@ -42,7 +42,7 @@ def test_everything_is_described(name):
             <= described(docstring, "Parameters", "Attributes")
             <= fields | inherited
         )
-    elif "__init__" in vars(value):
+    elif "__init__" in vars(value) and not getattr(value, "_is_protocol", False):
         assert described(docstring, "Parameters") == set(inspect.signature(value).parameters)
 
 

@@ -305,7 +305,7 @@ def _sampling_doubts(
         return () if n is None else sampling_doubts(model)
     return (
         f"Σ is the covariance of {model.cov.sample_size:,} rows, and is taken as exact. Sampling "
-        f"error could explain the verdict on {' and on '.join(names)}. {pilot_advice()}",
+        f"error could explain what is said of {', '.join(names)}. {pilot_advice()}",
     )
 
 

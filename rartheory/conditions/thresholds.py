@@ -140,7 +140,7 @@ class ThresholdMap(Displayed, Advised):
         The widest bounded range under Theorem 1, or failing that Theorem 2.
     unit_diagonal : bool
         Whether Σ has the unit diagonal that the theorems assume.
-    model, margin, standardized, zeta, marginal_coefficients, notes, n, probability
+    model, margin, standardized, zeta, marginal_coefficients, notes, n, probability, inputs
         As in a `Report`.
 
     Examples

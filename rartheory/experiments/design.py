@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
 from rartheory.arrays import as_count, as_words
 from rartheory.errors import InputError
-from rartheory.experiments.error_laws import ErrorLaw, as_error_law
-from rartheory.experiments.methods.own import OwnMethod, as_own_method, default_name
+from rartheory.experiments.error_laws import ErrorLaw, LawLike, as_error_law
+from rartheory.experiments.methods.own import Estimator, OwnMethod, as_own_method, default_name
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import Ranking, as_ranking
 from rartheory.solvers.methods import Method, parse_method, parse_methods
@@ -22,7 +22,7 @@ METRICS = ("sign_recovery", "relative_error", "model_size")
 """Those of the paper's tables, which "all" stands for."""
 
 SELECTION_METRICS = ("power", "false_discovery")
-Methods = str | Mapping[str, Any] | Iterable[Any]
+Methods = str | Mapping[str, Any] | Iterable[Any] | Callable[..., Any] | Estimator
 
 # More is taken for a typing error: a rate's standard error is already 0.00005 at most.
 _MOST_ROUNDS = 10**8
@@ -56,7 +56,7 @@ class SimulationDesign:
         tuning: str = ORACLE,
         standardize: bool = False,
         intercept: bool = False,
-        errors: Any = None,
+        errors: LawLike | None = None,
     ) -> Self:
         entries = _entries(methods)
         parsed = [method for _, method in entries if isinstance(method, Method)]

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,6 +13,13 @@ from rartheory.errors import InputError
 from rartheory.warning import warn_caller
 
 _EXAMPLE = "scipy.stats.t(3)"
+
+
+class _Law(Protocol):
+    def mean(self) -> Any: ...
+
+
+LawLike = _Law | str
 
 
 @dataclass(frozen=True, eq=False)

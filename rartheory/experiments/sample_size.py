@@ -9,7 +9,8 @@ from rartheory.arrays import as_count, as_nonnegative
 from rartheory.errors import InputError
 from rartheory.experiments._running.scheduling import RunOptions
 from rartheory.experiments._running.tallies import SettingTally
-from rartheory.experiments.design import SimulationDesign, as_rounds
+from rartheory.experiments.design import Methods, SimulationDesign, as_rounds
+from rartheory.experiments.error_laws import LawLike
 from rartheory.experiments.results import SampleSizeSearch
 from rartheory.experiments.simulation import (
     Sources,
@@ -32,7 +33,7 @@ _RESOLUTION = 0.05
 def find_sample_size(
     model: Sources,
     rate: float,
-    method: Any = "RAR+_30",
+    method: Methods = "RAR+_30",
     rounds: int = 200,
     seed: int = 0,
     *,
@@ -44,7 +45,7 @@ def find_sample_size(
     tuning: Literal["oracle"] | TuningRule = "oracle",
     standardize: bool = False,
     intercept: bool = False,
-    errors: Any = None,
+    errors: LawLike | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,

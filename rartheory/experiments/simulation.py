@@ -18,6 +18,7 @@ from rartheory.experiments._running.scheduling import RunOptions, run_rounds
 from rartheory.experiments._running.tallies import SettingTally
 from rartheory.experiments.design import ORACLE, Methods, SimulationDesign, as_rounds
 from rartheory.experiments.drawing import inputs_of
+from rartheory.experiments.error_laws import LawLike
 from rartheory.experiments.methods.screen_and_clean import FEWEST_ROWS
 from rartheory.experiments.results import Cell, Simulation
 from rartheory.experiments.rounds import SimulationJob
@@ -49,7 +50,7 @@ def simulate(
     tuning: Literal["oracle"] | TuningRule = "oracle",
     standardize: bool = False,
     intercept: bool = False,
-    errors: Any = None,
+    errors: LawLike | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,

@@ -19,6 +19,8 @@ _NEAR_SIGMA = 1.2
 # A fit's coefficients that were rounded to two digits move a gradient by less than so many of
 # its standard errors.
 _ROUNDED = 0.5
+# A residual below this share of y is the rounding of an exact fit.
+_EXACT_FIT = 1e-12
 
 
 def doubts_of_fit(X: FloatArray, beta: Any) -> list[str]:
@@ -45,6 +47,7 @@ def doubts_of_effects(
     lengths = column_norms(columns)
     columns = columns / np.where(lengths > 0, lengths, 1)
     misfit = vector_norm(response - columns @ np.linalg.lstsq(columns, response)[0])
+    misfit *= misfit > _EXACT_FIT * vector_norm(response)
     doubts = []
     if support.size and misfit > 0:
         deviation = misfit / math.sqrt(freedom)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -72,14 +73,6 @@ class Model:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
-    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
-        given = dict(zip(("cov", "beta", "noise_sd"), arguments, strict=False)) | keywords
-        if cls is not Model or not isinstance(given.get("beta"), RandomSignals):
-            return super().__new__(cls)
-        if "noise_sd" in given:
-            raise InputError("RandomSignals sets σ through its R², so leave out noise_sd")
-        return RandomModel(**{"names": None, "signals": given.pop("beta")} | given)
-
     def __init__(
         self,
         cov: MatrixLike | Covariance,
@@ -101,6 +94,16 @@ class Model:
             self._require_decidable_signals()
         if self.cov.observations is not None:
             self.caution(doubts_of_fit(self.cov.observations, beta))
+
+    # A subclass may take any arguments, but the signature to show is that of `__init__`.
+    @functools.wraps(__init__, assigned=())
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        given = dict(zip(("cov", "beta", "noise_sd"), arguments, strict=False)) | keywords
+        if cls is not Model or not isinstance(given.get("beta"), RandomSignals):
+            return super().__new__(cls)
+        if "noise_sd" in given:
+            raise InputError("RandomSignals sets σ through its R², so leave out noise_sd")
+        return RandomModel(**{"names": None, "signals": given.pop("beta")} | given)
 
     def caution(self, doubts: Iterable[str]) -> None:
         """For the package's own use: warn now, and again in every report."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc, ndtr, ndtri
+from scipy.special import bdtrc, chdtrc, ndtr, ndtri
 
 from rartheory.arrays import FloatArray
 from rartheory.experiments.results import Cell
@@ -77,14 +77,14 @@ def fitted_crossing(
     if len(near) < 3 or any(cell.unknown > LEVEL * cell.rounds / 5 for cell in near):
         return plain
     unit = math.sqrt(span[0] * span[1])
-    line, covariance = _probit_line(near, unit, np.zeros(2))
+    line = _probit_line(near, unit, np.zeros(2))[0]
     line[0] -= ndtri(target)
-    line, covariance = _probit_line(near, unit, line)
+    line, covariance, misfit = _probit_line(near, unit, line)
     line[0] -= ndtri(target)
     # Fieller's interval: the x at which the line is within its own error of the target.
     form = np.outer(line, line) - ndtri(LEVEL / 2) ** 2 * covariance
     gap = form[0, 1] ** 2 - form[0, 0] * form[1, 1]
-    if line[1] <= 0 or form[1, 1] <= 0 or gap < 0:
+    if line[1] <= 0 or form[1, 1] <= 0 or gap < 0 or chdtrc(len(near) - 2, misfit) < LUCK:
         return plain
     roots = (-form[0, 1] + np.array([-1, 1]) * math.sqrt(gap)) / form[1, 1]
     low, middle, high = unit * np.maximum(1 + np.insert(roots, 1, -line[0] / line[1]), 0) ** 2
@@ -102,8 +102,8 @@ def fitted_crossing(
 
 def _probit_line(
     cells: Sequence[Cell], unit: float, rough: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """The rate's normal score as a line in √n, as a test's power is; and the line's covariance.
+) -> tuple[FloatArray, FloatArray, float]:
+    """The rate's normal score as a line in √n, its covariance, and Pearson's χ² for its fit.
 
     It may bend away from where a ``rough`` line is 0.
     """
@@ -121,4 +121,6 @@ def _probit_line(
         covariance = np.linalg.pinv(design.T @ (design * weights[:, None]) + stiffness)
         line = covariance @ design.T @ (weights * (scores + (rates - fitted) / slopes))
         scores = np.clip(design @ line, -5, 5)
-    return line[:2], covariance[:2, :2]
+    # A cell counts as having a success and a failure to expect, as χ² needs.
+    misfits = (rounds * (rates - fitted)) ** 2 / np.maximum(rounds * fitted * (1 - fitted), 1)
+    return line[:2], covariance[:2, :2], float(misfits.sum())

@@ -140,7 +140,7 @@ class Search:
             low, high = math.sqrt(low * middle), math.sqrt(high * middle)
             if high < (1 + _PRECISE) * low:
                 break
-        # The answer is an n that was tried and reached the target, and none may lie near the middle.
+        # The answer must be an n that was tried and reached the target, so one is needed nearby.
         for n in np.linspace(middle, high, _COMB).round().astype(int).tolist():
             if (
                 crossing.n is None

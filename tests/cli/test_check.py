@@ -47,6 +47,7 @@ def test_check_loads_no_heavy_library():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of|y contradicts σ")  # β is made up.
 def test_real_data(data_folder, tmp_path):
     (tmp_path / "beta.csv").write_text("\n".join(["1", "-1", "0.5"] + ["0"] * 4085))
     data = data_folder / "riboflavin.csv.gz"

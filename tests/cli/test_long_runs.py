@@ -67,6 +67,7 @@ def test_names_stay_text(folder):
     assert r"-50\% \textbackslash{}input\{x\} \$\_\&" in (folder / "r.tex").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of|y contradicts σ")  # β is made up.
 def test_a_model_from_files_keeps_its_names():
     output = invoke("simulate --data data.csv --beta 2,0,0,0,0,0,0,0,0,0 --n 50 --rounds 3").stdout
     assert "Simulation of data.csv" in output and "a [0]: 1.00" in output

@@ -51,7 +51,9 @@ def test_a_row_of_errors_is_located_and_the_advice_works():
 
 
 def test_integers_of_64_bits_are_not_read_as_tiny_floats():
-    assert re.search(r"2 +holds +1/7", invoke("check --data integer64.rds --beta 0,2").stdout)
+    notes = ["is the covariance of 6 rows", "leaves a standard deviation of 0 "]
+    report = invoke("check --data integer64.rds --beta 0,2", notes=notes).stdout
+    assert re.search(r"2 +holds +1/7", report)
 
 
 def test_an_unrelated_raw_vector_does_not_matter():

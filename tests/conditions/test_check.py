@@ -92,6 +92,7 @@ STRUCTURES = [
 @pytest.mark.slow
 @pytest.mark.parametrize("cov", STRUCTURES, ids=lambda cov: type(cov).__name__)
 @pytest.mark.parametrize("level", [(None, 0), (F(1, 2), F(1, 4)), (9, 9)])
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of")  # One Σ is that of a few rows.
 def test_structures_agree_with_brute_force(cov, level):
     beta = [0, 2, 0, 0, -1, 0, 0]
     model = Model(cov, beta)

@@ -123,7 +123,7 @@ def test_a_sample_covariance_keeps_its_verdict_and_warns_of_its_error():
     model = rt.Model(
         rt.SampleCovariance(INDEPENDENT.sample(60)[0][:, :200]), INDEPENDENT.beta[:200]
     )
-    with pytest.warns(UserWarning, match="could explain the verdict on Proposition 1.*--pilot"):
+    with pytest.warns(UserWarning, match="could explain what is said of Proposition 1.*--pilot"):
         report = rt.check(model)
     assert report.conditions[2].holds is False and "Sampling error could explain" in str(report)
     for answer in (

@@ -23,6 +23,7 @@ def verdicts(report):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of")  # It is meant to be taken as exact.
 def test_z_scores_are_standardised_with_a_note(tmp_path):
     raw = observations(0, n=200, p=4)
     scores = (raw - raw.mean()) / raw.std()
@@ -48,6 +49,7 @@ def test_a_variance_that_is_meant_is_left_alone():
 @pytest.mark.slow
 @pytest.mark.parametrize("style", [None, "%.15g", "%.6f"])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of")  # It is meant to be taken as exact.
 def test_correlations_of_wide_data_give_the_verdicts_of_the_data(tmp_path, seed, style):
     raw = observations(seed)
     raw.corr().to_csv(tmp_path / "cov.csv", float_format=style)

@@ -15,6 +15,7 @@ COVARIANCES = {
 
 
 @pytest.mark.parametrize("kind", COVARIANCES)
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of")  # One Σ is that of a few rows.
 def test_it_is_the_same_model_in_other_units(kind):
     model = rt.Model(COVARIANCES[kind], [1, 0, -2, 0], 2, names=list("abcd"))
     scaled, cov = model.standardized(), model.cov.toarray()

@@ -15,7 +15,7 @@ CHAIN = rt.Model(rt.AR1(50, 0.5), {0: 2, 10: 1.03, 20: -2})
 
 
 def verdict_lines(report, name):
-    return next(row for row in report.document().blocks[1].rows if row[0].startswith(name))[2]
+    return next(row for row in report.document().blocks[2].rows if row[0].startswith(name))[2]
 
 
 def test_limits_stand_under_the_verdicts_at_both_thresholds():

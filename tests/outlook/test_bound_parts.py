@@ -11,11 +11,12 @@ from scipy import stats
 import rartheory as rt
 from proofs_checks.population import subsets
 from rartheory.numerics import tails
+from rartheory.numerics.search import least_size
 from rartheory.outlook._bounds import steps as step_module
 from rartheory.outlook._bounds.plans import Plan, Planner, _Odds
 from rartheory.outlook._bounds.risks import Estimate, proved_risk, unlinked_noises
 from rartheory.outlook._bounds.steps import Family, Step, Steps
-from rartheory.outlook._setting import Core, Settings, least_size
+from rartheory.outlook._setting import Core, Settings
 
 NOBODY, NO_SIGNALS, NO_NOISES = np.empty((0, 2)), np.empty((0, 4)), np.empty((0, 3))
 SCALES = np.array([1, 2, 0.5, 1, 3, 1, 2])
@@ -260,8 +261,8 @@ def test_the_n_for_a_probability_is_near_the_least():
 @pytest.mark.parametrize(("least", "resolution"), [(7, 0), (2, 0), (123_456, 0.02)])
 def test_a_bisection_ends_within_its_resolution(least, resolution):
     tried = []
-    found = least_size(lambda n: tried.append(n) or n >= least, 1, 10**9, resolution)
-    assert least <= found <= least / (1 - resolution) and len(tried) < 13
+    found = least_size(lambda n: tried.append(n) or n >= least, [10**9], resolution, below=1)
+    assert least <= found <= least / (1 - resolution) and len(tried) < 14
 
 
 @pytest.mark.parametrize("number", [2, 3])

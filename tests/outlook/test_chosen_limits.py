@@ -195,11 +195,11 @@ def test_a_check_shows_the_tuned_rule_and_no_rate_for_it(model, verdict):
     for result in (report, rt.threshold_map(model)):
         text = " ".join(str(result).split())
         assert "needs no knowledge of Σ and β" in text and verdict in text
-        assert json.loads(json.dumps(result.advice().to_dict()))["tuned"] == limit.to_dict()
+        assert json.dumps(result.advice().to_dict()["tuned"]) == json.dumps(limit.to_dict())
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_forecasts_and_bounds_still_refuse_them(method):
-    for outlook in (rt.forecast, rt.recovery_bound):
+def test_bounds_refuse_them_and_forecasts_refuse_the_forward_rule(method):
+    for outlook in (rt.recovery_bound, *[rt.forecast] * method.endswith("forward")):
         with pytest.raises(rt.InputError, match="simulate estimates its rate"):
             outlook(LEANING, 100, method)

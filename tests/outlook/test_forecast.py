@@ -34,6 +34,7 @@ WIDE = rt.SampleCovariance(RNG.normal(size=(12, 25)))
     ids=["2D", "AR(1)", "factors", "scales", "singular"],
 )
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Σ is the covariance of")  # One Σ is that of a few rows.
 def test_rates_and_reasons_agree_with_simulation(model, n, threshold):
     ours = rt.forecast(model, n, METHODS, threshold, rounds=1000)
     direct = rt.simulate(model, n, METHODS, 400, threshold=threshold)

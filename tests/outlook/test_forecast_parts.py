@@ -227,7 +227,7 @@ def test_small_batches_give_every_round(monkeypatch):
 @pytest.mark.parametrize("affordable", [False, True])
 def test_too_many_retained_noises_are_simulated_or_undecided(monkeypatch, affordable):
     monkeypatch.setattr(rounds, "_MOST_NOISES", 0)
-    monkeypatch.setattr(_run, "_direct_seconds", lambda *_: 14 if affordable else 16)
+    monkeypatch.setattr(Subject, "direct_seconds", lambda *_: 14 if affordable else 16)
     warned = pytest.warns(UserWarning, match="some rounds are undecided")
     with contextlib.nullcontext() if affordable else warned:
         found = rt.forecast(LINKED, 150, ["Lasso", "RAR+"], 0.4, rounds=20)

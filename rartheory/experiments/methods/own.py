@@ -3,7 +3,7 @@
 import copy
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,6 +16,10 @@ _PROBED_ENTRIES = 4 * 10**6
 _ROUNDED_ZERO = 1e-12
 # Predictions further than this share of their spread from the probed plane are not linear.
 _LINEAR = 1e-6
+
+
+class Estimator(Protocol):
+    def fit(self, X: Any, y: Any) -> Any: ...
 
 
 class AnswerError(InputError):

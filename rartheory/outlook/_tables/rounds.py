@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from rartheory.arrays import IndexArray
 from rartheory.models.covariance import require_array_size
 from rartheory.outlook._forecasts.null_slopes import NullSlope
-from rartheory.outlook._forecasts.outcomes import Outcome, Rounds, Work, stream_of
+from rartheory.outlook._forecasts.outcomes import Rounds, Work, stream_of
 from rartheory.outlook._setting import MethodWithRule
 from rartheory.outlook._tables.laws import Scene
 from rartheory.outlook._tables.methods import MOST_RETAINED, Batch
