@@ -13,9 +13,10 @@ from rartheory.solvers.tuning import FOLDS, fold_indices
 
 SPLITS = 100
 OURS = [
-    (rt.lasso, "cv"),
-    *((rt.rar, rule) for rule in ("cv", "ebic")),
-    *((rt.rar_plus, rule) for rule in ("cv", "cv-1se", "paper", "ebic")),
+    (rt.lasso, "cv", {}),
+    *((rt.rar, rule, {}) for rule in ("cv", "ebic")),
+    *((rt.rar_plus, rule, {}) for rule in ("cv", "cv-1se", "paper", "ebic")),
+    *((rt.rar_plus, rule, {"retention": "tuned"}) for rule in ("cv", "ebic")),
 ]
 
 
@@ -41,13 +42,11 @@ def by_glmnet(X: np.ndarray, y: np.ndarray, splits: np.ndarray) -> dict[str, np.
 def by_us(X: np.ndarray, y: np.ndarray, split: int, test: np.ndarray) -> dict[str, tuple]:
     found = {"the mean alone": (np.mean((y[test] - y[~test].mean()) ** 2), 0)}
     settings = {"intercept": True, "standardize": True, "engine": "homotopy", "seed": split}
-    for estimator, rule in OURS:
-        fit = estimator(X[~test], y[~test], tuning=rule, **settings)
-        error = np.mean((y[test] - fit.predict(X[test])) ** 2)
-        found[f"{estimator.__name__}, {rule}"] = error, fit.support.size
-    kept = np.column_stack([np.ones(len(y)), X[:, fit.support]])
-    errors = y[test] - kept[test] @ np.linalg.lstsq(kept[~test], y[~test])[0]
-    found["the last, refitted by least squares"] = np.mean(errors**2), fit.support.size
+    for estimator, rule, retention in OURS:
+        refit = estimator(X[~test], y[~test], tuning=rule, refit=True, **retention, **settings)
+        name = ", ".join([estimator.__name__, *retention.values(), rule])
+        for label, fit in ((name, refit.penalized), (f"{name}, refit", refit)):
+            found[label] = np.mean((y[test] - fit.predict(X[test])) ** 2), fit.support.size
     return found
 
 

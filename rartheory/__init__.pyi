@@ -99,6 +99,7 @@ from .reports.plots import (
     plot_phase_diagram as plot_phase_diagram,
     plot_recovery as plot_recovery,
     plot_threshold_map as plot_threshold_map,
+    plot_tuning as plot_tuning,
     save_figure as save_figure,
 )
 from .solvers import (

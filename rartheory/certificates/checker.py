@@ -80,7 +80,8 @@ def certify(
     coef : array_like or a fit
         The candidate. Only an exact 0 counts as zero. A fit brings its own λ and intercept, and
         its method gives the weights for these data; for RAR+ they are step 3's, with the variables
-        that the fit's step 2 added. One with MC+ is checked for stationarity.
+        that the fit's step 2 added. One with MC+ is checked for stationarity. For a refit, both
+        the penalised fit and least squares on its variables are checked.
     lam : float, optional
         The penalty λ, unless a fit is given.
     weights : array_like, optional
@@ -117,7 +118,20 @@ def certify(
 def certify_statement(
     X: MatrixLike, y: VectorLike, own: Statement, exact: bool, tolerance: float
 ) -> Certificate:
-    """A fit's last step, from what `read_statement` returns."""
+    """A fit's last step, and any refit, from what `read_statement` returns."""
+    if own.penalized is not None:
+        first = certify_statement(X, y, own.penalized, exact, tolerance)
+        refit = certify_statement(X, y, replace(own, penalized=None), exact, tolerance)
+        if first.optimal is False:
+            return replace(first, reason=reasons.before_refit(first.reason))
+        if refit.optimal is False:
+            return replace(refit, reason=reasons.of_refit(refit.reason))
+        # The refit's own verdict stands only if its variables are known to be the right ones.
+        found = refit if first.optimal else first
+        found = replace(found, reason=reasons.with_refit(first.reason, refit.reason))
+        if first.unique:
+            return found
+        return replace(found, unique=first.unique, unique_reason=first.unique_reason)
     claim = read_claim(X, y, own.coef, own.lam, own.weights, own.intercept)
     claim = replace(claim, given_weights=own.unscaled_weights)
     if own.concavity is None:

@@ -117,3 +117,15 @@ def _culprit(variable: int | None) -> str:
 
 def _distant(nearness: Nearness) -> str:
     return f"{_culprit(nearness.farthest)} is a relative {nearness.distance:.2g} from"
+
+
+def before_refit(reason: str) -> str:
+    return f"in the penalised fit that selected the variables, {reason}"
+
+
+def of_refit(reason: str) -> str:
+    return f"as least squares on the selected variables, {reason}"
+
+
+def with_refit(first: str, second: str) -> str:
+    return f"{before_refit(first)}; and {of_refit(second)}"

@@ -27,6 +27,10 @@ _CONSTANT = 16 * _EPS
 _ROUNDING_PER_ROW = 32 * _EPS
 # A dense X is centred this many cells at a time, so that it is never copied whole.
 _CELLS_AT_ONCE = 2**18
+# As in the solvers, a column with less than this share of its length left depends on the kept ones.
+_ALIASED = 1e-12
+# And one with less than this share of its spread left has no slope of its own.
+_SPANNED = 1e-7
 
 
 class Threshold(NamedTuple):
@@ -63,10 +67,23 @@ class Statement:
     unscaled_weights: NDArray[Any] | None = None  # given weights, before standardising
     stray_intercept: float = 0  # what the fit adds to its predictions, where it should add none
     paired_by_position: bool = False  # whether it was fitted in spite of the rows' labels
+    kept: IndexArray | None = None  # never penalised, and adjusted for in the slopes
+    penalized: Statement | None = None  # for a refit, the fit that selected its variables
 
     @property
     def depends_on_data(self) -> bool:
+        if self.penalized is not None:
+            return self.penalized.depends_on_data
         return self.standardized or self.threshold is not None or self.family in ("adaptive", "sis")
+
+    def refitted(self, coef: FloatArray, intercept: float) -> Statement:
+        """That these are least squares on this fit's variables, which is a lasso at λ = 0."""
+        weights = _keeping(np.where(self.coef != 0, 0, math.inf), self.kept)
+        if self.intercept is None:
+            own = Statement(coef, None, 0, weights, self.names, stray_intercept=intercept)
+        else:
+            own = Statement(coef, intercept, 0, weights, self.names)
+        return replace(own, penalized=self)
 
     def reordered(self, order: IndexArray) -> Statement:
         """With variable ``order[j]`` in place j."""
@@ -78,15 +95,21 @@ class Statement:
             names=self.names and tuple(self.names[j] for j in order),
             retained=None if retained is None else np.flatnonzero(np.isin(order, retained)),
             unscaled_weights=None if unscaled is None else unscaled[order],
+            kept=None if self.kept is None else np.flatnonzero(np.isin(order, self.kept)),
+            penalized=self.penalized and self.penalized.reordered(order),
         )
 
     @np.errstate(all="ignore")
     def posed_on(self, X: Design, y: FloatArray) -> Statement:
         """With the weights and R̂ that its method has on these data. Step 3 keeps its Q."""
+        if self.penalized is not None:
+            return replace(self, penalized=self.penalized.posed_on(X, y))
         data = _Marginals(X, y)
+        if self.kept is not None and (self.threshold or self.family in ("adaptive", "sis")):
+            data.adjust(X, y, self.kept)
         own = self.weights.astype(float)
         if self.family == "adaptive":
-            return replace(self, weights=_adaptive_weights(data, own))
+            return replace(self, weights=_keeping(_adaptive_weights(data, own), self.kept))
         retained = self.retained
         if retained is not None:
             if self.threshold is not None:
@@ -95,7 +118,7 @@ class Statement:
             weights = np.where(own == 0, 0, math.inf) if has_step3 else np.ones(own.size)
             weights[retained] = 1 if has_step3 else 0
         elif self.family == "sis":
-            weights = _screening_weights(data, np.isfinite(own))
+            weights = _screening_weights(data, np.isfinite(_keeping(own, self.kept, math.inf)))
         elif self.concavity is not None:
             return self
         elif self.family == "plain":
@@ -105,6 +128,7 @@ class Statement:
         else:
             _warn_of_unknown_scales(data, own)
             return self
+        weights = _keeping(weights, self.kept)
         # MC+ scales its columns itself.
         if self.standardized and self.concavity is None:
             weights = np.where(weights > 0, weights * data.scales, 0)
@@ -112,8 +136,15 @@ class Statement:
         return replace(self, weights=weights, retained=retained)
 
 
+def _keeping(weights: FloatArray, kept: IndexArray | None, weight: float = 0) -> FloatArray:
+    weights = weights.copy()
+    if kept is not None:
+        weights[kept] = weight
+    return weights
+
+
 class _Marginals:
-    """Each column's spread, and the size of its correlation with y."""
+    """Each column's spread, and the size of its correlation with y, to within ``errors``."""
 
     def __init__(self, X: Design, y: FloatArray) -> None:
         self.n = len(y)
@@ -133,6 +164,54 @@ class _Marginals:
         self.varies = spreads > _CONSTANT * np.hypot(spreads, means * math.sqrt(self.n))
         self._spreads = np.where(self.varies, spreads, math.inf)
         self.correlations = np.abs(products) / self._spreads
+        self.errors = np.full(spreads.size, self.rounding)
+        self._shares = np.ones(spreads.size)  # of each spread, that the kept columns leave
+
+    def adjust(self, X: Design, y: FloatArray, kept: IndexArray) -> None:
+        """Make the correlations partial ones, given the kept columns."""
+        stored = X[:, kept]
+        lengths = _lengths(stored)
+        scaled = _centred(stored)[0] / np.where(lengths > 0, lengths, 1)
+        basis, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
+        basis = basis[:, sizes > _ALIASED]
+
+        def residuals(columns: FloatArray) -> FloatArray:
+            left = _centred(columns)[0]
+            for _ in range(2):
+                left = left - basis @ (basis.T @ left)
+            return left
+
+        response = residuals(y[:, None])
+        spread = _lengths(response)[0]
+        if spread <= _ALIASED * _lengths(y[:, None])[0]:
+            spread = 0
+        direction = response[:, 0] / (spread or math.inf)
+        design = X.centred()[0] if isinstance(X, SparseDesign) else None
+        left = np.zeros(self.varies.size)
+        products = np.zeros(self.varies.size)
+        doubtful = np.flatnonzero(self.varies)
+        if design is not None:
+            # Only the columns of which little is left are filled in.
+            explained = np.square(basis.T @ design / self._spreads).sum(axis=0)
+            left = np.sqrt(np.maximum(1 - explained, 0)) * self._spreads
+            products = direction @ design
+            doubtful = np.flatnonzero(explained > 0.5)
+        width = _CELLS_AT_ONCE // self.n + 1
+        for start in range(0, doubtful.size, width):
+            block = doubtful[start : start + width]
+            columns = residuals(X[:, block])
+            lengths = _lengths(columns)
+            left[block] = np.where(lengths > _ALIASED * _lengths(X[:, block]), lengths, 0)
+            products[block] = direction @ columns
+        self.varies &= left > _SPANNED * self._spreads
+        self.varies[kept] = False
+        self._shares = np.where(self.varies, left / self._spreads, math.inf)
+        self.correlations = np.abs(products) / np.where(self.varies, left, math.inf)
+        # Adjusting cancels digits, and nearly dependent kept columns blur their span.
+        cancellation = 1 / self._shares + self._response_spread / (spread or math.inf)
+        blur = _ROUNDING_PER_ROW / sizes[sizes > _ALIASED].min(initial=1)
+        self.errors = (self.rounding + blur) * cancellation
+        self._response_spread = spread
 
     @cached_property
     def scales(self) -> FloatArray:
@@ -142,7 +221,7 @@ class _Marginals:
     def slope_factors(self, standardized: bool) -> FloatArray:
         """What turns the correlations into slopes."""
         lengths = math.sqrt(self.n) if standardized else self._spreads
-        return self.varies * (self._response_spread / lengths)
+        return self.varies * (self._response_spread / lengths / self._shares)
 
     def agree(self, weights: FloatArray, own: FloatArray) -> NDArray[np.bool_]:
         return np.isclose(weights, own, rtol=self.rounding, atol=0)
@@ -165,11 +244,11 @@ def _adaptive_weights(data: _Marginals, own: FloatArray) -> FloatArray:
     """1/|slope|. Standardising changes nothing, as the scale cancels."""
     factors = data.slope_factors(standardized=False)
     slopes = data.correlations * factors
-    return np.where(np.abs(1 / own - slopes) <= data.rounding * factors, own, 1 / slopes)
+    return np.where(np.abs(1 / own - slopes) <= data.errors * factors, own, 1 / slopes)
 
 
 def _screening_weights(data: _Marginals, own: NDArray[np.bool_]) -> FloatArray:
-    scores = data.correlations + np.where(own, data.rounding, -data.rounding)
+    scores = data.correlations + np.where(own, data.errors, -data.errors)
     weights = np.full(own.size, math.inf)
     weights[_largest(scores, data.varies, int(own.sum()))] = 1
     return weights
@@ -179,7 +258,8 @@ def _retained(data: _Marginals, own: IndexArray, rule: Threshold, standardized: 
     factors = data.varies * 1.0 if rule.by_correlation else data.slope_factors(standardized)
     is_own = np.isin(np.arange(factors.size), own)
     # A threshold from shuffles is some variable's score, and has that one's rounding error.
-    errors = data.rounding * (factors + rule.capped * factors.max())
+    errors = data.errors * factors
+    errors += rule.capped * errors.max()
     scores = data.correlations * factors + np.where(is_own, errors, -errors)
     reached = data.varies & np.where(is_own, scores >= rule.value, scores > rule.value)
     return _largest(scores, reached, math.isqrt(data.n - 1) + 1 if rule.capped else factors.size)

@@ -57,7 +57,9 @@ def _solve(flags: SimpleNamespace) -> Idle:
     folds = last is None if rule == "paper" else tunes and rule != "ebic"
     if not tunes:
         yield {"tuning"}, "every λ is given"
-    if not (shuffles or folds):
+    # The estimators warn of folds that nothing uses.
+    is_drawn = flags.folds is None or flags.folds.lstrip("+").isdigit()
+    if not (shuffles or (folds and is_drawn)):
         yield {"seed"}, "this fit draws neither permutations nor folds"
 
 

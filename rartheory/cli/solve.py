@@ -1,6 +1,8 @@
 """`rartheory solve`: fit an estimator to a data file."""
 
+import difflib
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,12 +11,20 @@ import typer
 
 from rartheory.cli import completion
 from rartheory.cli.output import JsonFlag, print_result
-from rartheory.cli.reading import DataFlag, Options, PlotFlag, ResponseFlag, with_reader_flags
+from rartheory.cli.reading import (
+    DataFlag,
+    HtmlFlag,
+    Options,
+    PlotFlag,
+    ResponseFlag,
+    with_reader_flags,
+)
 from rartheory.errors import InputError
 from rartheory.io.writing import require_writable
 from rartheory.reports.flags import spelled
 
 if TYPE_CHECKING:
+    from rartheory.io.fitting_data import FittingData
     from rartheory.solvers.methods import Method
 
 
@@ -31,6 +41,10 @@ def _option(metavar: str, text: str, values: Any = None) -> Any:
 RetentionFlag = Annotated[
     str | None,
     _option("RULE", "Let the data choose R̂: tuned or forward.", completion.retention_rules),
+]
+KeepFlag = Annotated[
+    list[str] | None,
+    _option("LIST", "Never penalise these: names or 0-based indices, with commas."),
 ]
 
 
@@ -66,6 +80,13 @@ def command(
             completion.tuning_rules,
         ),
     ] = "paper",
+    folds: Annotated[
+        str | None, _option("K", "How many folds (default 5), or a column of their labels.")
+    ] = None,
+    keep: KeepFlag = None,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="Give least squares on the selected variables.")
+    ] = False,
     engine: Annotated[str | None, _option("cvxpy|homotopy", "The solver (default cvxpy).")] = None,
     seed: Annotated[int, _option("N", "Seeds the shuffles and the folds.")] = 0,
     exact: Annotated[
@@ -74,6 +95,7 @@ def command(
     output: Annotated[Path | None, _option("FILE", "Save the fit as JSON.")] = None,
     certificate: Annotated[Path | None, _option("FILE", "Save the last certificate.")] = None,
     plot: PlotFlag = None,
+    html: HtmlFlag = None,
     as_json: JsonFlag = False,
     options: Options,
 ) -> None:
@@ -85,10 +107,11 @@ def command(
     Example: rartheory solve --data data.csv --intercept --standardize \\
         --retention tuned --tuning ebic
     """
-    from rartheory.arrays import as_nonnegative
-    from rartheory.io import read_data, read_vector
+    from rartheory.arrays import as_count, as_nonnegative
+    from rartheory.io import read_vector
+    from rartheory.io.fitting_data import read_fitting_data
     from rartheory.labels import named
-    from rartheory.solvers.fit import proved_exactly
+    from rartheory.solvers.refit import with_exact_proof
     from rartheory.solvers.tuning.rules import as_rule
 
     settings: dict[str, Any] = {
@@ -116,13 +139,21 @@ def command(
     for name, value in (("--lam", lam), ("--lam-star", lam_star)):
         if value is not None:
             as_nonnegative(value, name)
-    _require_new_files([output, certificate, plot], inputs=[data, weights, Path(response)])
+    _require_new_files([output, certificate, plot, html], inputs=[data, weights, Path(response)])
     if plot:
         from rartheory.reports.plots import require_picture_path
 
         require_picture_path(plot)
 
-    dataset = read_data(data, response, options, sparse=True)
+    column = None if folds is None or re.fullmatch(r"[+-]?[0-9]{1,9}", folds) else folds
+    if folds is not None and column is None:
+        settings["folds"] = as_count(int(folds), "--folds", 2)
+    loaded = read_fitting_data(data, response, options, column)
+    dataset = loaded.dataset
+    if column is not None:
+        settings["folds"] = loaded.folds
+    settings["keep"] = listed_variables(keep or [], "--keep", loaded, column)
+    settings["refit"] = refit
     if weights:
         p = dataset.X.shape[1]
         settings["weights"] = read_vector(weights, "weights", p, dataset.names, options).values
@@ -131,7 +162,7 @@ def command(
     given |= {"intercept": intercept, "standardize": standardize, "tuning": tuning, "seed": seed}
     fit = estimator(named(dataset.X, dataset.names), dataset.y, lam, **given)
     if exact:
-        fit = proved_exactly(fit)
+        fit = with_exact_proof(fit)
 
     if output:
         from rartheory.reports.fit_files import save_fit
@@ -146,7 +177,37 @@ def command(
 
         assert dataset.y is not None
         save_figure(plot_path(dataset.X, dataset.y, fit=fit), plot)
+    if html:
+        from rartheory.reports.html import write_html
+
+        write_html(fit, html)
     print_result(fit, as_json)
+
+
+def listed_variables(
+    texts: list[str], flag: str, data: "FittingData", folds: str | None = None
+) -> list[str | int]:
+    """Names and indices, with commas. An encoded factor's name stands for all of its columns."""
+    names = data.dataset.names or ()
+    items: list[str] = []
+    for text in texts:
+        is_one = text.strip() in names or text.strip() in data.factors
+        items += [text.strip()] if is_one else filter(None, map(str.strip, text.split(",")))
+    variables: list[str | int] = []
+    for item in items:
+        if item in names:
+            variables.append(item)
+        elif item in data.factors:
+            variables += data.factors[item]
+        elif re.fullmatch(r"[0-9]{1,9}", item):
+            variables.append(int(item))
+        else:
+            roles = {folds: "gives the folds", data.dataset.response: "is the response"}
+            close = difflib.get_close_matches(item, [*names, *data.factors], n=1)
+            hint = f" (did you mean {close[0]!r}?)" if close else ""
+            fault = roles.get(item, f"is no variable's name or index{hint}")
+            raise InputError(f"{flag} lists {item[:40]!r}, which {fault}")
+    return variables
 
 
 def _solvable(name: str) -> "Method":

@@ -1,7 +1,7 @@
 """`rartheory verify`: judge another program's coefficients, or re-check a saved certificate."""
 
-import re
 import warnings
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,7 +12,7 @@ import typer
 from rartheory.cli.completion import one_of
 from rartheory.cli.output import JsonFlag, print_result
 from rartheory.cli.reading import DataFlag, Options, ResponseFlag, with_reader_flags
-from rartheory.cli.solve import RetentionFlag
+from rartheory.cli.solve import KeepFlag, RetentionFlag, listed_variables
 from rartheory.errors import InputError
 from rartheory.labels import named
 from rartheory.rationals import parse_rational, to_float
@@ -57,6 +57,11 @@ def command(
         str | None,
         typer.Option(metavar="LIST", help="R̂ itself: names or 0-based indices, with commas."),
     ] = None,
+    keep: KeepFlag = None,
+    folds: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column that gave solve its folds; no variable."),
+    ] = None,
     intercept: Annotated[
         bool, typer.Option("--intercept", help="The problem has an unpenalised intercept.")
     ] = False,
@@ -81,7 +86,8 @@ def command(
     """
     from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
     from rartheory.conformance.verification import verify
-    from rartheory.io import read_data, read_vector
+    from rartheory.io import read_vector
+    from rartheory.io.fitting_data import read_fitting_data
     from rartheory.io.writing import require_writable
     from rartheory.reports.certificate_files import load_certificate, save_certificate
 
@@ -89,7 +95,7 @@ def command(
         require_writable(save)
         if any(path and path.resolve() == save.resolve() for path in (data, coef, weights)):
             raise InputError(f"--save would overwrite {save}, which is an input")
-    settings = method, lam, lam_star, weights, threshold, retention, retained
+    settings = method, lam, lam_star, weights, threshold, retention, retained, keep or None
     is_stated = capped or intercept or standardize or any(value is not None for value in settings)
     passing = DEFAULT_TOLERANCE if tolerance is None else tolerance
     if certificate is not None:
@@ -98,7 +104,7 @@ def command(
                 "--certificate holds the coefficients and settings; give only the data"
             )
         saved = load_certificate(certificate)
-        dataset = read_data(data, response, options, sparse=True)
+        dataset = read_fitting_data(data, response, options, folds).dataset
         assert dataset.y is not None
         checked = saved.recheck(
             named(dataset.X, dataset.names), dataset.y, exact=exact, tolerance=tolerance
@@ -107,7 +113,8 @@ def command(
     elif coef is None or (lam is None and is_stated):
         raise InputError(_USAGE)
     elif lam is None:
-        fit, dataset = _saved_fit(coef), read_data(data, response, options, sparse=True)
+        fit = _saved_fit(coef)
+        dataset = read_fitting_data(data, response, options, folds).dataset
         assert dataset.y is not None
         X = named(dataset.X, dataset.names)
         result = verify(X, dataset.y, fit, tolerance=passing, exact=exact)
@@ -118,10 +125,12 @@ def command(
         if method is None:
             retains = any(value is not None for value in (threshold, retention, retained))
             method = "rar+" if lam_star else "rar" if retains else "lasso"
-        dataset = read_data(data, response, options, sparse=True)
+        loaded = read_fitting_data(data, response, options, folds)
+        dataset = loaded.dataset
         assert dataset.y is not None
         variables = dataset.X.shape[1], dataset.names, options
         answer = read_vector(coef, "coef", *variables)
+        _warn_of_refit(coef)
         if answer.intercept and not intercept:
             raise InputError(
                 f"{coef} holds an intercept of {answer.intercept:.6g}. Pass --intercept if the "
@@ -141,13 +150,16 @@ def command(
             threshold=threshold,
             capped=capped,
             retention=retention,
-            retained=None if retained is None else _indices(retained, dataset.names),
+            retained=None
+            if retained is None
+            else listed_variables([retained], "--retained", loaded),
             lam_star=last_penalty,
             intercept=offset,
             tolerance=passing,
             exact=exact,
             names=dataset.names,
             standardize=standardize,
+            keep=listed_variables(keep or [], "--keep", loaded, folds),
         )
         checked = result.certificate
     print_result(result, as_json)
@@ -172,15 +184,13 @@ def _penalty(text: str, flag: str) -> float | Fraction:
     return value if "/" in text else to_float(value, flag)
 
 
-def _indices(text: str, names: tuple[str, ...] | None) -> list[int]:
-    indices = []
-    for item in filter(None, map(str.strip, text.split(","))):
-        if names and item in names:
-            indices.append(names.index(item))
-        elif re.fullmatch(r"[0-9]{1,9}", item):
-            indices.append(int(item))
-        else:
-            raise InputError(
-                f"--retained lists {item[:40]!r}, which is no variable's name or index"
+def _warn_of_refit(path: Path) -> None:
+    from rartheory.reports.fit_files import load_fit
+
+    with suppress(InputError):
+        if path.is_file() and load_fit(path).penalized is not None:
+            warnings.warn(
+                f"{path} holds a refit, whose coefficients solve no penalised problem. To verify "
+                "it as one, give --coef with no --lam or other setting",
+                stacklevel=1,
             )
-    return indices

@@ -19,12 +19,12 @@ from rartheory.conformance.diagnosis.search import (
 )
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import Judgement, judge_answer
-from rartheory.conformance.optimality.redemption import Step2, judge_redemption
+from rartheory.conformance.optimality.redemption import Mask, Step2, judge_redemption
 from rartheory.errors import CertificationError
 from rartheory.rationals import RealLike
 from rartheory.solvers.fit import LassoFit
 from rartheory.solvers.methods import Method
-from rartheory.solvers.weights import rar_weights
+from rartheory.solvers.weights import rar_weights, redemption_weights
 
 
 class Judged(NamedTuple):
@@ -32,6 +32,18 @@ class Judged(NamedTuple):
     retained: IndexArray | None
     step2: Step2 | None
     reference: LassoFit | None
+
+
+@dataclass(frozen=True)
+class _Step2WithKept(Step2):
+    """Its unpenalised variables are R̂ and ``keep``, of which step 3 penalises only R̂."""
+
+    keep: IndexArray
+
+    def step3(self, answer: Answer, added: Mask) -> Answer:
+        weights = redemption_weights(self.retained, added.astype(float))
+        weights[self.keep] = 0
+        return answer.weighted(weights)
 
 
 @dataclass(frozen=True)
@@ -45,24 +57,30 @@ class StatedMethod:
     retained: IndicesLike | None
     lam_star: RealLike | None
     tolerance: float
+    keep: IndexArray | None = None
 
     def judge(self, answer: Answer) -> Judged:
-        answer, step2, kept, fit = answer.weighted(self.weights), None, None, None
+        answer, step2, retained, fit = answer.weighted(self.weights), None, None, None
         if self.method.retains:
-            kept = right_retention(answer, self.threshold, self.retained, self.capped)
-            answer = answer.weighted(rar_weights(len(answer.coef), kept))
+            retained = right_retention(answer, self.threshold, self.retained, self.capped)
+            free = retained if self.keep is None else np.union1d(retained, self.keep)
+            answer = answer.weighted(rar_weights(len(answer.coef), free))
             if self.lam_star is not None:
-                step2 = Step2.solve(answer, answer.lam, kept)
+                step2 = Step2.solve(answer, answer.lam, free)
+                if self.keep is not None:
+                    step2 = _Step2WithKept(step2.optimum, step2.fit, retained, self.keep)
                 last = replace(answer, lam=as_nonnegative(self.lam_star, "lam_star"))
                 answer = step2.step3(last, step2.added)
         with suppress(CertificationError):
             fit = answer.solve()
         proof = None if fit is None else fit.certificate
         if step2 is None:
-            return Judged(judge_answer(answer, self.tolerance, proof), kept, None, fit)
-        return Judged(judge_redemption(answer, step2, self.tolerance, proof), kept, step2, fit)
+            return Judged(judge_answer(answer, self.tolerance, proof), retained, None, fit)
+        return Judged(judge_redemption(answer, step2, self.tolerance, proof), retained, step2, fit)
 
-    def diagnose(self, answer: Answer, kept: IndexArray | None) -> Diagnosis | None:
+    def diagnose(self, answer: Answer, retained: IndexArray | None) -> Diagnosis | None:
+        if self.keep is not None and self.method.retains:
+            return None  # The neighbouring problems of RAR and RAR+ keep no variable.
         X, coef = answer.X, answer.coef
         if answer.scales is not None:
             scales = np.where(answer.scales < math.inf, answer.scales, 1)
@@ -73,7 +91,7 @@ class StatedMethod:
         settings: dict[str, Any] = {"intercept": answer.intercept, "tolerance": self.tolerance}
         if not self.method.retains:
             return diagnose_lasso(*data, self.weights, **settings)
-        settings |= {"threshold": self.threshold, "retained": kept, "capped": self.capped}
+        settings |= {"threshold": self.threshold, "retained": retained, "capped": self.capped}
         if self.lam_star is None:
             return diagnose_rar(*data, **settings)
         return diagnose_rar_plus(*data, self.lam_star, **settings)

@@ -10,11 +10,10 @@ import numpy as np
 from rartheory.arrays import (
     FloatArray,
     IndexArray,
-    IndicesLike,
     MatrixLike,
     VectorLike,
 )
-from rartheory.certificates import Certificate, certify
+from rartheory.certificates import Certificate, certify, reasons
 from rartheory.certificates.checker import certify_statement
 from rartheory.certificates.claim import Fit, read_statement, refuse_settings
 from rartheory.certificates.statement import Statement
@@ -36,10 +35,12 @@ from rartheory.labels import by_columns, column_names, require_same_order
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike
 from rartheory.solvers.methods import LASSO, RAR, RAR_PLUS, Method, find_method
+from rartheory.solvers.retention import retention_cap
 from rartheory.solvers.rules.base import RetentionRule, RetentionTask
 from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import ExactPaths
+from rartheory.solvers.variables import VariablesLike, as_kept, as_variables
 from rartheory.solvers.weights import standard_scales
 
 
@@ -67,6 +68,8 @@ class Verification(Displayed):
         The checker's view of the answer; for RAR+, of step 3.
     method, retained, names
         The problem that was stated.
+    refit : bool
+        Whether the answer is least squares on the variables that this problem selects.
 
     Examples
     --------
@@ -90,6 +93,7 @@ class Verification(Displayed):
     certificate: Certificate
     retained: IndexArray | None
     names: tuple[str, ...] | None
+    refit: bool = False
 
     def __repr__(self) -> str:
         causes = f", causes={self.diagnosis.causes}" if self.diagnosis else ""
@@ -112,6 +116,7 @@ class Verification(Displayed):
         return {
             **header("verification"),
             "method": self.method,
+            "refit": self.refit,
             "verdict": self.verdict,
             "optimal": self.optimal,
             "reason": self.reason,
@@ -143,13 +148,14 @@ def verify(
     threshold: RealLike | None = None,
     capped: bool = False,
     retention: str | None = None,
-    retained: IndicesLike | None = None,
+    retained: VariablesLike | None = None,
     lam_star: RealLike | None = None,
     intercept: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     exact: bool = False,
     names: tuple[str, ...] | None = None,
     standardize: bool = False,
+    keep: VariablesLike | None = None,
 ) -> Verification:
     """Say whether coefficients solve the stated problem and, if not, which problem they do solve.
 
@@ -159,7 +165,8 @@ def verify(
         As for `certify`. For RAR+, ``lam`` is step 2's.
     coef : array_like or a fit
         The answer. A fit brings its own method and settings, which are applied to these data. One
-        with MC+ is "undecided" if its last step is stationary, and otherwise "wrong".
+        with MC+ is "undecided" if its last step is stationary, and otherwise "wrong". A refit
+        passes if its penalised fit does, and it is least squares on that fit's variables.
     method : str, default "lasso"
         "lasso", with or without weights, "rar" or "rar_plus". A number of permutations, as in
         "RAR_30", says that the threshold is capped.
@@ -170,7 +177,7 @@ def verify(
     retention : {"tuned", "forward"}, optional
         The rule that gives R̂ on these data, in place of a threshold. "RAR+_tuned" names it too.
     retained : array_like, optional
-        R̂ itself, in place of a threshold.
+        R̂ itself, by name or 0-based index, in place of a threshold.
     lam_star : float, optional
         λ* of RAR+'s step 3.
     tolerance : float, default 1e-6
@@ -182,6 +189,8 @@ def verify(
     standardize : bool, default False
         Whether the problem, with its threshold, is on columns of variance 1 (divisor n). The
         coefficients are on the scale of X.
+    keep : list of str or int, optional
+        Variables that no step penalises, and for which the slopes are adjusted.
 
     Returns
     -------
@@ -209,6 +218,7 @@ def verify(
             method=None if method == "lasso" else method,
             capped=capped or None,
             standardize=standardize or None,
+            keep=keep,
         )
         X, y, own = read_statement(X, y, coef, names)
         return _of_statement(X, y, own, tolerance, exact, names)
@@ -225,18 +235,30 @@ def verify(
     answer = replace(Answer.read(X, y, values, lam, weights, intercept), names=names)
     if names is not None and len(names) != len(answer.coef):
         raise InputError(f"names has {len(names)} entries, but X has {len(answer.coef)} columns")
-    if rule is not None:
-        sample = Sample(answer.X, answer.y, intercept is not None, bool(standardize))
-        retained = rule.choose(RetentionTask(sample, ExactPaths(), kind.redeems)).indices
-    problem = StatedMethod(kind, answer.weights, threshold, capped, retained, lam_star, tolerance)
+    p = len(answer.coef)
+    kept = as_kept(keep, p, names, answer.y.size - (intercept is not None))
+    sample = Sample(answer.X, answer.y, intercept is not None, bool(standardize), kept=kept)
+    task = RetentionTask(sample, ExactPaths(), kind.redeems)
+    chosen = None
+    if retained is not None:
+        chosen = np.setdiff1d(as_variables(retained, "retained", p, names), kept)
+    elif rule is not None:
+        chosen = rule.choose(task).indices
+    elif kept.size and threshold is not None:
+        chosen = rule_of_keywords(threshold=threshold).choose(task).indices
+        chosen = task.scores.largest(retention_cap(answer.y.size) if capped else p, chosen)
+    if kept.size:
+        answer, weights = replace(answer, weights=sample.keeping(answer.weights)), None
+    settings = threshold, capped, chosen, lam_star, tolerance
+    problem = StatedMethod(kind, answer.weights, *settings, kept if kept.size else None)
     if standardize:
         answer, weights = replace(answer, scales=standard_scales(answer.X)), None
-    judgement, kept, step2, fit = problem.judge(answer)
+    judgement, chosen, step2, fit = problem.judge(answer)
     reference, proof = (None, None) if fit is None else (fit.coef, fit.certificate)
 
     diagnosis = None
     if judgement.verdict in ("loose", "wrong"):
-        diagnosis = problem.diagnose(answer, kept)
+        diagnosis = problem.diagnose(answer, chosen)
         if diagnosis and judgement.verdict == "loose":
             if diagnosis.causes == ("other_selection",):
                 diagnosis = None  # That is what a loose step 2 looks like.
@@ -262,7 +284,7 @@ def verify(
         flipped=np.flatnonzero(ours * theirs < 0),
         diagnosis=diagnosis,
         certificate=judgement.certificate,
-        retained=kept,
+        retained=chosen,
         names=names,
     )
 
@@ -275,6 +297,11 @@ def _of_statement(
     exact: bool,
     names: tuple[str, ...] | None,
 ) -> Verification:
+    if own.penalized is not None:
+        first = _of_statement(X, y, own.penalized, tolerance, exact, names)
+        return _of_refit(
+            first, _of_statement(X, y, replace(own, penalized=None), tolerance, exact, names)
+        )
     if own.concavity is not None:
         return _of_stationary_point(own, certify_statement(X, y, own, exact, tolerance))
     found = verify(X, y, **_settings_of(own), tolerance=tolerance, exact=exact, names=names)
@@ -291,11 +318,29 @@ def _of_statement(
     )
 
 
+def _of_refit(first: Verification, refit: Verification) -> Verification:
+    """From those of the penalised fit, and of least squares on its variables."""
+    # A refit that solves some other lasso is not explained by that.
+    refit = replace(refit, method=first.method, retained=first.retained, diagnosis=None)
+    if first.verdict in ("wrong", "loose") and refit.verdict != "wrong":
+        return replace(first, reason=reasons.before_refit(first.reason), refit=True)
+    if refit.verdict in ("wrong", "loose"):
+        return replace(refit, reason=reasons.of_refit(refit.reason), refit=True)
+    unique = refit if first.unique else first
+    return replace(
+        refit if first.passed else first,
+        reason=reasons.with_refit(first.reason, refit.reason),
+        unique=unique.unique,
+        unique_reason=unique.unique_reason,
+        refit=True,
+    )
+
+
 def _settings_of(own: Statement) -> dict[str, Any]:
     settings: dict[str, Any] = {"coef": own.coef, "intercept": own.intercept}
     if own.retained is None:
         return settings | {"lam": own.lam, "weights": own.weights}
-    settings |= {"retained": own.retained, "standardize": own.standardized}
+    settings |= {"retained": own.retained, "standardize": own.standardized, "keep": own.kept}
     if own.step2_lam is None:
         return settings | {"lam": own.lam, "method": RAR.name}
     return settings | {"lam": own.step2_lam, "lam_star": own.lam, "method": RAR_PLUS.name}
@@ -329,7 +374,10 @@ def _verifiable(name: str) -> Method:
 
 
 def _own_rule(
-    method: Method, retention: str | None, threshold: RealLike | None, retained: IndicesLike | None
+    method: Method,
+    retention: str | None,
+    threshold: RealLike | None,
+    retained: VariablesLike | None,
 ) -> RetentionRule | None:
     """A rule that needs neither a threshold nor the other program's random numbers, if named."""
     if retention is None and (method.rule is None or method.rule.draws):
@@ -347,7 +395,7 @@ def _require_settings(
     weights: VectorLike | None,
     threshold: RealLike | None,
     capped: bool,
-    retained: IndicesLike | None,
+    retained: VariablesLike | None,
     lam_star: RealLike | None,
 ) -> None:
     if not method.retains and not (threshold is None and retained is None):

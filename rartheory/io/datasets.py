@@ -83,12 +83,19 @@ def read_data(
     (60, 6)
     """
     source = replace(Source.of(path, "data", options), keeps_sparse=bool(sparse))
-    design, outcome = _split(source, None if response is None else str(response), options)
+    design, outcome = split_tables(source, None if response is None else str(response), options)
     if outcome is None:
         (design,) = prepared(design)
         return Dataset(_values(design), None, _names(design), None)
-    name = str(response) if outcome.header is None else outcome.header[0]
-    design, outcome = prepared(design, outcome)
+    prepared_design, prepared_outcome = prepared(design, outcome)
+    return dataset_of(prepared_design, prepared_outcome, str(response), outcome.header)
+
+
+def dataset_of(
+    design: NumberTable, outcome: NumberTable, response: str, header: Names | None
+) -> Dataset:
+    """``header`` is that of y before it was encoded."""
+    name = response if header is None else header[0]
     return Dataset(_values(design), outcome.values[:, 0].copy(), _names(design), name)
 
 
@@ -101,7 +108,7 @@ def read_design(
 ) -> tuple[FloatArray, Names | None]:
     """X alone, and its names. A column y is the default response unless ``beta`` covers it."""
     if response is not None:
-        design, _ = _split(source, str(response), options)
+        design, _ = split_tables(source, str(response), options)
     else:
         design = without_index(load_table(choose_object(source, read_objects(source, "y"))))
         if (column := design.find_column("y")) is not None:
@@ -119,7 +126,7 @@ def _covers_y(beta: NumberTable, design: NumberTable) -> bool:
     return len(beta.values) == encoded_width(design) and not beta.keyed
 
 
-def _split(
+def split_tables(
     source: Source, response: str | None, options: Options
 ) -> tuple[NumberTable, NumberTable | None]:
     name, stored, others = design_and_others(source, response, options)

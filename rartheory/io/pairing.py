@@ -33,7 +33,7 @@ class _Key:
 
     @property
     def identities(self) -> set[Hashable]:
-        return set(map(_identity, set(self.cells)))
+        return set(map(identity, set(self.cells)))
 
 
 def paired(design: NumberTable, outcome: NumberTable) -> tuple[NumberTable, NumberTable]:
@@ -115,7 +115,7 @@ def _numbers_rows(key: _Key) -> bool:
     return numbers is not None and max(numbers) <= len(numbers)
 
 
-def _identity(cell: str) -> Hashable:
+def identity(cell: str) -> Hashable:
     """What stays of a label between programs: R writes 100000 as 1e+05, pandas 7 as 7.0."""
     number = literal(cell, ".")
     return folded(cell) if number is None or "/" in number or len(number) > 40 else Decimal(number)
@@ -181,7 +181,7 @@ def _places(
             raise table.source.error(
                 f"row {row + 1} has no label, so rows cannot be matched by {by}"
             )
-    identities = labels if exact else [tuple(map(_identity, label)) for label in labels]
+    identities = labels if exact else [tuple(map(identity, label)) for label in labels]
     places: dict[Hashable, int] = {label: row for row, label in enumerate(identities)}
     if len(places) < len(labels):
         repeated, count = Counter[Hashable](identities).most_common(1)[0]
@@ -230,8 +230,8 @@ def _require_agreement(design: NumberTable, outcome: NumberTable) -> None:
     columns = {folded(name): column for column, name in enumerate(design.header or ())}
     shared = [(j, name) for j, name in enumerate(outcome.header or ()) if folded(name) in columns]
     for column, name in shared[:_COMPARED_COLUMNS]:
-        ours = list(map(_identity, design.column_cells(columns[folded(name)])))
-        theirs = list(map(_identity, outcome.column_cells(column)))
+        ours = list(map(identity, design.column_cells(columns[folded(name)])))
+        theirs = list(map(identity, outcome.column_cells(column)))
         if ours != theirs and Counter(ours) == Counter(theirs):
             raise outcome.source.error(
                 f"its column {quoted(name)} has the values of X's in another order, so the rows "

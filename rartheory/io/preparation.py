@@ -41,6 +41,18 @@ def encoded_width(design: NumberTable) -> int:
     return design.values.shape[1] + sum(len(levels) - 2 for levels, _ in factors.values())
 
 
+def factor_columns(design: NumberTable, encoded: NumberTable) -> dict[str, Names]:
+    """Each factor of a table, and the columns that stand for it once that is `prepared`."""
+    if design.header is None or encoded.header == design.header:
+        return {}
+    new = set(encoded.header or ()) - set(design.header)
+    spelt = {
+        design.header[column]: [design.header[column] + level for level in levels]
+        for column, (levels, _) in _factors(design).items()
+    }
+    return {name: tuple(filter(new.__contains__, columns)) for name, columns in spelt.items()}
+
+
 def _name(table: NumberTable, column: int) -> str:
     return (table.header[column] if table.header else "") or _number(table, column)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -24,7 +25,9 @@ from rartheory.solvers.estimators import RarFit, rar, rar_plus
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 from rartheory.solvers.solving import Engine
+from rartheory.solvers.splits import FoldsLike, is_splitter, pairs_of, row_labels
 from rartheory.solvers.tuning.rules import TuningRule
+from rartheory.solvers.variables import VariablesLike
 
 RandomState = int | np.random.RandomState | None
 _SPARSE_FORMATS = ("csc", "csr")
@@ -43,6 +46,9 @@ class RARRegressor(RegressorMixin, BaseEstimator):
         Whether to fit an unpenalised intercept.
     random_state : int, RandomState or None, default 0
         Draws the shuffles and the folds.
+    folds, keep, refit
+        As for `rar_plus`. Only "cv", "cv-1se" and "paper" use folds. Inside another
+        cross-validation, give a splitter, and give `fit` any ``groups`` that it needs.
 
     Attributes
     ----------
@@ -53,8 +59,8 @@ class RARRegressor(RegressorMixin, BaseEstimator):
     lam_ : float
         λ, as given or tuned.
     certificate_ : Certificate
-        The proof that the last step is optimal. It refers to the training data, so a pickle holds
-        those; `save_fit` writes a file without them.
+        The proof that the last penalised step is optimal. It refers to the training data, so a
+        pickle holds those; `save_fit` writes a file without them.
     fit_ : RarFit
         The whole fit, which prints as a report.
 
@@ -71,6 +77,9 @@ class RARRegressor(RegressorMixin, BaseEstimator):
     _paired_by_position = False
     # For a regressor that an earlier release pickled.
     retention: str | None = None
+    folds: FoldsLike | None = None
+    keep: VariablesLike | None = None
+    refit = False
 
     def __init__(
         self,
@@ -85,6 +94,9 @@ class RARRegressor(RegressorMixin, BaseEstimator):
         fit_intercept: bool = True,
         engine: Engine = "homotopy",
         random_state: RandomState = 0,
+        folds: FoldsLike | None = None,
+        keep: VariablesLike | None = None,
+        refit: bool = False,
     ) -> None:
         self.lam = lam
         self.threshold = threshold
@@ -96,13 +108,20 @@ class RARRegressor(RegressorMixin, BaseEstimator):
         self.fit_intercept = fit_intercept
         self.engine = engine
         self.random_state = random_state
+        self.folds = folds
+        self.keep = keep
+        self.refit = refit
 
-    def fit(self, X: MatrixLike, y: VectorLike) -> Self:
-        """As everywhere in scikit-learn, the rows of X and y are paired by position."""
-        for name in ("standardize", "fit_intercept"):
+    def fit(self, X: MatrixLike, y: VectorLike, groups: VectorLike | None = None) -> Self:
+        """As everywhere in scikit-learn, the rows of X, y and ``groups`` are paired by position.
+
+        The ``groups`` go to the splitter in ``folds``.
+        """
+        for name in ("standardize", "fit_intercept", "refit"):
             if not isinstance(value := getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} is {value!r}; expected True or False")
         self._paired_by_position = disregards_labels(X, y)
+        given = X
         y = _frame_floats(y, "y")
         checks = {"accept_sparse": _SPARSE_FORMATS, "y_numeric": True, "ensure_min_samples": 2}
         names = None
@@ -129,6 +148,9 @@ class RARRegressor(RegressorMixin, BaseEstimator):
                 engine=self.engine,
                 tuning=self.tuning,
                 standardize=self.standardize,
+                folds=_folds_for(self.folds, given, X, y, groups),
+                keep=self.keep,
+                refit=self.refit,
             )
         self.coef_, self.intercept_, self.lam_ = fit.coef, fit.intercept, fit.lam
         self.support_, self.retained_ = fit.support, fit.retained
@@ -178,7 +200,7 @@ class RARPlusRegressor(RARRegressor):
         λ* of that refit. It is tuned if not given.
     lam, threshold, retention, permutations, by, tuning, standardize
         As for `RARRegressor`.
-    fit_intercept, engine, random_state
+    fit_intercept, engine, random_state, folds, keep, refit
         As for `RARRegressor`.
 
     Attributes
@@ -208,6 +230,9 @@ class RARPlusRegressor(RARRegressor):
         fit_intercept: bool = True,
         engine: Engine = "homotopy",
         random_state: RandomState = 0,
+        folds: FoldsLike | None = None,
+        keep: VariablesLike | None = None,
+        refit: bool = False,
     ) -> None:
         super().__init__(
             lam,
@@ -220,6 +245,9 @@ class RARPlusRegressor(RARRegressor):
             fit_intercept=fit_intercept,
             engine=engine,
             random_state=random_state,
+            folds=folds,
+            keep=keep,
+            refit=refit,
         )
         self.lam_star = lam_star
 
@@ -227,6 +255,19 @@ class RARPlusRegressor(RARRegressor):
         fit = rar_plus(X, y, lam_star=self.lam_star, **settings)
         self.lam_star_ = fit.lam_star
         return fit
+
+
+def _folds_for(folds: Any, given: Any, X: Any, y: Any, groups: Any) -> Any:
+    """The folds, with all that needs the labels of X as it was ``given`` settled."""
+    if is_splitter(folds):
+        data = given if hasattr(given, "iloc") else X, y
+        return pairs_of(folds, *data) if groups is None else pairs_of(folds, *data, groups)
+    if groups is not None:
+        raise InputError("groups are for a splitter; give one such as folds=GroupKFold(5)")
+    if isinstance(folds, Iterator):
+        raise InputError("folds is an iterator, which one fit would use up; make it a list")
+    is_labelled = isinstance(folds, Mapping) or as_frame(folds, "folds") is not None
+    return row_labels(folds, given) if is_labelled else folds
 
 
 def _frame_floats(given: Any, name: str, fitted: bool = False) -> Any:

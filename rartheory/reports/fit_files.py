@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from rartheory.arrays import (
     FloatArray,
     IndexArray,
+    as_count,
     as_indices,
     as_nonnegative,
     as_vector,
@@ -24,6 +25,7 @@ from rartheory.formats import header
 from rartheory.io.documents import read_json, require_format
 from rartheory.io.writing import json_text, write_atomically
 from rartheory.solvers.fit import LinearFit
+from rartheory.solvers.goodness import Goodness
 from rartheory.solvers.methods import REGISTRY
 from rartheory.solvers.penalties import Penalty
 from rartheory.solvers.weights import rar_weights, redemption_weights
@@ -44,6 +46,8 @@ class SavedFit(LinearFit):
         For RAR+, ``lam`` is step 2's and the weights are step 3's.
     concavity : float or None
         None for an ℓ1 penalty.
+    kept, goodness, penalized
+        As in a `LassoFit`. With a refit, ``penalized`` is a `SavedFit` too.
 
     Examples
     --------
@@ -68,8 +72,14 @@ class SavedFit(LinearFit):
     _threshold: Threshold | None = field(default=None, repr=False)
     _unscaled_weights: FloatArray | None = field(default=None, repr=False)
     _paired_by_position: bool = field(default=False, repr=False)
+    kept: IndexArray | None = field(default=None, repr=False)
+    goodness: Goodness | None = field(default=None, repr=False)
+    penalized: SavedFit | None = field(default=None, repr=False)
 
     def statement(self) -> Statement:
+        return replace(super().statement(), paired_by_position=self._paired_by_position)
+
+    def _penalized_statement(self) -> Statement:
         return Statement(
             self.coef,
             self.intercept if self.has_intercept else None,
@@ -84,7 +94,6 @@ class SavedFit(LinearFit):
             family=_FAMILIES.get(self.method),
             unscaled_weights=self._unscaled_weights,
             stray_intercept=0 if self.has_intercept else self.intercept,
-            paired_by_position=self._paired_by_position,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -126,6 +135,7 @@ def _beyond(content: dict[str, Any], own: Statement) -> dict[str, Any]:
         extra["support"] = np.flatnonzero(own.coef).tolist()
         extra["intercept"] = intercept
         extra["certificate"] = None  # It was for other coefficients.
+        extra["goodness"] = None
     if own.stray_intercept:
         extra["has_intercept"] = False
     if own.paired_by_position:
@@ -176,7 +186,7 @@ def load_fit(path: str | os.PathLike[str]) -> SavedFit:
     if has_intercept is None:
         # A file with MC+ may lack that key, and then has 0 for no intercept.
         has_intercept = bool(intercept) if is_concave else intercept is not None
-    return SavedFit(
+    fit = SavedFit(
         method=read("method", (str,), str, needed=True),
         coef=read("coef", (list,), lambda values: as_vector(values, "coef", p, "columns")),
         intercept=intercept or 0.0,
@@ -184,7 +194,7 @@ def load_fit(path: str | os.PathLike[str]) -> SavedFit:
         lam=read("lam", number, lambda lam: as_nonnegative(lam, "lam"), needed=True),
         lam_star=read("lam_star", number, lambda lam: as_nonnegative(lam, "lam_star")),
         weights=read("weights", (list,), lambda values: as_weights(values, p), needed=True),
-        retained=read("retained", (list,), lambda values: _retained(values, p)),
+        retained=read("retained", (list,), lambda values: _indices(values, p)),
         standardized=bool(read("standardized", (bool,), bool)),
         concavity=read("concavity", number, _concavity, needed=is_concave),
         names=read("names", (list,), lambda names: _names(names, p)),
@@ -192,7 +202,34 @@ def load_fit(path: str | os.PathLike[str]) -> SavedFit:
         _threshold=read("retention", (dict,), _threshold),
         _unscaled_weights=read("unscaled_weights", (list,), lambda values: as_weights(values, p)),
         _paired_by_position=bool(read("paired_by_position", (bool,), bool)),
+        kept=read("kept", (list,), lambda values: _indices(values, p, "kept")),
+        goodness=read("goodness", (dict,), _goodness),
     )
+    return replace(fit, penalized=read("penalized", (dict,), lambda part: _penalized(part, fit)))
+
+
+def _penalized(part: dict[str, Any], refit: SavedFit) -> SavedFit:
+    if type(part.get("coef")) is not list or type(part.get("intercept")) not in (int, float):
+        raise InputError("penalized must hold coef and intercept")
+    coef = as_vector(part["coef"], "penalized.coef", refit.coef.size, "columns")
+    intercept = as_vector([part["intercept"]], "penalized.intercept", 1, "").item()
+    content = {key: value for key, value in refit.to_dict().items() if key != "penalized"}
+    content |= {
+        "coef": coef.tolist(),
+        "support": np.flatnonzero(coef).tolist(),
+        "intercept": intercept if refit.has_intercept else content.get("intercept"),
+        "goodness": None,
+    }
+    return replace(refit, coef=coef, intercept=intercept, goodness=None, _content=content)
+
+
+def _goodness(figures: dict[str, Any]) -> Goodness:
+    n, freedom = (as_count(figures.get(k), f"goodness.{k}", 0) for k in ("n", "degrees_of_freedom"))
+    r_squared = figures.get("r_squared")
+    deviation = figures.get("residual_sd")
+    if not all(value is None or type(value) in (int, float) for value in (r_squared, deviation)):
+        raise InputError("goodness.r_squared and goodness.residual_sd must be numbers")
+    return Goodness(n, r_squared, deviation, freedom)
 
 
 def _implied_by_steps(content: dict[str, Any]) -> dict[str, Any]:
@@ -200,20 +237,20 @@ def _implied_by_steps(content: dict[str, Any]) -> dict[str, Any]:
     try:
         second, third = content["step2"], content["step3"]
         p, implied = len(content["coef"]), {"lam": second["lam"]}
-        retained = _retained(content["retained"], p)
+        retained = _indices(content["retained"], p)
         if third is None:
             return implied | {"weights": rar_weights(p, retained).tolist()}
-        selected = np.isin(np.arange(p), _retained(second["support"], p))
+        selected = np.isin(np.arange(p), _indices(second["support"], p))
         weights = redemption_weights(retained, selected).tolist()
         return implied | {"lam_star": third["lam"], "weights": weights}
     except (KeyError, TypeError, InputError):
         return {}  # Reading the fields then names what is missing.
 
 
-def _retained(values: list[Any], p: int) -> IndexArray:
+def _indices(values: list[Any], p: int, name: str = "retained") -> IndexArray:
     if any(type(value) is not int or abs(value) > p for value in values):
-        raise InputError(f"retained must list indices from 0 to {p - 1}")
-    return as_indices(np.array(values, dtype=np.intp), "retained", p)
+        raise InputError(f"{name} must list indices from 0 to {p - 1}")
+    return as_indices(np.array(values, dtype=np.intp), name, p)
 
 
 def _threshold(retention: dict[str, Any]) -> Threshold | None:

@@ -17,6 +17,8 @@ from rartheory.outlook.results import Forecast
 from rartheory.reports import plots
 from rartheory.reports.plots.recovery import simulations_with_rates
 from rartheory.reports.plots.style import rendered
+from rartheory.reports.plots.tuning import tuning_curves
+from rartheory.solvers import LassoFit, NonconvexRarFit
 from rartheory.version import __version__
 
 __all__ = ["write_html"]
@@ -70,4 +72,7 @@ def _pictures(result: Displayed) -> list[tuple[Figure, str]]:
     if isinstance(result, Forecast) or simulations_with_rates(result):
         figure = plots.plot_recovery(result)  # type: ignore[arg-type]
         pictures.append((figure, "The share of rounds in which a method found the true signs."))
+    if isinstance(result, LassoFit | NonconvexRarFit) and tuning_curves(result):
+        caption = "The criterion at each penalty that was tried. A broken line marks the choice."
+        pictures.append((plots.plot_tuning(result), caption))
     return pictures

@@ -12,7 +12,7 @@ import numpy as np
 from rartheory.arrays import FloatArray
 from rartheory.designs import columns_of
 from rartheory.display import option
-from rartheory.document import variable_label
+from rartheory.document import variable_label, variable_list
 from rartheory.number_text import short_decimal_between
 from rartheory.numerics.columns import (
     centred,
@@ -21,10 +21,16 @@ from rartheory.numerics.columns import (
     normalised,
     vector_norm,
 )
+from rartheory.rationals import RealLike
 from rartheory.solvers.procedure import Procedure, Screening, Start
+from rartheory.solvers.rules.base import RetentionTask
+from rartheory.solvers.rules.thresholds import Permutations
 from rartheory.solvers.sample import Sample
+from rartheory.solvers.spans import span_of
+from rartheory.solvers.splits import Splits
 from rartheory.solvers.tuning.ebic import EBIC
 from rartheory.solvers.tuning.gic import GIC, largest_model
+from rartheory.solvers.tuning.rules import TuningRule
 from rartheory.warning import warn_caller
 
 # Columns that differ in scale by more than this factor draw a warning. It is a convention.
@@ -52,7 +58,14 @@ def renamed_arguments(**names: str) -> Iterator[None]:
 
 
 def warn_of_data(sample: Sample, screening: Screening) -> None:
-    """A missing intercept, and scales that decide the selection."""
+    """Kept variables that repeat others, a missing intercept, and scales that decide the fit."""
+    if sample.kept.size > (rank := span_of(sample.X, sample.intercept, sample.kept)[0].size):
+        count = sample.kept.size - rank
+        warn_caller(
+            f"the kept variables {variable_list(sample.kept, sample.names)} are dependent"
+            f"{', with the intercept' * sample.intercept}, so {count} of them cannot have an "
+            "effect of its own; leave out those that repeat others, such as one level of a factor"
+        )
     if sample.intercept and sample.standardize:
         return
     means, deviations = moments(sample.X)
@@ -60,7 +73,7 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
         warn_caller(f"{subject}, but no intercept is fitted; {_setting('intercept')} adds one")
     if sample.standardize or not _depends_on_units(screening):
         return
-    weights = sample.given_weights.astype(float)
+    weights = sample.keeping(sample.given_weights.astype(float))
     columns = np.flatnonzero((deviations > 0) & (weights > 0) & (weights < math.inf))
     # The caller's weights may make up for the scales.
     sizes = np.log(deviations[columns])
@@ -77,8 +90,35 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
         )
 
 
+def warn_of_folds(
+    sample: Sample,
+    screening: Screening,
+    rule: TuningRule,
+    lam: RealLike | None,
+    lam_star: RealLike | None,
+) -> None:
+    """Folds that nothing uses, or that only the last step respects."""
+    if sample.folds is None:
+        return
+    redeems = screening.method.redeems
+    last = lam_star if redeems else lam
+    idle = f"{option('folds')} (folds) has no effect"
+    cure = _setting("tuning", "cv")
+    if lam is not None and last is not None:
+        warn_caller(f"{idle}: every λ is given, so nothing is cross-validated")
+    elif rule == "ebic":
+        warn_caller(f"{idle}: the extended BIC holds out no rows; {cure} uses the folds")
+    elif rule == "paper" and last is not None:
+        warn_caller(f"{idle}: the paper's rule tunes step 2 by GIC; {cure} uses the folds")
+    elif rule == "paper" and isinstance(sample.folds, Splits) and (redeems or screening.looks_at_y):
+        warn_caller(
+            "the paper's rule cross-validates only the last step, so the steps before it see the "
+            f"rows that the folds hold out; {cure} redoes every step in each fold"
+        )
+
+
 def warn_of_result(
-    sample: Sample, procedure: Procedure[Any], start: Start, steps: Sequence[Any]
+    sample: Sample, procedure: Procedure[Any], start: Start, steps: Sequence[Any], refit: bool
 ) -> None:
     """An empty retained set, a search that ended too soon, and an empty, shrunken or wild model."""
     # A rule that compares fits retains nothing where that does best, which is no fault.
@@ -100,11 +140,15 @@ def warn_of_result(
             f"GIC is least at the largest model tried, with {first.support.size:,} variables, so "
             f"step 2 may have added many noises; {_setting('tuning', 'ebic')} asks more evidence"
         )
-    if not steps[-1].support.size:
+    if not _selects(sample, steps[-1]) and sample.kept.size < sample.X.shape[1]:
         _warn_of_empty_model(sample, procedure, steps)
-    elif steps[-1].tuning and procedure.rule == "ebic":
+    elif steps[-1].tuning and procedure.rule == "ebic" and not refit:
         _warn_of_shrinkage(sample, steps[-1].coef)
     _warn_of_cancellation(sample, start, steps[-1].coef)
+
+
+def _selects(sample: Sample, step: Any) -> bool:
+    return bool(np.setdiff1d(step.support, sample.kept).size)
 
 
 def _is_largest(sample: Sample, step: Any) -> bool:
@@ -148,6 +192,11 @@ def _warn_of_empty_retention(sample: Sample, procedure: Procedure[Any], start: S
     standardized = replace(sample, standardize=True)
     if by_raw_slope and (count := procedure.screen(standardized, procedure.solver).retained.size):
         cure = f"with {_setting('standardize')} it retains {count:,}"
+    elif retention.permutations and retention.by == "slope" and retention.adjusted:
+        # A column that the kept ones nearly explain has a wild slope, which lifts the threshold.
+        task = RetentionTask(sample, procedure.solver, False, "correlation", procedure.seed)
+        if count := Permutations(retention.permutations).choose(task).indices.size:
+            cure = f"with {_setting('by', 'correlation')} it retains {count:,}"
     warn_caller(
         f"step 1 retained nothing, so every variable is penalised: the largest |{retention.by}| is "
         f"{largest:.3g}, and the threshold {retention.threshold:.3g}; {cure}"
@@ -155,16 +204,16 @@ def _warn_of_empty_retention(sample: Sample, procedure: Procedure[Any], start: S
 
 
 def _warn_of_empty_model(sample: Sample, procedure: Procedure[Any], steps: Sequence[Any]) -> None:
-    name, step = ("lam_star", steps[1]) if steps[0].support.size else ("lam", steps[0])
+    name, step = ("lam_star", steps[1]) if _selects(sample, steps[0]) else ("lam", steps[0])
+    finding = "no variable was selected" + " besides those kept" * bool(sample.kept.size)
     if not (grid := procedure.solver.grid(sample, step.weights)).size:
-        warn_caller(
-            "no variable was selected, and no λ selects one: y is orthogonal to every column"
-        )
+        rest = "what they leave of y" if sample.kept.size else "y"
+        warn_caller(f"{finding}, and no λ selects one: {rest} is orthogonal to every column")
         return
     cure = f"{_setting(name, _rounded_down(grid[0] / 2))} selects some"
     if step.tuning and (step.tuning.method in (EBIC, GIC) or procedure.rule == "cv-1se"):
         cure += f", and {_setting('tuning', 'cv')} tunes for prediction, which asks less evidence"
-    warn_caller(f"no variable was selected; {cure}")
+    warn_caller(f"{finding}; {cure}")
 
 
 def _warn_of_shrinkage(sample: Sample, coef: FloatArray) -> None:
@@ -172,14 +221,20 @@ def _warn_of_shrinkage(sample: Sample, coef: FloatArray) -> None:
     columns, y = sample.X[:, np.flatnonzero(coef)], sample.y
     if sample.intercept:
         columns, y = centred(columns)[0], centred(y)[0]
-    unit = vector_norm(y)
+    if sample.kept.size:
+        kept = span_of(sample.X, sample.intercept, sample.kept)
+        y = kept.residuals(y)
+        columns = kept.residuals(columns) * ~np.isin(np.flatnonzero(coef), sample.kept)
+    if not (unit := vector_norm(y)):
+        return
     refit = normalised(columns) @ np.linalg.lstsq(normalised(columns), y / unit)[0]
     own, best = 1 - vector_norm((y - columns @ coef[coef != 0]) / unit) ** 2, refit @ refit
     if own < best / 2:
+        rest = "what the kept variables leave of y" if sample.kept.size else "y"
         warn_caller(
-            f"the coefficients are shrunk so far that they explain {own:.0%} of y, where least "
-            f"squares on the same variables explains {best:.0%}; to predict, refit those, or "
-            f"give {_setting('tuning', 'cv')}"
+            f"the coefficients are shrunk so far that they explain {own:.0%} of {rest}, where "
+            f"least squares on the same variables explains {best:.0%}; to predict, give "
+            f"{_setting('refit')} or {_setting('tuning', 'cv')}"
         )
 
 

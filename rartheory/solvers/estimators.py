@@ -18,23 +18,27 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndexArray, IndicesLike, MatrixLike, VectorLike
+from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike
 from rartheory.certificates.statement import Statement, Threshold
 from rartheory.document import Table, Text
 from rartheory.memory import within_memory
 from rartheory.rationals import RealLike, binary_value
 from rartheory.solvers._engines.repair import warn_of_dependence
-from rartheory.solvers.cautions import warn_of_data, warn_of_result
+from rartheory.solvers.cautions import warn_of_data, warn_of_folds, warn_of_result
 from rartheory.solvers.fit import LassoFit, LinearFit, fit_dict, solve_problem
+from rartheory.solvers.goodness import Goodness
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import ADAPTIVE_LASSO, LASSO, RAR, RAR_PLUS, SIS_LASSO
 from rartheory.solvers.procedure import Procedure, Screening, Solver, Start
+from rartheory.solvers.refit import refitted
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, Retention
 from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.solving import Engine, require_engine
+from rartheory.solvers.splits import FoldsLike
 from rartheory.solvers.tuning.paths import ExactPaths
 from rartheory.solvers.tuning.rules import Tuning, TuningRule, as_rule
+from rartheory.solvers.variables import VariablesLike
 
 _Fit = TypeVar("_Fit", bound=LinearFit)
 
@@ -64,11 +68,13 @@ class RarFit(LassoFit):
     def retention_rows(self) -> list[Sequence[str | Text]]:
         """The rows of this fit's report that describe step 1."""
         tables = (block for block in self.document().blocks if isinstance(block, Table))
-        return [row for row in next(tables).rows if row[0] in ("Retention", "Retained")]
+        return [
+            row for table in tables for row in table.rows if row[0] in ("Retention", "Retained")
+        ]
 
-    def statement(self) -> Statement:
+    def _penalized_statement(self) -> Statement:
         threshold = Threshold.of(self.retention)
-        return replace(super().statement(), retained=self.retained, threshold=threshold)
+        return replace(super()._penalized_statement(), retained=self.retained, threshold=threshold)
 
     def to_dict(self) -> dict[str, Any]:
         retention = self.retention and self.retention.to_dict()
@@ -105,11 +111,11 @@ class RarPlusFit(RarFit):
 
     @property
     def added(self) -> IndexArray:
-        """Q: the variables outside R̂ that step 2 selected."""
-        return np.setdiff1d(self.step2.support, self.retained)
+        """Q: the penalised variables that step 2 selected."""
+        return np.intersect1d(self.step2.support, np.flatnonzero(self.step2.weights))
 
-    def statement(self) -> Statement:
-        return replace(super().statement(), step2_lam=self.step2.certificate.claim.lam)
+    def _penalized_statement(self) -> Statement:
+        return replace(super()._penalized_statement(), step2_lam=self.step2.certificate.claim.lam)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -133,7 +139,9 @@ class CertifiedSolver(ExactPaths):
         assert sample.problem is not None
         problem = replace(sample.problem, lam=binary_value(lam, "lam"), weights=weights)
         # Columns that the caller left unpenalised are fitted as asked, like `weighted_lasso`'s.
-        fit = solve_problem(problem, self._engine, drops_aliased=bool(sample.given_weights.all()))
+        drops_aliased = bool(sample.given_weights.all())
+        spare = sample.rivals_of_kept(weights, problem.lam).tolist()
+        fit = solve_problem(problem, self._engine, drops_aliased, spare)
         warn_of_dependence(fit.certificate.dependent, fit.names, fit.has_intercept)
         return replace(fit, tuning=tuning, standardized=sample.standardize)
 
@@ -146,15 +154,31 @@ def estimate(
     tuning: TuningRule,
     lam: RealLike | None,
     lam_star: RealLike | None = None,
+    *,
+    refit: bool = False,
 ) -> tuple[Start, list[_Fit]]:
-    """Run a method for a user, who is warned of what looks amiss."""
+    """Run a method for a user, who is warned of what looks amiss. `finished` does the refit."""
+    screening = screening.by_index(sample)
     procedure = Procedure(
         solver, screening, screening.method.redeems, as_rule(tuning), screening.seed
     )
     warn_of_data(sample, screening)
+    warn_of_folds(sample, screening, procedure.rule, lam, lam_star)
     start, steps = procedure.run(sample, lam, lam_star)
-    warn_of_result(sample, procedure, start, steps)
-    return start, steps
+    warn_of_result(sample, procedure, start, steps, refit)
+    return start, [_described(step, sample) for step in steps]
+
+
+def _described(step: Any, sample: Sample) -> Any:
+    assert sample.problem is not None
+    goodness = Goodness.of(sample.problem, step.coef, step.intercept)
+    return replace(step, kept=sample.kept if sample.kept.size else None, goodness=goodness)
+
+
+@within_memory()
+def finished(fit: _Fit, sample: Sample, refit: bool) -> _Fit:
+    assert sample.problem is not None
+    return refitted(fit, sample.problem) if refit else fit
 
 
 def lasso(
@@ -168,6 +192,9 @@ def lasso(
     seed: int = 0,
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> LassoFit:
     """Fit the lasso, with optional weights.
 
@@ -182,7 +209,7 @@ def lasso(
     weights : array_like, optional
         p weights from 0 to ∞, used as given: 0 leaves a variable unpenalised, and ∞ excludes it.
         All 1 by default.
-    intercept, engine, seed, tuning, standardize
+    intercept, engine, seed, tuning, standardize, folds, keep, refit
         As for `rar_plus`.
 
     Returns
@@ -197,10 +224,10 @@ def lasso(
     >>> rt.lasso(X, y, lam=1).coef
     array([2., 0.])
     """
-    sample = Sample.read(X, y, weights, intercept, standardize)
+    sample = Sample.read(X, y, weights, intercept, standardize, keep, folds)
     screening = Screening(LASSO, seed=seed, weights=sample.given_weights)
-    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
-    return replace(fit, method=LASSO.name) if weights is None else fit
+    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, refit=refit)
+    return finished(replace(fit, method=LASSO.name) if weights is None else fit, sample, refit)
 
 
 def adaptive_lasso(
@@ -213,6 +240,9 @@ def adaptive_lasso(
     seed: int = 0,
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> LassoFit:
     """Fit the lasso whose weights are one over the sizes of the marginal slopes.
 
@@ -224,7 +254,7 @@ def adaptive_lasso(
         The n responses.
     lam : float, optional
         The penalty λ. It is tuned if not given.
-    intercept, engine, seed, tuning, standardize
+    intercept, engine, seed, tuning, standardize, folds, keep, refit
         As for `rar_plus`.
 
     Returns
@@ -239,10 +269,10 @@ def adaptive_lasso(
     >>> rt.adaptive_lasso(X, y, lam=0.5).certificate.optimal
     True
     """
-    sample = Sample.read(X, y, None, intercept, standardize)
+    sample = Sample.read(X, y, None, intercept, standardize, keep, folds)
     screening = Screening(ADAPTIVE_LASSO, seed=seed)
-    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
-    return replace(fit, method=ADAPTIVE_LASSO.name)
+    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, refit=refit)
+    return finished(replace(fit, method=ADAPTIVE_LASSO.name), sample, refit)
 
 
 def sis_lasso(
@@ -256,6 +286,9 @@ def sis_lasso(
     seed: int = 0,
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> LassoFit:
     """Fit the lasso on the variables that are most correlated with y.
 
@@ -269,7 +302,7 @@ def sis_lasso(
         The penalty λ. It is tuned if not given.
     size : int, optional
         How many variables are screened in; ⌊n/log n⌋ by default.
-    intercept, engine, seed, tuning, standardize
+    intercept, engine, seed, tuning, standardize, folds, keep, refit
         As for `rar_plus`.
 
     Returns
@@ -284,10 +317,10 @@ def sis_lasso(
     >>> rt.sis_lasso(X, y, lam=0.3, size=2).support
     array([0, 3])
     """
-    sample = Sample.read(X, y, None, intercept, standardize)
+    sample = Sample.read(X, y, None, intercept, standardize, keep, folds)
     screening = Screening(SIS_LASSO, seed=seed, size=size)
-    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
-    return replace(fit, method=SIS_LASSO.name)
+    _, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, refit=refit)
+    return finished(replace(fit, method=SIS_LASSO.name), sample, refit)
 
 
 def rar(
@@ -297,7 +330,7 @@ def rar(
     threshold: RealLike | None = None,
     *,
     retention: str | None = None,
-    retained: IndicesLike | None = None,
+    retained: VariablesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
     by: Ranking = "slope",
@@ -305,6 +338,9 @@ def rar(
     engine: Engine = "cvxpy",
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> RarFit:
     """Fit RAR: a lasso that leaves the retained variables unpenalised (Section 3.1).
 
@@ -320,6 +356,8 @@ def rar(
         The penalty λ. It is tuned if not given.
     threshold, retention, retained, permutations, seed, by, intercept, engine, tuning, standardize
         As for `rar_plus`.
+    folds, keep, refit
+        As for `rar_plus`.
 
     Returns
     -------
@@ -333,11 +371,11 @@ def rar(
     >>> rt.rar(X, y, lam=0.4, threshold=0.5).support
     array([0, 1, 3])
     """
-    sample = Sample.read(X, y, None, intercept, standardize)
+    sample = Sample.read(X, y, None, intercept, standardize, keep, folds)
     rule = rule_of_keywords(retention, threshold, retained, permutations)
     screening = Screening(RAR, rule, seed, by)
-    start, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam)
-    return _as_rar(fit, start)
+    start, (fit,) = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, refit=refit)
+    return finished(_as_rar(fit, start), sample, refit)
 
 
 def rar_plus(
@@ -348,7 +386,7 @@ def rar_plus(
     threshold: RealLike | None = None,
     *,
     retention: str | None = None,
-    retained: IndicesLike | None = None,
+    retained: VariablesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
     by: Ranking = "slope",
@@ -356,6 +394,9 @@ def rar_plus(
     engine: Engine = "cvxpy",
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> RarPlusFit:
     """Fit RAR+: regularization after retention, and then redemption (Section 3.4).
 
@@ -380,7 +421,7 @@ def rar_plus(
         ⌈√n⌉ variables, and keeps the one whose final model has the least extended BIC. "forward"
         retains what forward regression selects. ``tuning`` then chooses the penalties as usual.
     retained : array_like, optional
-        R̂ itself, as 0-based indices, in place of step 1.
+        R̂ itself, by name or 0-based index, in place of step 1.
     permutations : int, default 30
         The number of shuffles.
     seed : int, default 0
@@ -396,6 +437,16 @@ def rar_plus(
         paper's rule keeps many false variables.
     standardize : bool, default False
         Whether to retain and fit on columns of variance 1. The coefficients stay on the scale of X.
+    folds : int, array_like or splitter, optional
+        The folds of cross-validation, in place of five random ones: their number, a label for each
+        row, a scikit-learn splitter, or (training, test) pairs of rows. Rows with one label are
+        held out together. Use them with "cv" or "cv-1se" where the rows are not independent.
+    keep : list of str or int, optional
+        Variables, by name or 0-based index, that no step penalises or drops. The others are ranked
+        after adjusting for them.
+    refit : bool, default False
+        Whether the coefficients are those of least squares on the selected variables. The fit that
+        selected them is then ``.penalized``.
 
     Returns
     -------
@@ -428,18 +479,21 @@ def rar_plus(
     >>> fit.certificate.optimal
     True
     """
-    sample = Sample.read(X, y, None, intercept, standardize)
+    sample = Sample.read(X, y, None, intercept, standardize, keep, folds)
     rule = rule_of_keywords(retention, threshold, retained, permutations)
     screening = Screening(RAR_PLUS, rule, seed, by)
-    start, steps = estimate(CertifiedSolver(engine), sample, screening, tuning, lam, lam_star)
+    start, steps = estimate(
+        CertifiedSolver(engine), sample, screening, tuning, lam, lam_star, refit=refit
+    )
     step2, step3 = _as_rar(steps[0], start), steps[1]
-    return RarPlusFit(
+    fit = RarPlusFit(
         **vars(step3) | {"method": RAR_PLUS.name, "lam": step2.lam, "tuning": step2.tuning},
         retained=start.retained,
         retention=start.retention,
         step2=step2,
         step3=step3,
     )
+    return finished(fit, sample, refit)
 
 
 def _as_rar(fit: LassoFit, start: Start) -> RarFit:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,14 +21,15 @@ from rartheory.certificates.claim import Statement, read_problem
 from rartheory.designs import columns_of, in_floats
 from rartheory.display import Displayed
 from rartheory.errors import InputError
-from rartheory.formats import header
+from rartheory.formats import fit_header
 from rartheory.frames import frame_values
 from rartheory.labels import column_labels, positions
 from rartheory.memory import within_memory
 from rartheory.numerics.summation import fitted_values
 from rartheory.rationals import RealLike
 from rartheory.solvers._engines.repair import certified_solution, warn_of_dependence
-from rartheory.solvers._engines.unpenalised import without_aliased
+from rartheory.solvers._engines.unpenalised import certified_without, without_aliased
+from rartheory.solvers.goodness import Goodness
 from rartheory.solvers.methods import find_method
 from rartheory.solvers.solving import Engine, require_engine, run_engine
 from rartheory.solvers.tuning import Tuning
@@ -40,6 +42,9 @@ class LinearFit:
     coef: FloatArray
     intercept: float
     names: tuple[str, ...] | None
+    kept: IndexArray | None
+    goodness: Goodness | None
+    penalized: LinearFit | None
 
     @property
     def support(self) -> IndexArray:
@@ -56,6 +61,15 @@ class LinearFit:
         if order is not None:
             design = columns_of(design, order)
         return fitted_values(design, self.coef, self.intercept)
+
+    def statement(self) -> Statement:
+        """The problem that `certify` and `verify` hold this fit to."""
+        if self.penalized is None:
+            return replace(self._penalized_statement(), kept=self.kept)
+        return self.penalized.statement().refitted(self.coef, self.intercept)
+
+    def _penalized_statement(self) -> Statement:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +88,13 @@ class LassoFit(LinearFit, Displayed):
         Set where λ was not given.
     method, engine, names
         The estimator, its solver and the variables' names.
+    kept : ndarray or None
+        The variables of ``keep``.
+    goodness
+        Its ``n``, ``r_squared``, ``residual_sd`` and ``degrees_of_freedom``, on the fitted rows.
+    penalized : LassoFit or None
+        With ``refit``, the fit that selected the variables. Then ``coef``, ``intercept`` and
+        ``goodness`` are those of least squares, and all other fields are still that fit's.
 
     Examples
     --------
@@ -94,12 +115,14 @@ class LassoFit(LinearFit, Displayed):
     method: str = "Weighted lasso"
     tuning: Tuning | None = None
     standardized: bool = False
+    kept: IndexArray | None = None
+    goodness: Goodness | None = None
+    penalized: LassoFit | None = None
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.method}, {self.support.size} non-zeros)"
 
-    def statement(self) -> Statement:
-        """The problem that `certify` and `verify` hold this fit to."""
+    def _penalized_statement(self) -> Statement:
         claim, intercept = self.certificate.claim, self.intercept if self.has_intercept else None
         problem = self.coef, intercept, claim.lam, claim.weights, self.names
         method = find_method(self.method)
@@ -128,7 +151,7 @@ _Fit = TypeVar("_Fit", bound=LassoFit)
 
 def fit_dict(fit: LassoFit) -> dict[str, Any]:
     return {
-        **header("fit"),
+        **header_of("fit", fit),
         "method": fit.method,
         "engine": fit.engine,
         "certificate": fit.certificate.to_dict(),
@@ -138,14 +161,29 @@ def fit_dict(fit: LassoFit) -> dict[str, Any]:
         "weights": fit.weights.tolist(),
         "names": fit.names and list(fit.names),
         "standardized": fit.standardized,
+        **shared_entries(fit),
     } | _unscaled_weights(fit)
+
+
+def header_of(kind: str, fit: LinearFit) -> dict[str, str | int]:
+    return fit_header(kind, is_plain=fit.kept is None and fit.penalized is None)
+
+
+def shared_entries(fit: LinearFit) -> dict[str, Any]:
+    """What a file says in the same way for every penalty."""
+    entries: dict[str, Any] = {"goodness": fit.goodness and asdict(fit.goodness)}
+    if fit.kept is not None:
+        entries["kept"] = fit.kept.tolist()
+    if (first := fit.penalized) is not None:
+        entries["penalized"] = {"coef": first.coef.tolist(), "intercept": first.intercept}
+    return entries
 
 
 def _unscaled_weights(fit: LassoFit) -> dict[str, list[float]]:
     """The caller's own weights, which a check on other data cannot tell from the scales."""
     if not fit.standardized or find_method(fit.method):
         return {}
-    weights = fit.statement().unscaled_weights
+    weights = fit._penalized_statement().unscaled_weights
     assert weights is not None
     return {"unscaled_weights": weights.astype(float).tolist()}
 
@@ -210,20 +248,26 @@ def weighted_lasso(
     if standardize:
         scales = standard_scales(in_floats(problem.X))
         problem = replace(problem, weights=on_scales(problem.weights, scales))
-    fit = replace(solve_problem(problem, engine), standardized=bool(standardize))
+    fit = solve_problem(problem, engine)
     warn_of_dependence(fit.certificate.dependent, fit.names, fit.has_intercept)
-    return fit
+    goodness = Goodness.of(problem, fit.coef, fit.intercept)
+    return replace(fit, standardized=bool(standardize), goodness=goodness)
 
 
-def solve_problem(problem: Claim, engine: Engine, drops_aliased: bool = False) -> LassoFit:
+def solve_problem(
+    problem: Claim, engine: Engine, drops_aliased: bool = False, spare: Sequence[int] = ()
+) -> LassoFit:
     """The certified fit of a claim's problem, whatever its coefficients are.
 
     With ``drops_aliased``, unpenalised columns that depend on others to within rounding are left at
-    0, even where floats could hold the optimum that fits them all.
+    0, even where floats could hold the optimum that fits them all. So are the ``spare`` variables,
+    if the checker accepts that.
     """
     require_engine(engine)
     solve = functools.partial(run_engine, engine)
-    certificate = without_aliased(problem, solve) if drops_aliased else None
+    certificate = certified_without(problem, list(spare), solve)
+    if drops_aliased:
+        certificate = certificate or without_aliased(problem, solve)
     certificate = certificate or certified_solution(solve(problem), solve)
     answer = certificate.claim
     return LassoFit(

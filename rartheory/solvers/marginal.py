@@ -44,9 +44,9 @@ class MarginalScores:
         names: Sequence[str] | None = None,
         standardize: bool = False,
     ) -> None:
-        n = y.size
-        self._X, self._y, self._by = X, y, as_ranking(by)
-        self._standardize, self._design, norms = standardize, X, column_norms(X)
+        self.n = n = y.size
+        self._X, self._y, self.by = X, y, as_ranking(by)
+        self.standardize, self._design, norms = standardize, X, column_norms(X)
         deviations = centred(y)[0]
         spread = vector_norm(deviations)
         self.response_varies = spread > 0
@@ -80,11 +80,18 @@ class MarginalScores:
 
     def permuted(self, orders: IndexArray) -> FloatArray:
         """Absolute scores for each reordering of y, a row for each."""
-        scores = self._response[orders] @ self._design
+        scores = self._shuffled(orders) @ self._design
         np.abs(scores, out=scores)
         scores /= self._norms
         scores *= self._factors
         return scores
+
+    def _shuffled(self, orders: IndexArray) -> FloatArray:
+        return self._response[orders]
+
+    def reaches(self, variable: int, threshold: Fraction) -> bool:
+        """Whether a varying column's absolute score is at least this."""
+        return self.exact_square(variable) >= threshold**2
 
     def precise(self, variable: int, order: IndexArray | None = None) -> float:
         """A varying column's absolute score, with no error but in its last digit."""
@@ -99,9 +106,9 @@ class MarginalScores:
         y, y_unit, y_sum, y_spread = self._exact_response
         cross = n * (x @ y[rows if order is None else order[rows]]) - x.sum() * y_sum
         x_spread = n * (x @ x) - x.sum() ** 2
-        if self._by == "correlation" and cross:
+        if self.by == "correlation" and cross:
             return Fraction(cross**2, x_spread * y_spread)
-        if self._standardize:
+        if self.standardize:
             return Fraction(cross**2, x_spread * n**2) * y_unit**2
         return (Fraction(cross, x_spread) * y_unit / x_unit) ** 2
 

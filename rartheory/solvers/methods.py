@@ -73,9 +73,11 @@ class Method:
         retained: IndexArray | None = None,
         size: int | None = None,
         standardize: bool = False,
+        kept: IndexArray | None = None,
     ) -> FloatArray:
         """The weights of the first fit, given R̂ if it retains, or the ``size`` that it screens to.
 
+        Slopes are adjusted for the ``kept`` variables, whose own weights `Sample.keeping` sets.
         Step 3 of RAR+ has `weights.redemption_weights`. ISIS and screen and clean choose theirs by
         fitting, in `experiments.methods`.
         """
@@ -83,9 +85,9 @@ class Method:
             assert retained is not None
             return rar_weights(X.shape[1], retained)
         if self.family == "adaptive":
-            return adaptive_weights(X, y, standardize)
+            return adaptive_weights(X, y, standardize, kept)
         if self.family == "sis":
-            return screening_weights(X, y, size)
+            return screening_weights(X, y, size, kept)
         assert self.family == "plain"
         return np.ones(X.shape[1])
 

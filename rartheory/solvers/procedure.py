@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -20,12 +20,14 @@ from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import Method
 from rartheory.solvers.retention import Retention
 from rartheory.solvers.rules.base import Retained, RetentionRule, RetentionTask
+from rartheory.solvers.rules.thresholds import GivenSet
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.ebic import by_ebic
 from rartheory.solvers.tuning.folds import CrossValidation
 from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import Paths
 from rartheory.solvers.tuning.rules import Tuning, TuningRule
+from rartheory.solvers.variables import as_variables
 from rartheory.solvers.weights import redemption_weights
 
 _Fit = TypeVar("_Fit", bound=LinearFit, covariant=True)
@@ -58,18 +60,33 @@ class Screening:
     size: int | None = None
     weights: FloatArray | None = None
 
-    def __call__(self, sample: Sample, paths: Paths) -> Start:
-        kept = Retained(np.empty(0, dtype=np.intp))
-        if self.weights is not None:
-            return Start(self.weights, *kept)
+    @property
+    def looks_at_y(self) -> bool:
+        """Whether the weights depend on the response."""
         if self.rule is not None:
-            kept = self.rule.choose(
+            return not isinstance(self.rule, GivenSet)
+        return self.weights is None
+
+    def by_index(self, sample: Sample) -> Screening:
+        """With any names of retained variables looked up, since a fold has no names."""
+        if not isinstance(self.rule, GivenSet):
+            return self
+        indices = as_variables(self.rule.indices, "retained", sample.X.shape[1], sample.names)
+        return replace(self, rule=GivenSet(indices))
+
+    def __call__(self, sample: Sample, paths: Paths) -> Start:
+        retained = Retained(np.empty(0, dtype=np.intp))
+        if self.weights is not None:
+            return Start(sample.keeping(self.weights), *retained)
+        if self.rule is not None:
+            retained = self.rule.choose(
                 RetentionTask(sample, paths, self.method.redeems, self.by, self.seed)
             )
         X = named(sample.X, sample.names)
-        return Start(
-            self.method.weights(X, sample.y, kept.indices, self.size, sample.standardize), *kept
+        weights = self.method.weights(
+            X, sample.y, retained.indices, self.size, sample.standardize, sample.kept
         )
+        return Start(sample.keeping(weights), *retained)
 
 
 @dataclass(frozen=True)
@@ -101,7 +118,9 @@ class Procedure(Generic[_Fit]):
         first = self._fit(sample, posed, lam, tuning)
         if not self.redeems:
             return start, [first]
-        weights = solver.posed(sample, redemption_weights(start.retained, first.coef))
+        weights = solver.posed(
+            sample, sample.keeping(redemption_weights(start.retained, first.coef))
+        )
         if lam_star is None and star_tuning is None:
             star_tuning = self._tune(sample, weights, is_last=True)
         return start, [first, self._fit(sample, weights, lam_star, star_tuning)]

@@ -24,7 +24,9 @@ from rartheory.labels import column_names
 from rartheory.memory import within_memory
 from rartheory.numerics.columns import EPS
 from rartheory.rationals import RealLike, nonnegative_decimal
+from rartheory.solvers.adjusted import AdjustedScores, scores_of
 from rartheory.solvers.marginal import MarginalScores, Ranking
+from rartheory.solvers.variables import VariablesLike, as_kept
 
 # The largest number in the paper's tables.
 DEFAULT_PERMUTATIONS = 30
@@ -58,6 +60,8 @@ class Retention(Displayed):
     order, criteria : ndarray or None
         What such a rule compared: ``criteria[k]`` is the extended BIC with ``order[:k]`` retained.
         It is infinite where no threshold retains just those, because slopes tie.
+    adjusted : bool
+        Whether the scores are adjusted for variables that are kept. Those are no part of R̂.
 
     Examples
     --------
@@ -79,6 +83,7 @@ class Retention(Displayed):
     rule: str | None = field(default=None, repr=False)
     order: IndexArray | None = field(default=None, repr=False)
     criteria: FloatArray | None = field(default=None, repr=False)
+    adjusted: bool = field(default=False, repr=False)
 
     def with_permutations(self, permutations: int) -> Retention:
         """What `retain` gives with fewer permutations and the same seed, at no further cost."""
@@ -100,6 +105,7 @@ class Retention(Displayed):
             return source
         cap = f", capped at the largest ⌈√n⌉ = {self.indices.size}" if self.capped else ""
         scale = "standardised " * (self.standardized and self.by == "slope")
+        scale = "adjusted " * self.adjusted + scale
         return f"|{scale}{self.by}| ≥ {self.threshold:.6g} ({source}){cap}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -114,6 +120,7 @@ class Retention(Displayed):
             "permutations": self.permutations,
             "capped": self.capped,
             "standardized": self.standardized,
+            "adjusted": self.adjusted,
         } | ({"rule": self.rule, **compared} if self.rule else {})
 
 
@@ -127,6 +134,7 @@ def retain(
     *,
     by: Ranking = "slope",
     standardize: bool = False,
+    keep: VariablesLike | None = None,
 ) -> Retention:
     """Step 1: retain the variables whose marginal slopes reach a threshold in size.
 
@@ -149,6 +157,9 @@ def retain(
         What to rank by. The paper uses the slope.
     standardize : bool, default False
         Whether to take the slopes of columns with variance 1, so that their units play no part.
+    keep : list of str or int, optional
+        Variables to adjust for, by name or 0-based index. A slope is then that of a regression
+        which has them too, and the shuffles are of what they leave of y.
 
     Returns
     -------
@@ -164,18 +175,42 @@ def retain(
     """
     names, standardize = column_names(X), bool(standardize)
     X, y = as_stored_data(X, y, check_finite=False)
-    scores = MarginalScores(X, y, by, names, standardize)
-    if threshold is not None:
+    kept = as_kept(keep, X.shape[1], names, y.size)
+    scores = scores_of(X, y, by, names, standardize, kept)
+    return retention_by(scores, threshold, permutations, seed, names)
+
+
+def retention_by(
+    scores: MarginalScores,
+    threshold: RealLike | None,
+    permutations: int,
+    seed: int | np.random.SeedSequence,
+    names: tuple[str, ...] | None,
+) -> Retention:
+    """`retain`, once the scores are known."""
+    count = None
+    draws = None
+    capped = False
+    if threshold is None:
+        count = as_permutations(permutations)
+        draws = _PermutationDraws(scores, scores.n, count, seeded_generator(seed))
+        indices, value, capped = draws.select(count)
+    else:
         exact = nonnegative_decimal(threshold, "threshold")
         value = float(exact)
-        indices = _reaching(
-            scores, value, EPS * value, lambda j: scores.exact_square(j) >= exact**2
-        )
-        return Retention(indices, value, scores.values, False, None, by, names, None, standardize)
-    count = as_permutations(permutations)
-    draws = _PermutationDraws(scores, y.size, count, seeded_generator(seed))
-    indices, value, capped = draws.select(count)
-    return Retention(indices, value, scores.values, capped, count, by, names, draws, standardize)
+        indices = _reaching(scores, value, EPS * value, lambda j: scores.reaches(j, exact))
+    return Retention(
+        indices,
+        value,
+        scores.values,
+        capped,
+        count,
+        scores.by,
+        names,
+        draws,
+        scores.standardize,
+        adjusted=isinstance(scores, AdjustedScores),
+    )
 
 
 def as_permutations(permutations: int) -> int:

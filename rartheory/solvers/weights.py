@@ -8,6 +8,7 @@ import numpy as np
 
 from rartheory.arrays import (
     FloatArray,
+    IndexArray,
     IndicesLike,
     MatrixLike,
     VectorLike,
@@ -18,7 +19,7 @@ from rartheory.arrays import (
 from rartheory.designs import Design
 from rartheory.labels import column_names
 from rartheory.numerics.columns import moments
-from rartheory.solvers.marginal import MarginalScores
+from rartheory.solvers.adjusted import scores_of
 
 
 def rar_weights(p: int, retained: IndicesLike) -> FloatArray:
@@ -38,22 +39,26 @@ def redemption_weights(retained: IndicesLike, step2_coef: np.ndarray) -> FloatAr
     return weights
 
 
-def adaptive_weights(X: MatrixLike, y: VectorLike, standardize: bool = False) -> FloatArray:
+def adaptive_weights(
+    X: MatrixLike, y: VectorLike, standardize: bool = False, kept: IndexArray | None = None
+) -> FloatArray:
     """The adaptive lasso's 1/|β̂ᴹ_j|; a slope that is 0 to within rounding excludes its variable."""
     data = as_stored_data(X, y, check_finite=False)
-    slopes = MarginalScores(*data, "slope", column_names(X), standardize)
+    slopes = scores_of(*data, "slope", column_names(X), standardize, kept)
     sizes = np.abs(slopes.values)
     with np.errstate(divide="ignore", over="ignore"):
         return np.where(sizes > slopes.errors, 1 / sizes, math.inf)
 
 
-def screening_weights(X: MatrixLike, y: VectorLike, size: int | None = None) -> FloatArray:
+def screening_weights(
+    X: MatrixLike, y: VectorLike, size: int | None = None, kept: IndexArray | None = None
+) -> FloatArray:
     """SIS: only the ``size`` variables most correlated with y stay; ⌊n/log n⌋ by default."""
     names = column_names(X)
     X, y = as_stored_data(X, y, check_finite=False)
     size = screening_size(len(y)) if size is None else as_count(size, "size")
     weights = np.full(X.shape[1], math.inf)
-    weights[MarginalScores(X, y, "correlation", names).largest(size)] = 1
+    weights[scores_of(X, y, "correlation", names, kept=kept).largest(size)] = 1
     return weights
 
 

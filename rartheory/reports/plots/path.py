@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from rartheory.arrays import (
     as_weights,
 )
 from rartheory.designs import Design
+from rartheory.document import printable
 from rartheory.errors import InputError
 from rartheory.labels import by_columns, column_names, named
 from rartheory.numerics.columns import moments
@@ -31,6 +33,14 @@ from rartheory.solvers.path import interpolate, uncertified_path
 
 # More labels would crowd the ends of the curves.
 _MOST_NAMES = 8
+# A name is wrapped at so many letters, so that it does not squeeze the axes.
+_LINE_LETTERS = 20
+# Eight names of this many lines still fit beside the axes.
+_MOST_LINES = 3
+# A line of 8-point type takes so many points.
+_LINE_HEIGHT = 8.5
+# And so many keep two names apart.
+_GAP = 2
 _TRUE_SIGNS, _MARK = "#cdebdf", "#0072B2"
 _SPAN = 50  # the largest λ drawn over the smallest, unless a marked λ lies lower
 
@@ -98,7 +108,11 @@ def plot_path(
     if names is not None and len(names) != X.shape[1]:
         raise InputError(f"names has {len(names)} entries, but X has {X.shape[1]} columns")
     truth = None if beta is None else as_vector(beta, "beta", X.shape[1], "columns")
-    canvas, handles = style.Canvas(ax, (6.8, 3.9), len(steps)), list[Any]()
+    # Long names need room of their own.
+    is_long = any(len(str(name)) > _LINE_LETTERS // 2 for name in names or ())
+    size = (6.8 + 1.2 * len(steps), 4.6) if is_long else (6.8, 3.9)
+    canvas = style.Canvas(ax, size, len(steps))
+    handles: list[Any] = []
     if truth is not None:
         handles += [Line2D([], [], color=style.SIGNAL, label="signal")]
         handles += [Line2D([], [], color=style.NOISE, lw=0.7, label="noise")]
@@ -192,19 +206,54 @@ def _draw(
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     labelled = order[strong[order]][:_MOST_NAMES]
-    _name_ends(
-        axes, values[0, labelled], [style.variable_name(j, names) for j in path.variables[labelled]]
-    )
+    _name_ends(axes, values[0, labelled], _labels(path.variables[labelled].tolist(), names))
     return handles
 
 
+def _labels(variables: list[int], names: Sequence[str] | None) -> list[str]:
+    """Long names are wrapped. One that is still too long loses its middle, and gains its index."""
+    if names is None:
+        return list(map(str, variables))
+    labels = []
+    room = _MOST_LINES * _LINE_LETTERS
+    for j in variables:
+        name = printable(str(names[j]).replace("\n", " "))
+        if len(name) > room:
+            index = f" [{j}]"
+            half = (room - len(index) - 1) // 2
+            name = f"{name[:half]}…{name[-half:]}{index}"
+        labels.append("\n".join(_lines(name)))
+    return labels
+
+
+def _lines(name: str) -> list[str]:
+    """Broken between words, where the lines allow it."""
+    lines = [""]
+    for word in re.findall(rf"[^ _.-]{{1,{_LINE_LETTERS - 1}}}[ _.-]?|.", name):
+        if len(lines[-1] + word) > _LINE_LETTERS:
+            lines.append("")
+        lines[-1] += word
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [name[start : start + _LINE_LETTERS] for start in range(0, len(name), _LINE_LETTERS)]
+
+
 def _name_ends(axes: Axes, ends: FloatArray, labels: Sequence[str]) -> None:
-    """Name the curves in the right margin, each moved up until it is clear, on a leader line."""
+    """Name the curves in the right margin, each moved until it is clear, on a leader line."""
     bottom, top = axes.get_ylim()
-    height = -np.inf
-    for position in np.argsort(ends):
-        end = (ends[position] - bottom) / (top - bottom)
-        height = max(end, height + 0.042)
+    order = np.argsort(ends)
+    wanted = (ends[order] - bottom) / (top - bottom)
+    points = axes.bbox.height * 72 / axes.figure.dpi
+    sizes = np.array([(labels[k].count("\n") + 1) * _LINE_HEIGHT + _GAP for k in order]) / points
+    heights = wanted.copy()
+    for k in range(1, heights.size):
+        heights[k] = max(heights[k], heights[k - 1] + (sizes[k - 1] + sizes[k]) / 2)
+    # Those that were pushed past the top come back down, and push the others.
+    ceiling = 1.0
+    for k in reversed(range(heights.size)):
+        heights[k] = min(heights[k], ceiling - sizes[k] / 2)
+        ceiling = heights[k] - sizes[k] / 2
+    for position, end, height in zip(order, wanted, heights, strict=True):
         axes.annotate(
             labels[position],
             (1, end),
@@ -212,5 +261,6 @@ def _name_ends(axes: Axes, ends: FloatArray, labels: Sequence[str]) -> None:
             xycoords="axes fraction",
             va="center",
             size=8,
+            linespacing=1,
             arrowprops={"arrowstyle": "-", "color": style.GREY, "lw": 0.5, "relpos": (0, 0.5)},
         )

@@ -1,8 +1,9 @@
-"""The text of a retained set and of a convex fit."""
+"""The text of a retained set and of a fit."""
 
 import itertools
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from rartheory.solvers.fit import LassoFit
 from rartheory.solvers.retention import Retention
 from rartheory.solvers.tuning import Tuning
 
+if TYPE_CHECKING:
+    from rartheory.solvers.nonconvex import NonconvexRarFit
+
+AnyFit = Union[LassoFit, "NonconvexRarFit"]
+AnyRarFit = Union[RarFit, "NonconvexRarFit"]
 Row = Sequence[str | Text]
 # About a screenful. The fit itself holds them all.
 _COEFFICIENTS_SHOWN = 30
@@ -49,31 +55,37 @@ def criteria_blocks(retention: Retention | None) -> list[Block]:
 
 
 def lasso_document(fit: LassoFit) -> Document:
-    facts = [*_certificate_rows(fit.certificate), _lam_row("λ", fit.lam, fit.tuning)]
-    return _fit_document(fit, facts)
+    return fit_document(fit, [_lam_row("λ", fit.lam, fit.tuning)], _certificate_table(fit))
 
 
 def rar_document(fit: RarFit) -> Document:
-    lam = _lam_row("λ", fit.lam, fit.tuning)
-    return _fit_document(fit, [*_certificate_rows(fit.certificate), *_retention_rows(fit), lam])
+    found = [*retention_rows(fit), _lam_row("λ", fit.lam, fit.tuning)]
+    return fit_document(fit, found, _certificate_table(fit), fit.retention)
 
 
 def rar_plus_document(fit: RarPlusFit) -> Document:
-    facts: list[Row] = [
-        *_certificate_rows(fit.step2.certificate, " (step 2)"),
-        *_certificate_rows(fit.certificate, " (step 3)"),
-        *_retention_rows(fit),
+    dropped = np.setdiff1d(fit.retained, fit.step3.support)
+    found: list[Row] = [
+        *retention_rows(fit),
         _lam_row("λ (step 2)", fit.lam, fit.tuning),
         ["Added by step 2", variable_list(fit.added, fit.names)],
         _lam_row("λ* (step 3)", fit.lam_star, fit.step3.tuning),
-        ["Dropped by step 3", variable_list(np.setdiff1d(fit.retained, fit.support), fit.names)],
+        ["Dropped by step 3", variable_list(dropped, fit.names)],
     ]
-    return _fit_document(fit, facts)
+    proofs = [
+        *_certificate_rows(fit.step2.certificate, " (step 2)"),
+        *_certificate_rows(fit.certificate, " (step 3)"),
+    ]
+    return fit_document(fit, found, Table([], proofs), fit.retention)
 
 
-def _retention_rows(fit: RarFit) -> list[Row]:
+def retention_rows(fit: AnyRarFit) -> list[Row]:
     rule = fit.retention.summary() if fit.retention else "set given"
     return [["Retention", rule], ["Retained", variable_list(fit.retained, fit.names)]]
+
+
+def _certificate_table(fit: LassoFit) -> Table:
+    return Table([], _certificate_rows(fit.certificate))
 
 
 def _certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
@@ -91,34 +103,80 @@ def _certificate_rows(certificate: Certificate, step: str = "") -> list[Row]:
     ]
 
 
-def scale_rows(standardized: bool) -> list[Row]:
-    return [["Columns", "standardised; the coefficients are on the scale of X"]] * standardized
-
-
 def _lam_row(label: str, lam: float, tuning: Tuning | None) -> Row:
     return [label, f"{lam:.6g} ({tuning.summary() if tuning else 'given'})"]
 
 
-def _fit_document(fit: LassoFit, facts: list[Row]) -> Document:
-    support = fit.support
-    intercept = f"{fit.intercept:.6g}" if fit.has_intercept else "not fitted"
-    facts += [["Intercept", intercept], *scale_rows(fit.standardized), ["Engine", fit.engine]]
-    blocks: list[Block] = [Table([], facts)]
-    shown = support[np.argsort(-np.abs(fit.coef[support]), kind="stable")][:_COEFFICIENTS_SHOWN]
-    if shown.size:
-        header = ["index", *(["name"] if fit.names else []), "coefficient", "weight"]
-        rows = [
-            [
-                str(j),
-                *([fit.names[j]] if fit.names else []),
-                f"{fit.coef[j]: .6g}",
-                f"{fit.weights[j]:.4g}",
-            ]
-            for j in shown
-        ]
-        blocks += [Heading("Non-zero coefficients, largest first (0-based)"), Table(header, rows)]
-    if shown.size < support.size:
-        blocks.append(Text(f"… and {support.size - shown.size} more, in .coef or --json.", "quiet"))
-    if isinstance(fit, RarFit):
-        blocks += criteria_blocks(fit.retention)
-    return Document(f"{fit.method}: {support.size} of {fit.coef.size:,} variables selected", blocks)
+def fit_document(
+    fit: AnyFit, found: list[Row], proof: Block, retention: Retention | None = None
+) -> Document:
+    """The answer, then how it was ``found``, and then its ``proof``."""
+    rows: list[Row] = []
+    if fit.kept is not None:
+        rows.append(["Kept", f"{variable_list(fit.kept, fit.names)}, with no penalty"])
+    rows += found
+    if fit.penalized is not None:
+        rows.append(["Refit", "least squares on the selected variables"])
+    if fit.standardized:
+        rows.append(["Columns", "standardised; the coefficients are on the scale of X"])
+    rows.append(["Engine", fit.engine])
+    blocks = [
+        *_coefficient_blocks(fit),
+        *_goodness_blocks(fit),
+        Heading("How it was found"),
+        Table([], rows),
+        *criteria_blocks(retention),
+        Heading("Certificate" if fit.penalized is None else "Certificate of the penalised fit"),
+        proof,
+    ]
+    method = fit.method + ", refitted" * (fit.penalized is not None)
+    return Document(f"{method}: {fit.support.size} of {fit.coef.size:,} variables selected", blocks)
+
+
+def _coefficient_blocks(fit: AnyFit) -> list[Block]:
+    """The kept variables come first, so that none is ever cut off."""
+    kept = [] if fit.kept is None else fit.kept.tolist()
+    first = fit.penalized
+    others = np.setdiff1d((first or fit).support, kept)
+    largest = others[np.argsort(-np.abs(fit.coef[others]), kind="stable")]
+    header = ["index", *["name"] * bool(fit.names), "coefficient"]
+    header += ["penalised"] * (first is not None) + ["weight"]
+
+    def row(labels: list[str], values: list[float], weight: str) -> Row:
+        return [*labels, *(f"{value: .6g}" for value in values), weight]
+
+    fits = [fit] if first is None else [fit, first]
+    rows = []
+    if fit.has_intercept:
+        labels = [*[""] * bool(fit.names), "(Intercept)"]
+        rows.append(row(labels, [each.intercept for each in fits], ""))
+    for j in [*kept, *largest[:_COEFFICIENTS_SHOWN]]:
+        labels = [str(j), fit.names[j]] if fit.names else [str(j)]
+        weight = "kept" if j in kept else f"{float(fit.weights[j]):.4g}"
+        rows.append(row(labels, [each.coef[j] for each in fits], weight))
+    order = "kept and then largest" if kept else "largest"
+    blocks: list[Block] = []
+    if rows:
+        blocks += [Heading(f"Non-zero coefficients, {order} first (0-based)"), Table(header, rows)]
+    if (more := others.size - _COEFFICIENTS_SHOWN) > 0:
+        blocks.append(Text(f"… and {more} more, in .coef or --json.", "quiet"))
+    return blocks
+
+
+def _goodness_blocks(fit: AnyFit) -> list[Block]:
+    rows: list[Row] = [] if fit.has_intercept else [["Intercept", "not fitted"]]
+    if (goodness := fit.goodness) is None:
+        return [Table([], rows)] if rows else []
+    r_squared = "undefined, as y does not vary"
+    if goodness.r_squared is not None:
+        about = " (about 0, and not about the mean of y)" * (not fit.has_intercept)
+        # Rounding may leave a trace below the 0 of an empty model.
+        r_squared = f"{round(goodness.r_squared, 4) + 0:.4f}{about}"
+    deviation = "undefined, as no degree of freedom is left"
+    if goodness.residual_sd is not None:
+        freedom = goodness.degrees_of_freedom
+        deviation = f"{goodness.residual_sd:.4g} on {freedom:,} degree{'s' * (freedom > 1)}"
+        deviation += " of freedom"
+    rows += [["n", f"{goodness.n:,}"], ["R²", r_squared], ["Residual SD", deviation]]
+    caution = "These rows also chose the variables, so expect a worse fit to new ones."
+    return [Heading("Fit to the data"), Table([], rows), Text(caution, "quiet")]

@@ -25,9 +25,14 @@ _HEADLINES = {
 def verification_document(result: Verification) -> Document:
     names, certificate = result.names, result.certificate
     blocks: list[Block] = [_HEADLINES[result.verdict]]
+    if result.refit:
+        blocks.append(
+            "The answer is a refit. The penalised fit is held to its problem, and the "
+            "coefficients to least squares on the variables that it selected."
+        )
     if result.diagnosis:
         blocks += [Heading("Diagnosis"), result.diagnosis.text]
-    elif result.verdict == "wrong" and certificate.stationary is None:
+    elif result.verdict == "wrong" and certificate.stationary is None and not result.refit:
         blocks.append("None of the known neighbouring problems explains it.")
 
     rows: list[list[str | Text]] = [
@@ -62,4 +67,5 @@ def verification_document(result: Verification) -> Document:
         blocks.append("Where there are many solutions the reference is only one, and any passes.")
     method = parse_method(result.method)
     subject = method.name if method.retains else "a weighted lasso"
+    subject += ", refitted" * result.refit
     return Document(f"Verification of {subject} (indices are 0-based)", blocks)

@@ -22,10 +22,15 @@ def surcharges(variables: IndexArray) -> FloatArray:
     return variables + np.sin(variables) / 2
 
 
+def tilted_lengths(variables: IndexArray) -> FloatArray:
+    """Lengths near 1 at which a pivoted QR takes the first of columns that tie."""
+    return 1 - _TILT * np.log1p(variables) / np.log1p(2.0**32)
+
+
 def preferred_basis(
     columns: FloatArray, variables: IndexArray, dependence: float = DEPENDENCE
 ) -> PivotedQR:
     """A pivoted QR of the columns at length 1, in which a tie goes to the lower index."""
-    lengths = 1 - _TILT * np.log1p(variables) / np.log1p(2.0**32)
+    lengths = tilted_lengths(variables)
     basis, triangle, order, rank = pivoted_qr(normalised(columns) * lengths, dependence)
     return PivotedQR(basis, triangle / lengths[order], order, rank)

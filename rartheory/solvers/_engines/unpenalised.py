@@ -48,13 +48,18 @@ def aliased(claim: Claim, problem: ScaledProblem) -> list[int]:
 
 
 def without_aliased(claim: Claim, solve: Solve) -> Certificate | None:
-    """A fit that leaves those out, if there are any and the checker accepts it."""
+    """A fit that leaves those out, if there are any and the checker accepts it. X is finite."""
     if np.count_nonzero(claim.unpenalized) < 2 or not claim.lam:
         return None
     X, y = in_floats(claim.X), np.asarray(claim.y, float)
     weights = np.where(claim.unpenalized, 0, math.inf)
-    problem = ScaledProblem(X, y, weights, claim.intercept is not None)
-    if (answer := solved_without(claim, aliased(claim, problem), solve)) is None:
+    problem = ScaledProblem(X, y, weights, claim.intercept is not None, is_finite=True)
+    return certified_without(claim, aliased(claim, problem), solve)
+
+
+def certified_without(claim: Claim, variables: list[int], solve: Solve) -> Certificate | None:
+    """A fit that leaves these out, if the checker accepts it for the whole problem."""
+    if (answer := solved_without(claim, variables, solve)) is None:
         return None
     found = certify_claim(answer)[0]
     return found if is_accepted(found) else None

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from rartheory.arrays import FloatArray, IndicesLike, MatrixLike, VectorLike, as_nonnegative
+from rartheory.arrays import FloatArray, MatrixLike, VectorLike, as_nonnegative
 from rartheory.rationals import RealLike
 from rartheory.solvers import penalties
-from rartheory.solvers.estimators import estimate
+from rartheory.solvers.estimators import estimate, finished
 from rartheory.solvers.marginal import Ranking
 from rartheory.solvers.methods import RAR_MCP, RAR_PLUS_MCP, Method
 from rartheory.solvers.nonconvex.fits import NonconvexFit, NonconvexRarFit
@@ -21,10 +21,12 @@ from rartheory.solvers.procedure import Screening, Start
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS
 from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
+from rartheory.solvers.splits import FoldsLike
 from rartheory.solvers.tuning.folds import CrossValidation
 from rartheory.solvers.tuning.gic import by_gic
 from rartheory.solvers.tuning.paths import SAME_ERROR, Points
 from rartheory.solvers.tuning.rules import Tuning, TuningRule
+from rartheory.solvers.variables import VariablesLike
 
 # Descent stops within 10⁻⁶ of stationarity, which may leave a coefficient off by this share.
 _SAME_FIT = 1e-3
@@ -82,7 +84,11 @@ class ConcaveSolver:
     def _fit_at(
         self, sample: Sample, weights: FloatArray, lam: RealLike, tuning: Tuning | None
     ) -> NonconvexFit:
-        data, last = (sample.X, sample.y, self.penalty, weights), as_nonnegative(lam, "lam")
+        last = as_nonnegative(lam, "lam")
+        used = weights.copy()
+        # Their gradients are 0 with those of the others, so the fit is stationary with them too.
+        used[sample.rivals_of_kept(weights, 1)] = math.inf
+        data = sample.X, sample.y, self.penalty, used
         path = nonconvex_path(*data, intercept=sample.intercept, last_lam=last)
         return NonconvexFit(
             coef=path.coef(-1, weights.size),
@@ -106,7 +112,7 @@ def rar_mcp(
     threshold: RealLike | None = None,
     *,
     retention: str | None = None,
-    retained: IndicesLike | None = None,
+    retained: VariablesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
     by: Ranking = "slope",
@@ -114,6 +120,9 @@ def rar_mcp(
     concavity: RealLike = penalties.RAR_MCP.concavity,
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> NonconvexRarFit:
     """Fit RAR(MC+): MC+ on every variable that was not retained.
 
@@ -125,7 +134,7 @@ def rar_mcp(
     ----------
     X, y, lam, threshold, retention, retained, permutations, seed, by
         As for `rar_plus`.
-    intercept, tuning, standardize
+    intercept, tuning, standardize, folds, keep, refit
         As for `rar_plus`.
     concavity : float, default 1.5
         γ of MC+, above 1.
@@ -142,10 +151,12 @@ def rar_mcp(
     >>> rt.rar_mcp(X, y, lam=0.4, threshold=0.5).stationarity.stationary
     True
     """
-    solver, sample = _solver(RAR_MCP, concavity), Sample.read(X, y, None, intercept, standardize)
+    solver = _solver(RAR_MCP, concavity)
+    sample = Sample.read(X, y, None, intercept, standardize, keep, folds)
     rule = rule_of_keywords(retention, threshold, retained, permutations)
     screening = Screening(RAR_MCP, rule, seed, by)
-    return _assembled(RAR_MCP, solver, *estimate(solver, sample, screening, tuning, lam))
+    start, steps = estimate(solver, sample, screening, tuning, lam, refit=refit)
+    return finished(_assembled(RAR_MCP, solver, start, steps), sample, refit)
 
 
 def rar_plus_mcp(
@@ -156,7 +167,7 @@ def rar_plus_mcp(
     threshold: RealLike | None = None,
     *,
     retention: str | None = None,
-    retained: IndicesLike | None = None,
+    retained: VariablesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
     seed: int = 0,
     by: Ranking = "slope",
@@ -164,6 +175,9 @@ def rar_plus_mcp(
     concavity: RealLike = penalties.RAR_MCP.concavity,
     tuning: TuningRule = "paper",
     standardize: bool = False,
+    folds: FoldsLike | None = None,
+    keep: VariablesLike | None = None,
+    refit: bool = False,
 ) -> NonconvexRarFit:
     """Fit RAR+(MC+): `rar_mcp`, then MC+ on the retained variables alone.
 
@@ -171,7 +185,7 @@ def rar_plus_mcp(
     ----------
     X, y, lam, lam_star, threshold, retention, retained, permutations, seed, by
         As for `rar_plus`.
-    intercept, tuning, standardize
+    intercept, tuning, standardize, folds, keep, refit
         As for `rar_plus`.
     concavity : float, default 1.5
         γ of MC+, above 1.
@@ -189,11 +203,11 @@ def rar_plus_mcp(
     array([0, 1])
     """
     solver = _solver(RAR_PLUS_MCP, concavity)
-    sample = Sample.read(X, y, None, intercept, standardize)
+    sample = Sample.read(X, y, None, intercept, standardize, keep, folds)
     rule = rule_of_keywords(retention, threshold, retained, permutations)
     screening = Screening(RAR_PLUS_MCP, rule, seed, by)
-    start, steps = estimate(solver, sample, screening, tuning, lam, lam_star)
-    return _assembled(RAR_PLUS_MCP, solver, start, steps)
+    start, steps = estimate(solver, sample, screening, tuning, lam, lam_star, refit=refit)
+    return finished(_assembled(RAR_PLUS_MCP, solver, start, steps), sample, refit)
 
 
 def nonconvex_fit(

@@ -8,8 +8,8 @@ import numpy as np
 from rartheory.arrays import FloatArray, IndexArray
 from rartheory.certificates.statement import Statement, Threshold
 from rartheory.display import Displayed
-from rartheory.formats import header
-from rartheory.solvers.fit import LinearFit
+from rartheory.solvers.fit import LinearFit, header_of, shared_entries
+from rartheory.solvers.goodness import Goodness
 from rartheory.solvers.nonconvex.stationarity import Stationarity
 from rartheory.solvers.penalties import RAR_MCP, Penalty
 from rartheory.solvers.retention import Retention
@@ -34,9 +34,11 @@ class StationaryFit(LinearFit):
     names: tuple[str, ...] | None = field(default=None, repr=False)
     standardized: bool = field(default=False, repr=False)
     penalty: Penalty = field(default=RAR_MCP, repr=False)
+    kept: IndexArray | None = field(default=None, repr=False)
+    goodness: Goodness | None = field(default=None, repr=False)
+    penalized: "StationaryFit | None" = field(default=None, repr=False)
 
-    def statement(self) -> Statement:
-        """The problem that `certify` and `verify` hold this fit to."""
+    def _penalized_statement(self) -> Statement:
         intercept = self.intercept if self.has_intercept else None
         problem = self.coef, intercept, self.lam, self.weights, self.names
         own = Statement(*problem, self.penalty.concavity, self.penalty.scad, self.standardized)
@@ -110,17 +112,17 @@ class NonconvexRarFit(StationaryFit, Displayed):
 
     @property
     def added(self) -> IndexArray:
-        """Q: the variables outside R̂ that step 2 selected."""
-        return np.setdiff1d(self.step2.support, self.retained)
+        """Q: the penalised variables that step 2 selected."""
+        return np.intersect1d(self.step2.support, np.flatnonzero(self.step2.weights))
 
-    def statement(self) -> Statement:
+    def _penalized_statement(self) -> Statement:
         threshold = Threshold.of(self.retention)
-        own = replace(super().statement(), retained=self.retained, threshold=threshold)
+        own = replace(super()._penalized_statement(), retained=self.retained, threshold=threshold)
         return own if self.step3 is None else replace(own, lam=self.step3.lam, step2_lam=self.lam)
 
     def to_dict(self) -> dict[str, Any]:
         fields = {
-            **header("nonconvex-fit"),
+            **header_of("nonconvex-fit", self),
             "method": self.method,
             "coef": self.coef.tolist(),
             "intercept": self.intercept,
@@ -137,6 +139,7 @@ class NonconvexRarFit(StationaryFit, Displayed):
             "lam": self.lam,
             "tuning": self.tuning and self.tuning.to_dict(),
             "retention": self.retention and self.retention.to_dict(),
+            **shared_entries(self),
         }
         if self.step3 is None:
             return fields

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from rartheory.arrays import FloatArray, IndexArray
+from rartheory.solvers.adjusted import scores_of
 from rartheory.solvers.marginal import MarginalScores, Ranking
 from rartheory.solvers.retention import Retention
 from rartheory.solvers.sample import Sample
@@ -28,7 +29,7 @@ class RetentionTask:
     @functools.cached_property
     def scores(self) -> MarginalScores:
         sample = self.sample
-        return MarginalScores(sample.X, sample.y, self.by, sample.names, sample.standardize)
+        return scores_of(sample.X, sample.y, self.by, sample.names, sample.standardize, sample.kept)
 
 
 class Retained(NamedTuple):
@@ -82,5 +83,6 @@ class RetentionRule(ABC):
             rule=self.label,
             order=order,
             criteria=criteria,
+            adjusted=bool(task.sample.kept.size),
         )
         return Retained(retention.indices, retention)

@@ -2,7 +2,6 @@
 
 import re
 
-from rartheory.arrays import IndicesLike
 from rartheory.errors import InputError
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.retention import DEFAULT_PERMUTATIONS, MAX_PERMUTATIONS, as_permutations
@@ -10,6 +9,7 @@ from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.rules.forward import Forward
 from rartheory.solvers.rules.thresholds import FixedThreshold, GivenSet, Permutations
 from rartheory.solvers.rules.tuned import Tuned
+from rartheory.solvers.variables import VariablesLike
 
 NAMED_RULES: dict[str, RetentionRule] = {
     "tuned": Tuned(),
@@ -21,7 +21,7 @@ NAMED_RULES: dict[str, RetentionRule] = {
 def rule_of_keywords(
     retention: str | None = None,
     threshold: RealLike | None = None,
-    retained: IndicesLike | None = None,
+    retained: VariablesLike | None = None,
     permutations: int = DEFAULT_PERMUTATIONS,
 ) -> RetentionRule:
     """The rule that an estimator's arguments ask for."""

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from rartheory.arrays import IndicesLike, as_indices
-from rartheory.labels import named
-from rartheory.solvers.retention import retain
+import numpy as np
+
+from rartheory.solvers.retention import retention_by
 from rartheory.solvers.rules.base import Retained, RetentionRule, RetentionTask
+from rartheory.solvers.variables import VariablesLike, as_variables
 
 
 @dataclass(frozen=True)
 class GivenSet(RetentionRule):
-    indices: IndicesLike
+    indices: VariablesLike
     ranks = False
 
     @property
@@ -24,7 +25,9 @@ class GivenSet(RetentionRule):
         return {"retained": self.indices}
 
     def choose(self, task: RetentionTask) -> Retained:
-        return Retained(as_indices(self.indices, "retained", task.sample.X.shape[1]))
+        sample = task.sample
+        given = as_variables(self.indices, "retained", sample.X.shape[1], sample.names)
+        return Retained(np.setdiff1d(given, sample.kept))
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,5 @@ class Permutations(RetentionRule):
 
 
 def _by_marginal_scores(task: RetentionTask, threshold: Fraction | None, count: int) -> Retained:
-    sample = task.sample
-    X = named(sample.X, sample.names)
-    found = retain(
-        X, sample.y, threshold, count, task.seed, by=task.by, standardize=sample.standardize
-    )
+    found = retention_by(task.scores, threshold, count, task.seed, task.sample.names)
     return Retained(found.indices, found)

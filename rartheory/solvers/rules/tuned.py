@@ -29,7 +29,9 @@ class Tuned(RetentionRule):
 
     def choose(self, task: RetentionTask) -> Retained:
         search = _PrefixSearch(task)
-        most = min(retention_cap(task.sample.y.size), search.ebic.most_terms)
+        most = min(
+            retention_cap(task.sample.y.size), search.ebic.most_terms - task.sample.kept.size
+        )
         order, thresholds = _prefixes(task.scores, most)
         fits = dict(zip(thresholds, search.fits([order[:k] for k in thresholds]), strict=True))
         criteria = np.full(order.size + 1, math.inf)
@@ -64,14 +66,14 @@ class _PrefixSearch:
     def fits(self, prefixes: list[IndexArray]) -> list[Selection]:
         """The first prefix is empty. Its whole path shows how far the others need to go."""
         p = self._data.X.shape[1]
-        found = [self._select(rar_weights(p, kept), kept.size > 0) for kept in prefixes]
-        for i, kept in enumerate(prefixes):
+        found = [self._select(rar_weights(p, first), first.size > 0) for first in prefixes]
+        for i, first in enumerate(prefixes):
             # A later path may have found a much better fit, which this one stopped short of.
             score, reach = found[i].score, found[i].reach
             if reach < math.inf and reach < self.ebic.reach_needed(score, by_precedent=True):
-                found[i] = self._select(rar_weights(p, kept), by_precedent=True)
-            if self._task.redeems and kept.size:
-                found[i] = self._select(redemption_weights(kept, found[i].coef(p)))
+                found[i] = self._select(rar_weights(p, first), by_precedent=True)
+            if self._task.redeems and first.size:
+                found[i] = self._select(redemption_weights(first, found[i].coef(p)))
         return found
 
     def has_signs_of_refit(self, fit: Selection) -> bool:
@@ -79,8 +81,10 @@ class _PrefixSearch:
         if self._data.intercept:
             columns, y = centred(columns)[0], centred(y)[0]
         refit = np.linalg.lstsq(normalised(columns), y)[0]
-        return bool((np.sign(refit) == np.sign(fit.values)).all())
+        agrees = np.sign(refit) == np.sign(fit.values)
+        return bool((agrees | np.isin(fit.support, self._data.kept)).all())
 
     def _select(self, weights: FloatArray, by_precedent: bool = False) -> Selection:
         paths = self._task.paths
-        return self.ebic.select(paths, paths.posed(self._task.sample, weights), by_precedent)
+        sample = self._task.sample
+        return self.ebic.select(paths, paths.posed(sample, sample.keeping(weights)), by_precedent)

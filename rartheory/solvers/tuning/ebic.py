@@ -14,9 +14,9 @@ from rartheory.designs import SparseDesign
 from rartheory.numerics.columns import centred, normalised, vector_norm
 from rartheory.solvers._engines.factorisation import Factorisation
 from rartheory.solvers.sample import Sample
+from rartheory.solvers.tuning.gic import size_limit
 from rartheory.solvers.tuning.paths import Paths, Points
 from rartheory.solvers.tuning.rules import Tuning
-from rartheory.solvers.weights import screening_size
 
 EBIC = "extended BIC"
 # A column with less than this share of its length left adds nothing to a refit.
@@ -66,6 +66,7 @@ class ExtendedBic:
         self._data = data or sample
         self._n, p = sample.X.shape
         self._price = math.log(self._n) + 2 * math.log(p)
+        self._intercept = sample.intercept
         self.most_terms = self._n - 2 - sample.intercept
         spread = vector_norm(centred(sample.y)[0] if sample.intercept else sample.y)
         # Among exact fits only the size counts, not which has the least rounding error.
@@ -82,8 +83,8 @@ class ExtendedBic:
         return scores <= scores.min() + self._n * _SAME_RSS
 
     def largest_model(self, unpenalised: int, usable: int) -> int:
-        """The most non-zeros that are considered, since the criterion falls as a fit saturates."""
-        most = unpenalised + screening_size(self._n)
+        """The most non-zeros that are considered."""
+        most = size_limit(self._n, unpenalised, self._intercept)
         if usable <= self._n:
             # So few columns cannot overfit half the rows, and most of them may be signals.
             most = max(most, self._n // 2)

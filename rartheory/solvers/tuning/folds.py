@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,9 @@ from rartheory.memory import within_memory
 from rartheory.numerics.columns import centred, vector_norm
 from rartheory.solvers.retention import seeded_generator
 from rartheory.solvers.sample import Sample
-from rartheory.solvers.tuning.gic import largest_model
+from rartheory.solvers.spans import span_of
+from rartheory.solvers.splits import FoldsLike, Splits
+from rartheory.solvers.tuning.held_out import Fold, HeldOutErrors
 from rartheory.solvers.tuning.paths import ExactPaths, Paths, Points
 from rartheory.solvers.tuning.rules import Tuning
 from rartheory.solvers.weights import redemption_weights
@@ -40,7 +42,7 @@ def cross_validate(
     weights: VectorLike | None = None,
     *,
     intercept: bool = False,
-    folds: int = FOLDS,
+    folds: FoldsLike = FOLDS,
     seed: int | np.random.SeedSequence = 0,
 ) -> Tuning:
     """The λ of least held-out mean squared error, with the weights fixed across folds.
@@ -52,10 +54,10 @@ def cross_validate(
     ----------
     X, y, weights, intercept
         As for `weighted_lasso`.
-    folds : int, default 5
-        The number of folds.
+    folds : int, array_like or splitter, default 5
+        As for `rar_plus`.
     seed : int, default 0
-        Draws them.
+        Draws the folds, if only their number is given.
 
     Returns
     -------
@@ -69,8 +71,8 @@ def cross_validate(
     >>> rt.cross_validate(X, y).lams.size
     100
     """
-    sample = Sample.read(X, y, weights, intercept)
-    rule = CrossValidation(ExactPaths(), seed, folds=folds)
+    sample = Sample.read(X, y, weights, intercept, folds=folds)
+    rule = CrossValidation(ExactPaths(), seed)
     return rule.with_fixed_weights(sample, sample.given_weights.astype(float))
 
 
@@ -88,11 +90,6 @@ class CrossValidation:
     paths: Paths
     seed: int | np.random.SeedSequence
     one_error: bool = False
-    folds: int = FOLDS
-
-    @property
-    def name(self) -> str:
-        return f"{self.folds}-fold cross-validation" + ", one standard error" * self.one_error
 
     def with_fixed_weights(self, sample: Sample, weights: FloatArray) -> Tuning:
         """The paper's rule. Weights that came from all rows make its errors optimistic."""
@@ -101,17 +98,18 @@ class CrossValidation:
 
     def of_one_step(self, sample: Sample, weights: FloatArray, weigh: Weigh) -> Tuning:
         """``weights`` are those of all rows, and only set the grid."""
-        errors = _HeldOutErrors(sample, self.folds, self.seed)
+        errors = HeldOutErrors(sample, self._splits(sample))
         if not (lams := self.paths.grid(sample, weights)).size:
-            return Tuning(self.name, self.paths.idle_lam)
+            return Tuning(self._name(errors), self.paths.idle_lam)
         most = LARGEST_SPARSE_MODEL if isinstance(sample.X, SparseDesign) else math.inf
-        for training, test in errors.splits():
-            points = self.paths.at(training, weigh(training), lams, most)
+        for fold in errors.folds():
+            quick = self._condensed(fold) or fold
+            points = self.paths.at(quick.training, weigh(fold.training), lams, most)
             lams = lams[: points.lams.size]
-            errors.add(errors.of(points, test))
+            errors.add(errors.of(points, quick.test))
         means, deviations = errors.summary(lams.size)
         best = self._first_least(means)
-        return self._choice(lams, means, deviations, best, errors.unit)
+        return self._choice(lams, means, deviations, best, errors)
 
     def of_both_steps(
         self,
@@ -125,57 +123,86 @@ class CrossValidation:
 
         Tuned alone, step 2 would add many noises, and step 3 would leave those unpenalised.
         """
-        errors = _HeldOutErrors(sample, self.folds, self.seed)
+        errors = HeldOutErrors(sample, self._splits(sample))
         grid = self.paths.grid(sample, weights) if lam is None else np.array([lam])
         lams = grid if grid.size else np.array([self.paths.idle_lam])
-        # The zero weights of step 2 are R̂.
-        starts = [weigh(training) for training, _ in errors.splits()]
-        retained = np.flatnonzero(np.any([start == 0 for start in (weights, *starts)], axis=0))
+        starts = [weigh(fold.training) for fold in errors.folds()]
+        # The zero weights of step 2 are R̂ and the kept variables.
+        free = np.flatnonzero(np.any([start == 0 for start in (weights, *starts)], axis=0))
+        retained = np.setdiff1d(free, sample.kept)
         stars = self._lam_stars(sample, retained) if lam_star is None else np.array([lam_star])
-        for (training, test), start in zip(errors.splits(), starts, strict=True):
-            most = largest_model(training, start) if lam is None else math.inf
-            step2 = self.paths.at(training, start, lams, most)
+        for fold, start in zip(errors.folds(), starts, strict=True):
+            most = errors.largest_model(fold.training, start) if lam is None else math.inf
+            quick = self._condensed(fold)
+            step2 = self.paths.at((quick or fold).training, start, lams, most)
             lams = lams[: step2.lams.size]
-            errors.add(self._after_step3(training, test, start, step2, stars, errors))
+            errors.add(self._after_step3(fold, quick, start, step2, stars, errors))
         means, deviations = errors.summary(lams.size)
         across, each = np.arange(lams.size), self._first_least(means)
         profile, spread = means[across, each], deviations[across, each]
         best = self._first_least(profile)
-        first = self._choice(lams, profile, spread, best, errors.unit)
+        first = self._choice(lams, profile, spread, best, errors)
         row, bar = int(np.argmax(lams == first.lam)), (profile + spread)[best]
-        second = self._choice(stars, means[row], deviations[row], each[row], errors.unit, bar)
-        idle = Tuning(self.name, self.paths.idle_lam)
-        return first if grid.size else idle, second if (weights == 0).any() else idle
+        second = self._choice(stars, means[row], deviations[row], each[row], errors, bar)
+        idle = Tuning(self._name(errors), self.paths.idle_lam)
+        retains = np.count_nonzero(weights == 0) > sample.kept.size
+        return first if grid.size else idle, second if retains else idle
+
+    def _splits(self, sample: Sample) -> Splits:
+        if not isinstance(sample.folds, Splits):
+            count = sample.folds or FOLDS
+            tests = fold_indices(sample.y.size, count, self.seed)
+            return Splits(f"{count}-fold cross-validation", tests)
+        if self.one_error and len(sample.folds.tests) == 1:
+            raise InputError(
+                'folds gives one split, which has no standard error; give more, or tune by "cv"'
+            )
+        return sample.folds
+
+    def _name(self, errors: HeldOutErrors) -> str:
+        return errors.splits.name + ", one standard error" * self.one_error
+
+    def _condensed(self, fold: Fold) -> Fold | None:
+        """It rounds differently, which must not change the λ that a seed gives."""
+        return fold.condensed() if self.paths.same_error else None
 
     def _after_step3(
         self,
-        training: Sample,
-        test: Sample,
+        fold: Fold,
+        quick: Fold | None,
         start: FloatArray,
         step2: Points,
         stars: FloatArray,
-        errors: _HeldOutErrors,
+        errors: HeldOutErrors,
     ) -> FloatArray:
-        """A row for each λ, and a column for each λ*."""
+        """A row for each λ, and a column for each λ*. ``quick`` is the fold condensed."""
         offered = start == 0
         offered[step2.variables] = True
         if not offered.any():
             offered[0] = True  # A problem needs a column, though this one is left out.
-        fitted, held_out = training.columns(offered), test.columns(offered)
-        retained, found, rows = np.flatnonzero(start[offered] == 0), {}, []
+        part = fold.columns(offered)
+        # These few columns can be condensed even where all of them cannot.
+        quick = quick.columns(offered) if quick else self._condensed(part) or part
+        fitted = part.training
+        retained = np.flatnonzero(start[offered] == 0)
+        found = {}
+        rows = []
         for position in range(step2.lams.size):
-            weights = redemption_weights(retained, step2.coef(position, start.size)[offered])
+            coef = step2.coef(position, start.size)[offered]
+            weights = fitted.keeping(redemption_weights(retained, coef))
             if (key := weights.tobytes()) not in found:
-                step3 = self.paths.at(fitted, self.paths.posed(fitted, weights), stars)
+                step3 = self.paths.at(quick.training, self.paths.posed(fitted, weights), stars)
                 # Below the end of a path that rounding cut short, its last fit stands.
                 unreached = stars.size - step3.lams.size
-                found[key] = np.pad(errors.of(step3, held_out), (0, unreached), mode="edge")
+                found[key] = np.pad(errors.of(step3, quick.test), (0, unreached), mode="edge")
             rows.append(found[key])
         return np.array(rows)
 
     def _lam_stars(self, sample: Sample, retained: IndexArray) -> FloatArray:
         """From a λ* that drops all of R̂, whatever step 2 adds: Cauchy and Schwarz give one."""
         y = centred(sample.y)[0] if sample.intercept else sample.y
+        # Otherwise a strong kept variable would lift the whole grid above the λ* that matter.
+        y = span_of(sample.X, sample.intercept, sample.kept).residuals(y)
         longest = self.paths.longest_column(sample.columns(retained)) if retained.size else 0
         largest = longest * vector_norm(y) / y.size
         return largest * _LAM_STAR_RATIOS if largest else np.array([self.paths.idle_lam])
@@ -191,7 +218,7 @@ class CrossValidation:
         means: FloatArray,
         deviations: FloatArray,
         best: np.intp,
-        unit: float,
+        errors: HeldOutErrors,
         bar: float | None = None,
     ) -> Tuning:
         at_end = 0 < best == lams.size - 1 and means[-2] > means[-1] * (1 + _STILL_FALLING)
@@ -199,32 +226,7 @@ class CrossValidation:
             bar = means[best] + deviations[best] if bar is None else bar
             best = np.argmax(means <= bar * (1 + self.paths.same_error))
         with np.errstate(over="ignore", under="ignore"):
-            scores, errors = means * unit * unit, deviations * unit * unit
-        return Tuning(self.name, float(lams[best]), lams, scores, errors, bool(at_end))
-
-
-class _HeldOutErrors:
-    """Each fold's mean squared errors, in a ``unit`` that keeps their squares in range."""
-
-    def __init__(self, sample: Sample, folds: int, seed: int | np.random.SeedSequence) -> None:
-        self._sample, self._folds = sample, fold_indices(sample.y.size, folds, seed)
-        self._errors: list[FloatArray] = []
-        self.unit = vector_norm(sample.y) or 1.0
-
-    def splits(self) -> Iterator[tuple[Sample, Sample]]:
-        everything = np.arange(self._sample.y.size)
-        for rows in self._folds:
-            yield self._sample.rows(np.delete(everything, rows)), self._sample.rows(rows)
-
-    def of(self, points: Points, test: Sample) -> FloatArray:
-        return np.square((test.y - points.predictions(test.X)) / self.unit).mean(axis=1)
-
-    def add(self, errors: FloatArray) -> None:
-        self._errors.append(errors)
-
-    def summary(self, count: int) -> tuple[FloatArray, FloatArray]:
-        """At the first ``count`` values of λ: the mean, and its standard error as in glmnet."""
-        errors, sizes = np.array([e[:count] for e in self._errors]), list(map(len, self._folds))
-        means = np.average(errors, axis=0, weights=sizes)
-        variances = np.average((errors - means) ** 2, axis=0, weights=sizes)
-        return means, np.sqrt(variances / (len(sizes) - 1))
+            scores = means * errors.unit * errors.unit
+            spreads = deviations * errors.unit * errors.unit
+        known = spreads if len(errors.splits.tests) > 1 else None
+        return Tuning(self._name(errors), float(lams[best]), lams, scores, known, bool(at_end))

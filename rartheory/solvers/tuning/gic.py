@@ -63,9 +63,12 @@ def by_gic(
 
 
 def largest_model(sample: Sample, weights: FloatArray) -> int:
+    return size_limit(sample.y.size, int(np.count_nonzero(weights == 0)), sample.intercept)
+
+
+def size_limit(n: int, unpenalised: int, intercept: bool) -> int:
     """The most non-zeros that are considered, since a criterion falls as a fit saturates."""
-    n = sample.y.size
-    return min(int(np.count_nonzero(weights == 0)) + screening_size(n), n - 2 - sample.intercept)
+    return min(unpenalised + screening_size(n), n - 2 - intercept)
 
 
 def _fit_terms(misfits: FloatArray, n: int) -> FloatArray:
