@@ -149,7 +149,7 @@ def _of_labels(labels: list[Any], n: int) -> Splits:
             f"folds has {len(members):,} different labels, and each is held out in turn, which may "
             "take long. To have fewer folds, let several groups share a label"
         )
-    name = f"{len(members)}-fold cross-validation by label"
+    name = f"{len(members)}-fold cross-validation on the given folds"
     return Splits(name, [np.array(rows) for rows in members.values()])
 
 

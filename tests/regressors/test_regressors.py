@@ -5,10 +5,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import (
     check_dataframe_column_names_consistency,
@@ -16,6 +17,7 @@ from sklearn.utils.estimator_checks import (
 )
 
 import rartheory as rt
+from tests.solvers import by_hand
 
 KINDS = [rt.RARRegressor, rt.RARPlusRegressor]
 # In many of scikit-learn's own samples y is noise, so there may be nothing to find.
@@ -108,3 +110,27 @@ def test_without_the_extra_only_making_one_fails():
     program = "import sys; sys.modules['sklearn'] = None; from rartheory import *; RARRegressor()"
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "MissingExtraError: RARRegressor needs the 'sklearn' extra" in run.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*still falling")
+@pytest.mark.parametrize(
+    ("kind", "estimator"), [(rt.RARRegressor, rt.rar), (rt.RARPlusRegressor, rt.rar_plus)]
+)
+def test_folds_keep_and_refit_are_the_functions(kind, estimator, tmp_path):
+    X, y = by_hand.confounded(p=6)
+    frame = pd.DataFrame(X, columns=list("abcdef"), index=np.arange(100, 180))
+    groups = pd.Series(np.arange(80) // 20, frame.index)
+    settings = {"tuning": "cv", "keep": ["b"], "refit": True}
+    fit = estimator(frame, y, folds=groups, intercept=True, standardize=True, **settings)
+    by_label = clone(kind(folds=groups.sample(frac=1, random_state=0), **settings)).fit(frame, y)
+    by_splitter = kind(folds=GroupKFold(4), **settings).fit(frame, y, groups)
+    for regressor in (by_label, by_splitter):
+        np.testing.assert_allclose(regressor.fit_.tuning.scores, fit.tuning.scores)
+        np.testing.assert_allclose(regressor.predict(frame), fit.predict(frame))
+        assert rt.verify(frame, y, regressor).passed
+    by_label.coef_ = 2 * by_label.coef_
+    rt.save_fit(by_label, tmp_path / "fit.json")
+    assert rt.verify(frame, y, rt.load_fit(tmp_path / "fit.json")).verdict == "wrong"
+    with pytest.raises(rt.InputError, match="groups are for a splitter"):
+        kind(**settings).fit(frame, y, groups)

@@ -22,6 +22,7 @@ EXPERIMENTS = {
     "study": "reproduce --data study.csv --splits 2 --methods SIS-lasso --screening-size 3",
 }
 USUAL = "--data data.csv --intercept --standardize"
+KEPT_AND_REFITTED = "--keep weight --refit --tuning ebic"
 FINITE_N = "check --scenario 2C --p 6 --threshold 0.7 --margin 0.1 --n 500 --kappa 0.1"
 # A case of each task, with an infinite weight and an absent threshold among them.
 _REQUESTED = {
@@ -114,6 +115,10 @@ WRITERS = {
     "fit-standardized-1.json": _saved(f"solve {USUAL} --tuning cv-1se --output", "fit.json"),
     "nonconvex-fit-standardized-1.json": _saved(
         f"solve {USUAL} --method rar-plus-mcp --tuning ebic --output", "fit.json"
+    ),
+    "fit-2.json": _saved(f"solve {USUAL} {KEPT_AND_REFITTED} --output", "fit.json"),
+    "nonconvex-fit-2.json": _saved(
+        f"solve {USUAL} {KEPT_AND_REFITTED} --method rar-plus-mcp --output", "fit.json"
     ),
     "nonconvex-fit-1.json": _dumped(lambda: rt.rar_plus_mcp(X, Y, 0.1, 0.1, threshold=1)),
     "path-1.json": _dumped(lambda: rt.lasso_path(X, Y)),

@@ -78,6 +78,17 @@ def test_a_standardised_fit_loads_and_is_verified(kind):
     assert found.optimal if kind == "fit" else found.stationary
 
 
+@pytest.mark.parametrize("kind", ["fit", "nonconvex-fit"])
+def test_a_refit_with_a_kept_variable_loads_and_is_verified(kind):
+    name = f"{kind}-2.json"
+    data = rt.read_data("data.csv")
+    fit = rt.load_fit(FIXTURES / name)
+    assert fit.to_dict() == sample(name)
+    assert fit.kept.tolist() == [NAMES.index("weight")]
+    assert fit.penalized.coef.tolist() == sample(name)["penalized"]["coef"]
+    assert rt.verify(data.X, data.y, fit).verdict == ("pass" if kind == "fit" else "undecided")
+
+
 def test_a_fit_is_still_the_answer():
     data, vector = rt.read_data("data.csv"), rt.read_vector(FIXTURES / "fit-1.json", "coef")
     fit = rt.rar_plus(data.X, data.y, 0.1, 0.1, intercept=True)

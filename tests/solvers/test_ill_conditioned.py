@@ -209,6 +209,22 @@ def test_near_duplicates_in_the_diabetes_data(data_folder, engine):
     assert result.exit_code == 0 and "bmi [0], bmi2 [1]" in result.stderr
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("shared", [0, 3])
+def test_a_jump_reaches_a_model_of_most_of_the_rows(shared):
+    rng = np.random.default_rng(shared)
+    X = rng.standard_normal((300, 900)) + shared * rng.standard_normal((300, 1))
+    y = X[:, :30] @ rng.standard_normal(30) + rng.standard_normal(300)
+    path = rt.lasso_path(X, y, max_active=250)
+    lam = path.knots[-2:].mean()
+    problem = ScaledProblem(X, y, np.ones(900), False)
+    positions, values = jump(problem, problem.level(lam))
+    coef = np.zeros(900)
+    coef[positions] = problem.coefficients(positions, values)
+    np.testing.assert_allclose(coef, path.at(lam), atol=1e-11)
+    assert positions.size == np.count_nonzero(path.at(lam)) > 240
+
+
 def test_a_jump_lands_where_the_path_does():
     jumped = 0
     for seed in range(12):

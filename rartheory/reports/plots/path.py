@@ -34,7 +34,7 @@ from rartheory.solvers.path import interpolate, uncertified_path
 # More labels would crowd the ends of the curves.
 _MOST_NAMES = 8
 # A name is wrapped at so many letters, so that it does not squeeze the axes.
-_LINE_LETTERS = 20
+_LINE_LETTERS = 24
 # Eight names of this many lines still fit beside the axes.
 _MOST_LINES = 3
 # A line of 8-point type takes so many points.
@@ -110,7 +110,7 @@ def plot_path(
     truth = None if beta is None else as_vector(beta, "beta", X.shape[1], "columns")
     # Long names need room of their own.
     is_long = any(len(str(name)) > _LINE_LETTERS // 2 for name in names or ())
-    size = (6.8 + 1.2 * len(steps), 4.6) if is_long else (6.8, 3.9)
+    size = (6.8 + 1.4 * len(steps), 4.6) if is_long else (6.8, 3.9)
     canvas = style.Canvas(ax, size, len(steps))
     handles: list[Any] = []
     if truth is not None:

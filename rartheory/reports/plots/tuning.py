@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ _BAND = "#d9d9d9"
 _MARK = "#0072B2"
 # Over a range of λ below this ratio, powers of ten alone would be too few ticks.
 _FEW_DECADES = 200
+# So many fit above each of two panels.
+_TITLE_LETTERS = 36
 
 
 @style.styled
@@ -80,22 +83,22 @@ def _draw(axes: Axes, symbol: str, tuning: Tuning) -> list[Any]:
         band = axes.fill_between(lams, scores - errors, scores + errors, color=_BAND, lw=0)
         band.set_label("± one standard error")
         handles.append(band)
-    axes.plot(lams, scores, color=style.INK, lw=1, marker=".", ms=3)
+    is_held_out = "cross-validation" in tuning.method
+    # A criterion jumps with the model, and each point is the lower end of its model's range.
+    joins = "default" if is_held_out else "steps-pre"
+    axes.plot(lams, scores, color=style.INK, lw=1, marker=".", ms=3, drawstyle=joins)
     dashes = "--" if symbol == "λ" else "-."
     text = f"{symbol} = {tuning.lam:.4g}"
     handles.append(axes.axvline(tuning.lam, color=_MARK, ls=dashes, lw=1.1, label=text))
-    if lams.all():
+    # A criterion's last point may lie next to 0, and would crowd out the others on a log scale.
+    if is_held_out:
         axes.set_xscale("log")
-        if lams[0] < _FEW_DECADES * lams[-1]:
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    else:
-        # A path that is followed to its end reaches λ = 0.
-        axes.set_xscale("symlog", linthresh=lams[lams > 0].min())
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+        subs = (1, 2, 5) if lams[0] < _FEW_DECADES * lams[-1] else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=subs))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.invert_xaxis()
     axes.set_xlabel(symbol)
-    is_held_out = "cross-validation" in tuning.method
     axes.set_ylabel("held-out mean squared error" if is_held_out else tuning.method)
-    axes.set_title(f"{symbol} by " + tuning.method.replace(", ", ",\n"))
+    axes.set_title(textwrap.fill(f"{symbol} by {tuning.method}", _TITLE_LETTERS))
     return handles
