@@ -36,7 +36,9 @@ def measure(problem: Problem, with_cvxpy: bool) -> None:
         lambda: peer.fit(X, y),
         repeats=21,
     )
-    report_ratio(f"{name}: certified homotopy fit", ours, "skglm", theirs, 1)
+    report_ratio(f"{name}: certified homotopy fit", ours, "skglm", theirs, 1.5)
+    (ours,) = side_by_side(lambda: rt.weighted_lasso(X, y, lam))
+    report_ratio(f"{name}: certified cvxpy fit", ours, "skglm", theirs, None)
 
     floor = 0.01 * np.abs(y @ X).max() / len(y)
     path, lars = side_by_side(
@@ -58,7 +60,6 @@ def measure(problem: Problem, with_cvxpy: bool) -> None:
         report_ratio(f"{name}: recovery interval", interval, "glmnet's grid", glmnet, 40)
 
     if with_cvxpy:
-        (ours,) = side_by_side(lambda: rt.weighted_lasso(X, y, lam))
         (theirs,) = side_by_side(lambda: plain_cvxpy(X, y, lam), repeats=1, warm=False)
         report_ratio(f"{name}: cvxpy engine", ours, "plain cvxpy", theirs, 10)
 

@@ -1,6 +1,7 @@
 """One wide problem: its path, and a tuned fit in three forms that must agree.
 
-The forms are the data as drawn, in other units, and stored sparse.
+The forms are the data as drawn, in other units, and stored sparse. One problem in three is
+then fitted again, with kept variables, folds by label and a refit.
 """
 
 import warnings
@@ -45,6 +46,17 @@ class WideTrial:
         if self.estimator.startswith("rar"):
             self.settings["retention"] = RETENTION[seed % len(RETENTION)]
         self._judge_path()
+        self._judge_fits()
+        if seed % 3 == 0:
+            self.judge_options()
+
+    def judge_options(self) -> None:
+        n, p = self.X.shape
+        self.settings |= {
+            "keep": self._rng.choice(p, self._rng.integers(1, 4), replace=False).tolist(),
+            "folds": self._rng.integers(4, size=n),
+            "refit": True,
+        }
         self._judge_fits()
 
     @property
@@ -102,7 +114,8 @@ class WideTrial:
 
     def _judge_fits(self) -> None:
         estimator, first = getattr(rt, self.estimator), None
-        name = f"{self.estimator}({', '.join(f'{k}={v!r}' for k, v in self.settings.items())})"
+        shown = (f"{k}={'…' if k == 'folds' else repr(v)}" for k, v in self.settings.items())
+        name = f"{self.estimator}({', '.join(shown)})"
         for form, X, y, factor in self._forms():
             work = f"{name} {form}"
             fit, warned = self._attempt(work, lambda X=X, y=y: estimator(X, y, **self.settings))
@@ -111,7 +124,9 @@ class WideTrial:
             self.counts["wide fits"] += 1
             if first is None:
                 first = fit, warned
-                self._judge_steps(work, fit)
+                self._judge_steps(work, fit.penalized or fit)
+                if fit.penalized:
+                    self._judge_refit(work, fit)
             elif difference := self._difference(first[0], fit, fit.predict(X) / factor):
                 self._require(warned or first[1], f"{work} differs in {difference}")
                 self.counts["wide fits: differ, and warned of rounding"] += 1
@@ -132,6 +147,22 @@ class WideTrial:
                 claim[-1][[j for j in found.dependent if not step.coef[j]]] = np.inf
             gap = relative_gap(*claim)
             self._require(gap <= TOLERANCE, f"{work} may be {gap:.2g} above the optimum")
+
+    def _judge_refit(self, work: str, fit: Any) -> None:
+        self.counts["wide refits"] += 1
+        self._require(not fit.weights[fit.kept].any(), f"{work} penalises a kept variable")
+        columns = self.X[:, np.union1d(fit.penalized.support, fit.kept)]
+        if fit.has_intercept:
+            columns = np.column_stack([columns, np.ones(len(columns))])
+        lengths = np.linalg.norm(columns, axis=0)
+        columns = columns / np.where(lengths > 0, lengths, 1)
+        # Directions that rounding decides are left out, so this residual may be a little too long.
+        least = np.linalg.norm(self.y - columns @ np.linalg.lstsq(columns, self.y, TOLERANCE)[0])
+        excess = (np.linalg.norm(self.y - fit.predict(self.X)) - least) / np.linalg.norm(self.y)
+        self._require(excess <= AGREEMENT, f"{work} is {excess:.2g} above least squares")
+        found, _ = self._attempt(f"verifying {work}", lambda: rt.verify(self.X, self.y, fit))
+        if found is not None:
+            self._require(found.optimal is not False, f"{work} is {found.verdict}: {found.reason}")
 
     def _difference(self, first: Any, other: Any, fitted: np.ndarray) -> str | None:
         if first.support.tolist() != other.support.tolist():
