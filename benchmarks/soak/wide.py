@@ -48,9 +48,9 @@ class WideTrial:
         self._judge_path()
         self._judge_fits()
         if seed % 3 == 0:
-            self.judge_options()
+            self._judge_options()
 
-    def judge_options(self) -> None:
+    def _judge_options(self) -> None:
         n, p = self.X.shape
         self.settings |= {
             "keep": self._rng.choice(p, self._rng.integers(1, 4), replace=False).tolist(),

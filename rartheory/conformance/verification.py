@@ -40,7 +40,7 @@ from rartheory.solvers.rules.base import RetentionRule, RetentionTask
 from rartheory.solvers.rules.registry import rule_of_keywords
 from rartheory.solvers.sample import Sample
 from rartheory.solvers.tuning.paths import ExactPaths
-from rartheory.solvers.variables import VariablesLike, as_kept, as_variables
+from rartheory.solvers.variables import VariablesLike, as_variables
 from rartheory.solvers.weights import standard_scales
 
 
@@ -236,7 +236,7 @@ def verify(
     if names is not None and len(names) != len(answer.coef):
         raise InputError(f"names has {len(names)} entries, but X has {len(answer.coef)} columns")
     p = len(answer.coef)
-    kept = as_kept(keep, p, names, answer.y.size - (intercept is not None))
+    kept = as_variables([] if keep is None else keep, "keep", p, names)
     sample = Sample(answer.X, answer.y, intercept is not None, bool(standardize), kept=kept)
     task = RetentionTask(sample, ExactPaths(), kind.redeems)
     chosen = None

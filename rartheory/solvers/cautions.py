@@ -59,13 +59,7 @@ def renamed_arguments(**names: str) -> Iterator[None]:
 
 def warn_of_data(sample: Sample, screening: Screening) -> None:
     """Kept variables that repeat others, a missing intercept, and scales that decide the fit."""
-    if sample.kept.size > (rank := span_of(sample.X, sample.intercept, sample.kept)[0].size):
-        count = sample.kept.size - rank
-        warn_caller(
-            f"the kept variables {variable_list(sample.kept, sample.names)} are dependent"
-            f"{', with the intercept' * sample.intercept}, so {count} of them cannot have an "
-            "effect of its own; leave out those that repeat others, such as one level of a factor"
-        )
+    _warn_of_dependent_kept(sample)
     if sample.intercept and sample.standardize:
         return
     means, deviations = moments(sample.X)
@@ -87,6 +81,16 @@ def warn_of_data(sample: Sample, screening: Screening) -> None:
         warn_caller(
             f"the standard deviations run from {low} to {high}, so the columns' units bear on "
             f"what is selected; {_setting('standardize')} puts them on one scale"
+        )
+
+
+def _warn_of_dependent_kept(sample: Sample) -> None:
+    independent = span_of(sample.X, sample.intercept, sample.kept).variables
+    if (spare := np.setdiff1d(sample.kept, independent)).size:
+        warn_caller(
+            f"keep lists {variable_list(spare, sample.names)}, which the other kept variables"
+            f"{' and the intercept' * sample.intercept} already determine, so not all can have a "
+            "coefficient; leave out those that repeat others, such as one level of a factor"
         )
 
 

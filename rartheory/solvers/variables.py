@@ -48,8 +48,8 @@ def as_kept(
 
 
 def _listed(given: VariablesLike) -> list:
-    if isinstance(given, np.ndarray):
-        return np.atleast_1d(given).tolist()
+    if hasattr(given, "__array__"):
+        return np.atleast_1d(np.asarray(given)).tolist()
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 

@@ -73,7 +73,7 @@ def test_a_concave_fit_has_no_proof_to_make_or_save(file):
     [
         *[("coef", None), ("coef", ["a"] * 20), ("lam", -1), ("lam", "x"), ("weights", [1])],
         *[("retained", [20]), ("retained", [[0]]), ("names", ["a"]), ("intercept", [])],
-        *[("format_version", 2), ("format", "other")],
+        *[("format_version", 3), ("format", "other")],
     ],
 )
 def test_a_damaged_file_is_refused_by_name(key, value, file):

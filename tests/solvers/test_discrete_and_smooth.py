@@ -49,7 +49,8 @@ def exact_product(X, coef, intercept):
 def test_a_slice_of_the_wide_soak(family):
     counts, faults = soak(range(family, 4 * len(FAMILIES), len(FAMILIES)), "wide")
     assert faults == []
-    assert counts["wide fits"] == 12 and counts["wide path: knots"] > 40
+    assert counts["wide refits"] > 0
+    assert counts["wide fits"] == 12 + 3 * counts["wide refits"] and counts["wide path: knots"] > 40
 
 
 @pytest.mark.slow

@@ -140,7 +140,7 @@ def test_copies_of_kept_variables_have_no_slope_and_dependent_ones_draw_a_warnin
     Z = np.c_[X, 3 * X[:, 0] + 1]
     assert rt.retain(Z, Y, keep=KEPT).scores[12] == 0
     level = (X[:, 1] > 0) * 1.0
-    with pytest.warns(rt.FitWarning, match="kept variables 12, 13 are dependent"):
+    with pytest.warns(rt.FitWarning, match="keep lists 13, which the other kept"):
         rt.lasso(np.c_[X, level, 1 - level], Y, 0.1, keep=[12, 13], **QUICK)
 
 
