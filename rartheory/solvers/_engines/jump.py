@@ -32,9 +32,11 @@ _ROUNDS = 40
 _STEPS = 10
 # A step on k members costs about as much as a pass over k³ divided by this many entries of X.
 _PASS_PER_CUBE = 10
-# Every correlation must be this share inside its bound, and every coefficient this far from 0. That
-# is a hundred times `ties.TIE`.
+# Every correlation must be this share inside its bound. That is a hundred times `ties.TIE`.
 _CLEAR_OF_TIE = 1e-6
+# And every coefficient this far from 0, which is ten times what `repair` takes for dust. A large
+# model's segments are so short that its newest member is often below 10⁻⁶.
+_CLEAR_OF_ZERO = 1e-8
 # The Gram matrix squares the condition number, so a Cholesky pivot of this size costs four digits.
 _LEAST_PIVOT = 1e-2
 # Each refinement gains three digits or more, unless the columns are too nearly dependent for it.
@@ -178,7 +180,7 @@ class _WorkingSet:
 
     def clear_values(self) -> FloatArray:
         values = self._coef[self.held]
-        if (np.abs(values) <= _CLEAR_OF_TIE).any() or (values * self._signs < 0).any():
+        if (np.abs(values) <= _CLEAR_OF_ZERO).any() or (values * self._signs < 0).any():
             raise _Doubt
         return values
 
