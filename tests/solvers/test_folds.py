@@ -193,13 +193,14 @@ def test_a_fold_keeps_its_rows_where_rounding_could_matter(kind):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["plain", "units", "sparse"])
-@pytest.mark.parametrize("estimator", [rt.lasso, rt.rar_plus])
+@pytest.mark.parametrize("estimator", [rt.lasso, rt.rar_plus, rt.rar_plus_mcp])
 def test_condensed_folds_have_the_errors_of_their_rows(kind, estimator, monkeypatch):
     data = tall(kind)
     sample = Sample.read(*data, intercept=True)
     assert Fold(sample, sample).condensed().training.y.size == sample.X.shape[1] + 1
-    quick = estimator(*data, tuning="cv", keep=[4], **QUICK)
+    settings = (USUAL if estimator is rt.rar_plus_mcp else QUICK) | {"tuning": "cv", "keep": [4]}
+    quick = estimator(*data, **settings)
     monkeypatch.setattr(Fold, "condensed", lambda _: None)
-    slow = estimator(*data, tuning="cv", keep=[4], **QUICK)
+    slow = estimator(*data, **settings)
     np.testing.assert_allclose(quick.tuning.scores, slow.tuning.scores, rtol=1e-11)
-    np.testing.assert_array_equal(quick.coef, slow.coef)
+    np.testing.assert_array_equal([quick.lam, *quick.coef], [slow.lam, *slow.coef])

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rartheory.arrays import FloatArray, IndexArray, MatrixLike, VectorLike, as_count
 from rartheory.designs import SparseDesign
@@ -29,6 +30,8 @@ FOLDS = 5
 LARGEST_SPARSE_MODEL = 1000
 # The error counts as still falling if the grid's last step lowers it by this share.
 _STILL_FALLING = 1e-4
+# Errors within this share of the least may tie with it. That is as far as MC+ is solved.
+_MAY_TIE = 1e-6
 _LAM_STAR_RATIOS = np.geomspace(1, 1e-4, 100)
 
 Weigh = Callable[[Sample], FloatArray]
@@ -83,6 +86,13 @@ def fold_indices(n: int, folds: int, seed: int | np.random.SeedSequence) -> list
     return [np.sort(rows) for rows in np.array_split(seeded_generator(seed).permutation(n), folds)]
 
 
+class _Step2(NamedTuple):
+    """One fold's weights, and its fits along λ."""
+
+    weights: FloatArray
+    fits: Points
+
+
 @dataclass(frozen=True)
 class CrossValidation:
     """With ``one_error``, the largest λ within a standard error of the least error is chosen."""
@@ -103,7 +113,8 @@ class CrossValidation:
             return Tuning(self._name(errors), self.paths.idle_lam)
         most = LARGEST_SPARSE_MODEL if isinstance(sample.X, SparseDesign) else math.inf
         for fold in errors.folds():
-            quick = self._condensed(fold) or fold
+            # A condensed fold rounds differently, which matters where rounding breaks ties.
+            quick = (fold.condensed() if self.paths.same_error else None) or fold
             points = self.paths.at(quick.training, weigh(fold.training), lams, most)
             lams = lams[: points.lams.size]
             errors.add(errors.of(points, quick.test))
@@ -131,22 +142,36 @@ class CrossValidation:
         free = np.flatnonzero(np.any([start == 0 for start in (weights, *starts)], axis=0))
         retained = np.setdiff1d(free, sample.kept)
         stars = self._lam_stars(sample, retained) if lam_star is None else np.array([lam_star])
+        # Sparse columns have a descent of their own, which may reach another stationary point.
+        may_condense = bool(self.paths.same_error) or not isinstance(sample.X, SparseDesign)
+        seconds = []
+        is_condensed = False
         for fold, start in zip(errors.folds(), starts, strict=True):
             most = errors.largest_model(fold.training, start) if lam is None else math.inf
-            quick = self._condensed(fold)
-            step2 = self.paths.at((quick or fold).training, start, lams, most)
-            lams = lams[: step2.lams.size]
-            errors.add(self._after_step3(fold, quick, start, step2, stars, errors))
+            quick = fold.condensed() if may_condense else None
+            second = _Step2(start, self.paths.at((quick or fold).training, start, lams, most))
+            seconds.append(second)
+            lams = lams[: second.fits.lams.size]
+            part = fold.columns(offered := _offered(second))
+            if quick is not None:
+                quick = quick.columns(offered)
+            elif may_condense:
+                # These few columns can be condensed even where all of them cannot.
+                quick = part.condensed()
+            is_condensed |= quick is not None
+            errors.add(self._after_step3(part, quick, second, range(lams.size), stars, errors))
+        if is_condensed and not self.paths.same_error:
+            self._redo_ties(errors, seconds, lams.size, stars)
         means, deviations = errors.summary(lams.size)
         across, each = np.arange(lams.size), self._first_least(means)
         profile, spread = means[across, each], deviations[across, each]
         best = self._first_least(profile)
         first = self._choice(lams, profile, spread, best, errors)
         row, bar = int(np.argmax(lams == first.lam)), (profile + spread)[best]
-        second = self._choice(stars, means[row], deviations[row], each[row], errors, bar)
+        last = self._choice(stars, means[row], deviations[row], each[row], errors, bar)
         idle = Tuning(self._name(errors), self.paths.idle_lam)
         retains = np.count_nonzero(weights == 0) > sample.kept.size
-        return first if grid.size else idle, second if retains else idle
+        return first if grid.size else idle, last if retains else idle
 
     def _splits(self, sample: Sample) -> Splits:
         if not isinstance(sample.folds, Splits):
@@ -162,39 +187,43 @@ class CrossValidation:
     def _name(self, errors: HeldOutErrors) -> str:
         return errors.splits.name + ", one standard error" * self.one_error
 
-    def _condensed(self, fold: Fold) -> Fold | None:
-        """It rounds differently, which must not change the λ that a seed gives."""
-        return fold.condensed() if self.paths.same_error else None
+    def _redo_ties(
+        self, errors: HeldOutErrors, seconds: list[_Step2], count: int, stars: FloatArray
+    ) -> None:
+        """Where rounding chooses among the least errors, it is the rows' rounding that does."""
+        profile = errors.summary(count)[0].min(axis=1)
+        tied = np.flatnonzero(profile <= profile.min() * (1 + _MAY_TIE)).tolist()
+        for fold, second, table in zip(errors.folds(), seconds, errors.tables, strict=True):
+            part = fold.columns(_offered(second))
+            table[tied] = self._after_step3(part, None, second, tied, stars, errors)
 
     def _after_step3(
         self,
-        fold: Fold,
+        part: Fold,
         quick: Fold | None,
-        start: FloatArray,
-        step2: Points,
+        second: _Step2,
+        positions: Iterable[int],
         stars: FloatArray,
         errors: HeldOutErrors,
     ) -> FloatArray:
-        """A row for each λ, and a column for each λ*. ``quick`` is the fold condensed."""
-        offered = start == 0
-        offered[step2.variables] = True
-        if not offered.any():
-            offered[0] = True  # A problem needs a column, though this one is left out.
-        part = fold.columns(offered)
-        # These few columns can be condensed even where all of them cannot.
-        quick = quick.columns(offered) if quick else self._condensed(part) or part
+        """A row for each of these λ, and a column for each λ*.
+
+        ``part`` has the columns that step 2 offers, and ``quick`` is the same condensed.
+        """
+        offered = _offered(second)
         fitted = part.training
-        retained = np.flatnonzero(start[offered] == 0)
+        used = quick or part
+        retained = np.flatnonzero(second.weights[offered] == 0)
         found = {}
         rows = []
-        for position in range(step2.lams.size):
-            coef = step2.coef(position, start.size)[offered]
+        for position in positions:
+            coef = second.fits.coef(position, offered.size)[offered]
             weights = fitted.keeping(redemption_weights(retained, coef))
             if (key := weights.tobytes()) not in found:
-                step3 = self.paths.at(quick.training, self.paths.posed(fitted, weights), stars)
+                step3 = self.paths.at(used.training, self.paths.posed(fitted, weights), stars)
                 # Below the end of a path that rounding cut short, its last fit stands.
                 unreached = stars.size - step3.lams.size
-                found[key] = np.pad(errors.of(step3, quick.test), (0, unreached), mode="edge")
+                found[key] = np.pad(errors.of(step3, used.test), (0, unreached), mode="edge")
             rows.append(found[key])
         return np.array(rows)
 
@@ -230,3 +259,12 @@ class CrossValidation:
             spreads = deviations * errors.unit * errors.unit
         known = spreads if len(errors.splits.tests) > 1 else None
         return Tuning(self._name(errors), float(lams[best]), lams, scores, known, bool(at_end))
+
+
+def _offered(second: _Step2) -> NDArray[np.bool_]:
+    """The variables that step 3 may use, at any λ."""
+    offered = second.weights == 0
+    offered[second.fits.variables] = True
+    if not offered.any():
+        offered[0] = True  # A problem needs a column, though this one is left out.
+    return offered

@@ -91,7 +91,7 @@ class HeldOutErrors:
     def __init__(self, sample: Sample, splits: Splits) -> None:
         self._sample = sample
         self.splits = splits
-        self._errors: list[FloatArray] = []
+        self.tables: list[FloatArray] = []
         self.unit = vector_norm(sample.y) or 1.0
 
     def folds(self) -> Iterator[Fold]:
@@ -109,14 +109,14 @@ class HeldOutErrors:
         return np.square((test.y - points.predictions(test.X)) / self.unit).mean(axis=1)
 
     def add(self, errors: FloatArray) -> None:
-        self._errors.append(errors)
+        self.tables.append(errors)
 
     def summary(self, count: int) -> tuple[FloatArray, FloatArray]:
         """At the first ``count`` values of λ: the mean, and its standard error as in glmnet.
 
         Holding the same rows out again adds no evidence, so it does not shrink the standard error.
         """
-        errors = np.array([e[:count] for e in self._errors])
+        errors = np.array([e[:count] for e in self.tables])
         sizes = list(map(len, self.splits.tests))
         means = np.average(errors, axis=0, weights=sizes)
         variances = np.average((errors - means) ** 2, axis=0, weights=sizes)
