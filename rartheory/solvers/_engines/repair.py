@@ -145,7 +145,7 @@ def _is_one_of_a_tie(certificate: Certificate, evidence: Evidence) -> bool:
     return bool(
         evidence.optimum.coef.keys() - set(support.tolist())
         and sizes[support].min(initial=math.inf) > _DUST * sizes.sum()
-        and singular_value_floor(evidence.scaled, support) > NEARLY_DEPENDENT
+        and singular_value_floor(evidence.scaled, support) >= NEARLY_DEPENDENT
     )
 
 
