@@ -122,10 +122,6 @@ class Rows:
     def signal_count(self) -> int:
         return self.signals.count if self.signals else self.support.size
 
-    def correlations(self, variables: IndexArray) -> FloatArray:
-        """The sample's correlations of these variables with all, in a row for each."""
-        return self.X[:, variables].T @ self.X / self.rows
-
     def fingerprint(self) -> str:
         """A SHA-256 hash of the rows and the effects. The last digits play no part."""
         effects = self.signals or self._beta.astype(np.float32)

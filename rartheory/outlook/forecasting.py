@@ -65,7 +65,7 @@ def forecast(
         Decides every random draw.
     rounds : int, optional
         Samples at each n. By default 2,500, or fewer where they would take over about a minute.
-        A search spends about twice as many on each method, over all the n that it tries.
+        A search spends about as many on each method, over all the n that it tries.
     target_rate : float, optional
         Finds the n at which each method first reaches this rate, if it clearly does.
     standardize : bool, default False
@@ -141,6 +141,7 @@ def forecast(
         approximations=()
         if len(run.simulated) == len(run.sizes)
         else subject.approximations(rules),
+        from_pilot=bool(subject.worlds),
         _crossings=crossings,
     )
 

@@ -33,6 +33,8 @@ class Forecast(Displayed):
         For the model at the largest n, with p fixed, at the best λ. They need a known Σ and β.
     inputs
         σ as ``noise_sd`` and R² as ``r2``, with any ``notes`` and ``cautions``.
+    from_pilot : bool
+        Whether the intervals include the uncertainty of Σ.
     approximations : tuple of str
         What the rates rest on.
     model, methods, sizes, seed, threshold, standardized, target, tuning, intercept
@@ -60,6 +62,7 @@ class Forecast(Displayed):
     intercept: bool = False
     inputs: Inputs = field(default_factory=Inputs)
     approximations: tuple[str, ...] = ()
+    from_pilot: bool = False
     _crossings: Mapping[str, Crossing] = field(default_factory=dict)
 
     def cell(self, method: str, n: int | None = None) -> Cell:
@@ -142,7 +145,16 @@ class Forecast(Displayed):
             yield from cell.rate_rows(self.model)
 
     def to_dict(self) -> dict[str, Any]:
-        kept = ("model", "methods", "sizes", "seed", "threshold", "standardized", "target")
+        kept = (
+            "model",
+            "methods",
+            "sizes",
+            "seed",
+            "threshold",
+            "standardized",
+            "target",
+            "from_pilot",
+        )
         sizes = self.target and {method: self.sample_size(method) for method in self.methods}
         return tagged(
             "forecast",

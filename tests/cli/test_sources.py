@@ -114,3 +114,12 @@ def test_a_function_shows_progress_in_a_terminal_alone(is_terminal):
     os.close(reader)
     os.close(writer)
     assert (b"rounds" in shown) == is_terminal
+
+
+def test_a_notebook_without_widgets_gets_a_line_that_is_wiped(monkeypatch, capsys):
+    monkeypatch.setattr("rich.console._is_jupyter", lambda: True)
+    monkeypatch.setattr("rartheory.reports.progress._has_widgets", lambda: False)
+    monkeypatch.setattr("rartheory.reports.progress._SECONDS_BEFORE_A_BAR", 0)
+    rt.simulate(MODEL, 20, "Lasso", 2)
+    lines = capsys.readouterr().err.split("\r")
+    assert lines[2:] == ["50% of the rounds", "100% of the rounds", " " * 18, ""]

@@ -88,9 +88,17 @@ def test_a_checkpoint_resumes_and_knows_its_source(name, tmp_path):
 def test_a_cluster_gives_the_same_result_for_each_source():
     distributed = pytest.importorskip("distributed")
     methods = {"mine": lambda X, y: (np.abs(y @ X) > 0.4 * len(y)) * (y @ X), "ours": "RAR+_5"}
+
+    class Own:  # A worker cannot import this file, so the class must travel by value.
+        p, noise_sd = 3, 1
+
+        def draw_sample(self, n, seed):
+            X = np.random.default_rng(seed).exponential(size=(n, 3))
+            return X, X[:, 0], [1, 0, 0]
+
     options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster:
-        for source in (SOURCES[name] for name in SOURCES if name != "own"):
+        for source in (SOURCES | {"own": Own()}).values():
             question = {"n": 40, "methods": methods, "rounds": 3, "errors": stats.t(3)}
             remote = rt.simulate(source, **question, scheduler=cluster.scheduler_address)
             assert remote == rt.simulate(source, **question)

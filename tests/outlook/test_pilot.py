@@ -47,7 +47,7 @@ def test_spurious_links_go_and_a_real_one_stays():
     pilot = pilot_of(rt.scenario("2D", p=2000), 100)
     found = []
     for rows in (
-        pilot.correlations(pilot.support),
+        np.corrcoef(pilot.X.T)[:2],
         estimate_of(pilot).likeliest.covariances(pilot.support),
     ):
         found.append(np.abs([1, -1] @ np.linalg.solve(rows[:, :2], rows[:, 3:])))

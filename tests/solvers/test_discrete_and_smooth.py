@@ -244,3 +244,9 @@ def test_the_top_of_the_grid_lets_nothing_in_beside_nearly_dependent_retained_co
     top = ExactPaths().grid(Sample(X, y, intercept=True), weights)[0]
     fit = rt.weighted_lasso(X, y, top, weights, intercept=True, engine="homotopy")
     assert fit.support.tolist() == retained
+
+
+@pytest.mark.slow
+def test_copies_keep_their_order_in_other_units_beside_loosely_separated_columns():
+    """The least singular value of this fit's columns lies between 10⁻⁴ and 10⁻²."""
+    assert soak([33], "wide")[1] == []

@@ -203,8 +203,14 @@ def _evidence(X: FloatArray) -> Evidence:
     rows = len(X)
     # A normal sample's mean kurtosis is this.
     kurtoses = np.einsum("ij,ij,ij,ij->j", X, X, X, X) / rows / (3 * (rows - 1) / (rows + 1))
-    row_of = functools.cache(lambda j: X[:, j] @ X / rows)
-    return Evidence(rows, lambda some: np.array([*map(row_of, some)]), np.maximum(kurtoses, 1))
+    known: dict[int, FloatArray] = {}
+
+    def correlations(some: IndexArray) -> FloatArray:
+        if missing := [j for j in some.tolist() if j not in known]:
+            known.update(zip(missing, X[:, missing].T @ X / rows, strict=True))
+        return np.array([known[j] for j in some.tolist()])
+
+    return Evidence(rows, correlations, np.maximum(kurtoses, 1))
 
 
 def _as_if(pilot: Pilot, evidence: Evidence, rows: int) -> Evidence:

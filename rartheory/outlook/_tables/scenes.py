@@ -17,7 +17,7 @@ _LEAST_SHARE = 1e-6
 # So many of a pilot's possible Σ give the spread of a rate to within about a tenth.
 _WORLDS = 48
 # With random signals each β needs an estimate of its own. Their number keeps the variables of all
-# within so many, in about 200 MB; with the fewest, their sampling error is up to 0.05.
+# within so many, in about 400 MB; with the fewest, their sampling error is up to 0.05.
 _ESTIMATED_VARIABLES = 10**6
 _BETAS = (100, 400)
 

@@ -21,8 +21,7 @@ from rartheory.outlook._tables.spare import farthest
 from rartheory.outlook._tables.sweeps import Criterion, Problems, Segments, follow
 from rartheory.outlook._tables.tables import Tables, pick
 from rartheory.population.marginals import Mask
-from rartheory.solvers.tuning.ebic import variable_price
-from rartheory.solvers.weights import screening_size
+from rartheory.solvers.tuning.ebic import largest_size, variable_price
 
 # So many spare noises are tried against each stretch. The first to enter is nearly always one.
 _SPARE_TRIED = 8
@@ -151,9 +150,9 @@ class Steps:
         weights = self._tables.scales[self._rounds, self._candidates]
         wanted = self._tables.signals.shape[1] - self.retained_signals
         fitting = self._tables.fitting
-        n = fitting.n
-        most = np.maximum(self._counts + screening_size(n), n // 2 * (fitting.p <= n))
-        most = np.minimum(most, n - 2 - fitting.intercept)
+        held = range(self._counts.max() + 1)
+        sizes = [largest_size(fitting.n, count, fitting.p, fitting.intercept) for count in held]
+        most = np.array(sizes)[self._counts]
         return self._follow(self._projected, self._candidates, weights, wanted, self._counts, most)
 
     def _follow(

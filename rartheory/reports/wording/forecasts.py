@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from rartheory.display import option
 from rartheory.document import Block, Document, Heading, Table, Text, Tone
-from rartheory.experiments.results import Cell
 from rartheory.outlook.results import Forecast
 from rartheory.reports.wording.inputs import input_blocks, proved_text
 from rartheory.reports.wording.outlook import limit_text
@@ -89,7 +88,7 @@ def _sample_sizes(forecast: Forecast) -> Iterator[Text]:
             yield Text(
                 f"{method} is not shown to reach {target:g}. It may do so from n = {low:,}, but "
                 "its rate is clearly above that at no n tried. "
-                f"{'A larger pilot' if _is_of_pilot(forecast) else cure}, or a lower target, may "
+                f"{'A larger pilot' if forecast.from_pilot else cure}, or a lower target, may "
                 "settle it.",
                 "undecided",
             )
@@ -98,10 +97,6 @@ def _sample_sizes(forecast: Forecast) -> Iterator[Text]:
                 f"{method} does not reach {target:g} at any n tried, from {first:,} to {last:,}.",
                 "bad",
             )
-
-
-def _is_of_pilot(forecast: Forecast) -> bool:
-    return forecast.inputs.estimated_from is not None and type(forecast.cells[0]) is not Cell
 
 
 def _falls(forecast: Forecast) -> Iterator[Text]:
@@ -136,7 +131,7 @@ def _method(forecast: Forecast) -> Iterator[Text]:
             f"{option('tuning', 'ebic')} (tuning='ebic') shows by how much."
         )
     covered = "sampling error alone"
-    if _is_of_pilot(forecast):
+    if forecast.from_pilot:
         covered = "the uncertainty of Σ and the sampling error, but not an error in the effects"
     yield Text(
         f"{rounds} rounds at each n, seed {forecast.seed}. {success} The intervals cover "

@@ -54,6 +54,15 @@ def variable_price(n: int, p: int) -> float:
     return math.log(n) + 2 * math.log(p)
 
 
+def largest_size(n: int, unpenalised: int, usable: int, intercept: bool) -> int:
+    """The most non-zeros that are considered."""
+    most = size_limit(n, unpenalised, intercept)
+    if usable <= n:
+        # So few columns cannot overfit half the rows, and most of them may be signals.
+        most = max(most, n // 2)
+    return min(most, n - 2 - intercept)
+
+
 def by_ebic(paths: Paths, sample: Sample, weights: FloatArray) -> Tuning:
     return ExtendedBic(sample).select(paths, weights).tuning
 
@@ -87,12 +96,7 @@ class ExtendedBic:
         return scores <= scores.min() + self._n * _SAME_RSS
 
     def largest_model(self, unpenalised: int, usable: int) -> int:
-        """The most non-zeros that are considered."""
-        most = size_limit(self._n, unpenalised, self._intercept)
-        if usable <= self._n:
-            # So few columns cannot overfit half the rows, and most of them may be signals.
-            most = max(most, self._n // 2)
-        return min(most, self.most_terms)
+        return largest_size(self._n, unpenalised, usable, self._intercept)
 
     def select(self, paths: Paths, weights: FloatArray, by_precedent: bool = False) -> Selection:
         """The least criterion along the path, which is followed only while a model can still win.
