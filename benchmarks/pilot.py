@@ -112,8 +112,9 @@ def forecasts() -> None:
         most_error, most_width = TARGETS.get(rows, (1, 1))
         print(
             f"== {kind}, {rows} rows, {len(errors)} rates: mean error {error:.3f} "
-            f"({met(error <= most_error)}), bias {errors.mean():+.3f}, covered {covered.mean():.3f} "
-            f"({met(covered.mean() >= 0.9)}), mean width {width:.3f} ({met(width <= most_width)})"
+            f"({met(error <= most_error)}), bias {errors.mean():+.3f}, "
+            f"covered {covered.mean():.3f} ({met(covered.mean() >= 0.9)}), "
+            f"mean width {width:.3f} ({met(width <= most_width)})"
         )
 
 
