@@ -36,10 +36,16 @@ def command(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="solver (the default), retention, rar, rar-plus or population.",
+            help="solver (the default), path, retention, rar, rar-plus or population.",
             autocompletion=completion.tasks,
         ),
     ] = None,
+    intercept: Annotated[
+        bool, typer.Option("--intercept", help="Declare that yours fits an unpenalised intercept.")
+    ] = False,
+    standardize: Annotated[
+        bool, typer.Option("--standardize", help="Declare that yours standardises the columns.")
+    ] = False,
     unsupported: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME,...", help="Features to leave out, separated by commas."),
@@ -90,7 +96,7 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Test an implementation of the weighted lasso, retention, RAR, RAR+ or the conditions.
+    """Test an implementation of the lasso, its path, retention, RAR, RAR+ or the conditions.
 
     A solver is called as solve(X, y, lam, weights) and returns the p coefficients.
 
@@ -108,7 +114,7 @@ def command(
     from rartheory.conformance.runner import run
 
     if export is not None:
-        _export(export, task, as_json)
+        _export(export, task, intercept, standardize, as_json)
         return
     if list_names:
         print_result(Catalogue(task or "solver"), as_json)
@@ -126,6 +132,8 @@ def command(
         startup_timeout=startup_timeout,
         replay=replay,
         permutations=permutations,
+        intercept=intercept,
+        standardize=standardize,
     )
     with _leaving_nothing_behind():
         report = run(Command(program or "") if function is None else function, options)
@@ -134,11 +142,13 @@ def command(
         raise typer.Exit(1)
 
 
-def _export(path: Path, task: str | None, as_json: bool) -> None:
+def _export(
+    path: Path, task: str | None, intercept: bool, standardize: bool, as_json: bool
+) -> None:
     from rartheory.conformance import export_vectors
 
     require_writable(path)
-    vectors = export_vectors(task)
+    vectors = export_vectors(task, intercept=intercept, standardize=standardize)
     write_atomically(path, json_text(vectors, indent=None) + "\n")
     if as_json:
         print(json_text({"path": str(path), "cases": len(vectors["cases"])}))

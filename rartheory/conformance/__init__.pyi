@@ -9,6 +9,7 @@ from .results import (
     Failure as Failure,
 )
 from .suite import (
+    check_path as check_path,
     check_population as check_population,
     check_rar as check_rar,
     check_rar_plus as check_rar_plus,

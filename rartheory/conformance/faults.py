@@ -11,7 +11,7 @@ class Fault(Exception):
     """One call failed. The runner turns this into a reported failure; users never catch it.
 
     ``expected`` is a correct answer, where one is at hand. A ``fatal`` fault would recur on every
-    further call, or make each as slow, so it ends the run.
+    further call, or make each as slow, so it ends the run. ``row`` is the one at fault in a path.
     """
 
     def __init__(
@@ -22,6 +22,7 @@ class Fault(Exception):
         self.reason = reason
         self.expected = expected
         self.fatal = fatal
+        self.row: int | None = None
 
 
 def clipped(text: str, limit: int = 200) -> str:

@@ -6,11 +6,14 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypedDict
 
+import numpy as np
+
 from rartheory.arrays import as_count, as_nonnegative
-from rartheory.conformance.cases import permutation_law
+from rartheory.conformance.cases import large, permutation_law
 from rartheory.conformance.cases.checks import checks_for, list_checks, optional_features
+from rartheory.conformance.cases.declarations import is_settled, posed
 from rartheory.conformance.cases.features import QUANTITIES, list_features
-from rartheory.conformance.cases.tasks import Case, Task, case_from_plain, find_task
+from rartheory.conformance.cases.tasks import Case, Declared, Task, case_from_plain, find_task
 from rartheory.conformance.faults import clipped
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.errors import InputError
@@ -18,7 +21,7 @@ from rartheory.solvers.retention import as_permutations
 
 # Random cases for each check: half of Hypothesis's default, to keep a run short.
 DEFAULT_EXAMPLES = 50
-# Seconds for one call. The cases are small, so one that takes this long has probably hung.
+# Seconds for one call. The largest case is 200 × 2,000, so one that takes longer has probably hung.
 DEFAULT_TIMEOUT = 30.0
 # Below it rounding would fail right answers, and above it wrong ones would pass.
 _TOLERANCE_RANGE = (1e-12, 1e-2)
@@ -38,6 +41,8 @@ class CheckKeywords(TypedDict, total=False):
     include: Iterable[str]
     permutations: int | None
     startup_timeout: float | None
+    intercept: bool
+    standardize: bool
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,12 @@ class CheckOptions:
     include: frozenset[str] = frozenset()
     permutations: int | None = None
     startup_timeout: float | None = None
+    intercept: bool = False
+    standardize: bool = False
+
+    @property
+    def declared(self) -> Declared:
+        return Declared(self.intercept, self.standardize)
 
 
 def read_options(
@@ -70,6 +81,8 @@ def read_options(
     include: Iterable[str] = (),
     permutations: int | None = None,
     startup_timeout: float | None = None,
+    intercept: bool = False,
+    standardize: bool = False,
 ) -> CheckOptions:
     found, offered = find_task(task), optional_features(task)
     checks, included = list_checks(task, offered), _known(include, offered, "optional feature")
@@ -94,6 +107,7 @@ def read_options(
         startup_timeout = as_nonnegative(startup_timeout, "startup_timeout")
     if startup_timeout == 0:
         raise InputError("startup_timeout is 0; expected the seconds that start-up may take")
+    declared = read_declared(found, intercept, standardize)
     return CheckOptions(
         task=found,
         unsupported=features,
@@ -103,11 +117,30 @@ def read_options(
         examples=as_count(examples, "examples", 0),
         tolerance=tolerance,
         timeout=timeout,
-        replay=None if replay is None else _replayed_case(found, replay),
+        replay=None if replay is None else _replayed_case(found, replay, declared),
         include=included,
         permutations=permutations,
         startup_timeout=startup_timeout,
+        intercept=declared.intercept,
+        standardize=declared.standardize,
     )
+
+
+def declarable(task: Task) -> Declared:
+    """Which declarations change this task's right answers."""
+    return Declared(task.name not in ("retention", "population"), task.name != "population")
+
+
+def read_declared(task: Task, intercept: object, standardize: object) -> Declared:
+    for name, value in zip(Declared._fields, (intercept, standardize), strict=True):
+        if not isinstance(value, int | np.bool_) or value not in (0, 1):
+            raise InputError(f"{name} is {clipped(repr(value), 60)}; expected True or False")
+        if value and name not in declarable(task).settings():
+            reason = (
+                "every marginal slope has one" if task.name == "retention" else "it has no data"
+            )
+            raise InputError(f"{name} cannot be declared for the {task.name} task: {reason}")
+    return Declared(bool(intercept), bool(standardize))
 
 
 def replay_token(case: Case) -> str:
@@ -118,29 +151,33 @@ def replay_token(case: Case) -> str:
     return text.replace(".0,", ",").replace(".0]", "]").replace(".0}", "}")
 
 
-def _replayed_case(task: Task, token: object) -> Case:
+def _replayed_case(task: Task, token: object, declared: Declared) -> Case:
     if not isinstance(token, str):
         raise InputError(f"replay is {clipped(repr(token), 60)}; expected a replay line's text")
     if not token.lstrip().startswith("{"):
+        if drawn := large.named_case(task, token):
+            return posed([drawn], declared)[0]
         checks = checks_for(task.name, optional_features(task.name))
-        cases = {str(c.name): c for check in checks for c in check.hard_cases()}
+        cases = {str(c.name): c for check in checks for c in check.hard_cases(declared)}
         _known(token, cases, "case")
         return cases[token]
     try:
         arguments = json.loads(token)
     except (ValueError, RecursionError) as error:
         raise InputError(f"replay is not valid JSON: {error}") from None
-    case = case_from_plain(task, arguments)
+    case = case_from_plain(task, arguments).declaring(declared)
+    if not is_settled(case):
+        raise InputError("with no intercept, a constant column cannot be standardised")
     if task.name != "population" and case.arguments.get("threshold", 1) in (None, 0):
         raise InputError("a replayed case needs a threshold above 0")
     return case
 
 
 def _declared_permutations(count: int | None, task: Task, unsupported: frozenset[str]) -> int:
-    if task.name != "retention":
+    if permutation_law.FEATURE not in optional_features(task.name):
         raise InputError(
-            f"permutations cannot be tested in the {task.name} task, whose answer does not show "
-            "the threshold; declare it for the retention task"
+            f"permutations cannot be tested in the {task.name} task, which draws none; "
+            "declare it for retention, rar or rar-plus"
         )
     if "permutation-threshold" in unsupported:
         raise InputError("permutation-threshold is declared unsupported, so it has no law to test")

@@ -17,7 +17,7 @@ def parametrize_with_checks(task: str = "solver", **settings: Unpack[CheckKeywor
 
     Parameters
     ----------
-    task : {"solver", "retention", "rar", "rar-plus", "population"}
+    task : {"solver", "path", "retention", "rar", "rar-plus", "population"}
         What is tested.
     **settings
         As for `check_solver`. Unsupported checks are skipped, and expected failures are xfailed.
@@ -54,7 +54,7 @@ def _as_test(name: str, options: CheckOptions) -> Callable[[Implementation], Non
         __tracebackhide__ = True
         report = run(implementation, replace(options, only=frozenset([name])))
         if report.failures:
-            raise AssertionError(str(FailedCheck(name, report.failures)))
+            raise AssertionError(str(FailedCheck(name, report.failures, report.findings)))
         if report[name].status == "expected failure":
             pytest.xfail(report[name].note)
         if report[name].status == "skipped":

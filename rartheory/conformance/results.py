@@ -1,6 +1,5 @@
 """What a run found."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any, Literal
@@ -28,7 +27,7 @@ class Failure:
     case, answer, expected
         What was asked, what came, and what was due.
     diagnosis : Diagnosis or None
-        The problem that the answer does solve.
+        The problem that the answer does solve, if it is the cause that the report names.
     features : tuple of str
         What the case needs, which may be declared unsupported.
     messages : str
@@ -36,6 +35,10 @@ class Failure:
     replay, replay_command : str or None
         A line of Python that runs the case again, and a command, where the implementation can be
         named on a command line.
+    row : int or None
+        For a path, the row at fault. ``expected`` is then that row's.
+    finding : str
+        Where no cause is named, how this answer shows what the report says is known.
 
     Examples
     --------
@@ -55,6 +58,8 @@ class Failure:
     messages: str = field(default="", repr=False)
     replay: str | None = field(default=None, repr=False)
     replay_command: str | None = field(default=None, repr=False)
+    row: int | None = field(default=None, repr=False)
+    finding: str = field(default="", repr=False)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -77,6 +82,8 @@ class Failure:
             "messages": self.messages,
             "replay": self.replay,
             "replay_command": self.replay_command,
+            "row": self.row,
+            "finding": self.finding,
         }
 
 
@@ -126,6 +133,7 @@ class FailedCheck(Displayed):
 
     name: str
     failures: list[Failure]
+    findings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,6 +148,10 @@ class ConformanceReport(Displayed):
         What was tested, and how.
     hypothesis_version : str
         A seed gives the same random cases only under the same version.
+    findings : tuple of str
+        What the failures have in common: their cause, or else what is known of them.
+    untested : tuple of str
+        What this run says nothing about.
 
     Examples
     --------
@@ -152,6 +164,8 @@ class ConformanceReport(Displayed):
     options: CheckOptions
     results: tuple[CheckResult, ...]
     hypothesis_version: str = field(default_factory=lambda: metadata.version("hypothesis"))
+    findings: tuple[str, ...] = ()
+    untested: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -166,10 +180,8 @@ class ConformanceReport(Displayed):
 
     @property
     def diagnosis(self) -> Diagnosis | None:
-        """The neighbouring problem that explains the most failures."""
-        found = [failure.diagnosis for failure in self.failures if failure.diagnosis]
-        counts = Counter(diagnosis.causes for diagnosis in found)
-        return max(found, key=lambda diagnosis: counts[diagnosis.causes], default=None)
+        """The neighbouring problem that explains most of the failures, if one does."""
+        return next((failure.diagnosis for failure in self.failures if failure.diagnosis), None)
 
     def __getitem__(self, check: str) -> CheckResult:
         return {result.name: result for result in self.results}[check]
@@ -194,7 +206,10 @@ class ConformanceReport(Displayed):
             "unsupported": sorted(self.options.unsupported),
             "include": sorted(self.options.include),
             "permutations": self.options.permutations,
+            **self.options.declared._asdict(),
             "diagnosis": self.diagnosis and self.diagnosis.text,
+            "findings": list(self.findings),
+            "untested": list(self.untested),
             "checks": [result.to_dict() for result in self.results],
         }
 

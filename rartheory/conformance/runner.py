@@ -3,15 +3,23 @@
 from dataclasses import replace
 
 from rartheory.conformance._process.subjects import Implementation, open_subject, subject_name
-from rartheory.conformance._running.grading import diagnose_reply, judge_reply
+from rartheory.conformance._running.calls import ALONE, Call
+from rartheory.conformance._running.explaining import explain
+from rartheory.conformance._running.grading import judge_reply
 from rartheory.conformance._running.replay import command_line, python_line
-from rartheory.conformance.cases import permutation_law
+from rartheory.conformance._running.untested import untested
+from rartheory.conformance.cases import large, permutation_law
 from rartheory.conformance.cases.checks import Check, checks_for
+from rartheory.conformance.cases.declarations import posed
 from rartheory.conformance.cases.features import features_of, is_supported
+from rartheory.conformance.cases.fixed import distinct
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.faults import Fault
 from rartheory.conformance.options import CheckOptions
 from rartheory.conformance.results import CheckResult, ConformanceReport, Failure
+
+# Enough wrong rows of a path to see whether most are right alone. The number is arbitrary.
+_ROWS_ASKED_ALONE = 8
 
 
 def run(implementation: Implementation, options: CheckOptions) -> ConformanceReport:
@@ -20,7 +28,14 @@ def run(implementation: Implementation, options: CheckOptions) -> ConformanceRep
         results = runner.run_all()
     finally:
         runner.subject.close()
-    return ConformanceReport(subject_name(implementation), options, tuple(results))
+    results, findings = explain(results, runner.calls, options)
+    return ConformanceReport(
+        subject_name(implementation),
+        options,
+        tuple(results),
+        findings=findings,
+        untested=untested(results, runner.calls, options),
+    )
 
 
 class _Runner:
@@ -29,17 +44,17 @@ class _Runner:
         self._options = options
         self._lost = False
         self.subject = open_subject(implementation, options.timeout, options.startup_timeout)
+        self.calls: list[Call] = []
 
     def run_all(self) -> list[CheckResult]:
         options = self._options
         if options.replay:
             results = [self._run_cases("replay", [options.replay])]
         else:
-            results = [
-                self._run_check(check)
-                for check in checks_for(options.task.name, options.include)
-                if options.only is None or check.name in options.only
-            ]
+            checks = checks_for(options.task.name, options.include)
+            chosen = [c for c in checks if options.only is None or c.name in options.only]
+            results = [self._run_check(check) for check in chosen]
+            self._ask_for_evidence([check for check in checks if check not in chosen])
         try:
             self.subject.finish()
         except Fault as fault:
@@ -47,18 +62,37 @@ class _Runner:
             results.append(CheckResult("protocol", "failed", failure=failure))
         return results
 
+    def _ask_for_evidence(self, left_out: list[Check]) -> None:
+        """After a wrong answer, make the calls that tell causes apart. No check reports them."""
+        expected = self._options.expected_failures
+        wrong = [call for call in self.calls if call.is_wrong_answer and call.check not in expected]
+        for check in left_out:
+            if wrong and check.name == distinct.CHECK and not self._lost:
+                self._run_cases(check.name, check.hard_cases(self._options.declared))
+        rows = [
+            call.case.with_arguments(lams=call.case["lams"][[call.failure.row]])
+            for call in wrong
+            if call.failure and call.failure.row is not None and len(call.case["lams"]) > 1
+        ]
+        if not self._lost:
+            self._run_cases(ALONE, rows[:_ROWS_ASKED_ALONE])
+
     def _run_check(self, check: Check) -> CheckResult:
         if self._lost:
             return CheckResult(check.name, "not run")
+        options = self._options
         if not check.is_random:
-            result = self._run_cases(check.name, check.hard_cases())
-        elif self._options.examples == 0:
+            result = self._run_cases(check.name, check.hard_cases(options.declared))
+        elif options.examples == 0:
             result = CheckResult(check.name, "skipped", note="no examples were asked for")
         elif check.name == permutation_law.FEATURE:
             result = self._run_law(check.name)
+        elif check.name == large.CHECK:
+            cases = large.large_cases(check.task, options.seed, options.examples)
+            result = self._run_cases(check.name, posed(cases, options.declared))
         else:
             result = self._run_random(check)
-        reason = self._options.expected_failures.get(check.name)
+        reason = options.expected_failures.get(check.name)
         if reason and result.failure:
             self._lost = False
             return replace(result, status="expected failure", note=reason)
@@ -74,34 +108,37 @@ class _Runner:
         failures, calls = [], 0
         for case in supported:
             calls += 1
-            if failure := self._attempt(name, case):
-                failures.append(failure)
+            self.calls.append(call := self._attempt(name, case))
+            if call.failure:
+                failures.append(call.failure)
             if self._lost:
                 # What ended the run is the failure to report.
                 del failures[:-1]
                 break
         if not failures:
             return CheckResult(name, "passed", calls, skipped)
-        return CheckResult(name, "failed", calls, skipped, self._most_telling(failures))
+        worst = min(failures, key=lambda failure: failure.kind == "loose")
+        return CheckResult(name, "failed", calls, skipped, worst)
 
     def _run_random(self, check: Check) -> CheckResult:
         from rartheory.conformance._running.search import search
 
-        calls, failure = search(
-            check, self._options, lambda case: self._attempt(check.name, case), lambda: self._lost
-        )
+        def attempt(case: Case) -> Failure | None:
+            return self._attempt(check.name, case).failure
+
+        calls, failure = search(check, self._options, attempt, lambda: self._lost)
         if failure:
-            # A shrunk case is the optimum of too many neighbouring problems to name one of them.
+            assert failure.case is not None
+            self.calls.append(Call(check.name, failure.case, failure.answer, failure))
             return CheckResult(check.name, "failed", calls, failure=failure)
         if not calls:
             return CheckResult(check.name, "skipped", note="unsupported")
         return CheckResult(check.name, "passed", calls)
 
     def _run_law(self, name: str) -> CheckResult:
-        from rartheory.conformance._running.right_law import CALLS_PER_EXAMPLE, judge_law
+        from rartheory.conformance._running.right_law import judge_law
 
-        options, calls = self._options, 0
-        assert options.permutations
+        calls = 0
 
         def ask(case: Case) -> object:
             nonlocal calls
@@ -109,19 +146,19 @@ class _Runner:
             return self.subject.ask(case)
 
         try:
-            judge_law(ask, options.permutations, CALLS_PER_EXAMPLE * options.examples, options.seed)
+            judge_law(ask, self._options)
         except Fault as fault:
             return CheckResult(name, "failed", calls, failure=self._failure(name, fault))
         return CheckResult(name, "passed", calls)
 
-    def _attempt(self, check: str, case: Case) -> Failure | None:
+    def _attempt(self, check: str, case: Case) -> Call:
         answer = None
         try:
             answer = self.subject.ask(case)
             judge_reply(case, answer, self._options)
         except Fault as fault:
-            return self._failure(check, fault, case, answer)
-        return None
+            return Call(check, case, answer, self._failure(check, fault, case, answer))
+        return Call(check, case, answer, None)
 
     def _failure(
         self, check: str, fault: Fault, case: Case | None = None, answer: object = None
@@ -138,15 +175,5 @@ class _Runner:
             messages=self.subject.messages,
             replay=python_line(self._implementation, case, self._options),
             replay_command=command_line(self._implementation, case, self._options),
+            row=fault.row,
         )
-
-    def _most_telling(self, failures: list[Failure]) -> Failure:
-        """The first failure that has a diagnosis, or else the first that is more than loose."""
-        failures = sorted(failures, key=lambda failure: failure.kind == "loose")
-        for failure in failures:
-            if failure.kind != failures[0].kind or failure.kind not in ("wrong", "loose"):
-                break
-            assert failure.case is not None
-            if diagnosis := diagnose_reply(failure.case, failure.answer, self._options):
-                return replace(failure, kind="wrong", diagnosis=diagnosis)
-        return failures[0]

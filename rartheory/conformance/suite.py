@@ -29,6 +29,10 @@ def check_solver(solve: Implementation, **settings: Unpack[CheckKeywords]) -> Co
 
     Other Parameters
     ----------------
+    intercept, standardize : bool, default False
+        Whether it always fits an unpenalised intercept, and whether it always divides the columns
+        by their standard deviations (divisor n). It is called in the same way, and still returns
+        p coefficients on the scale of X.
     unsupported, include : iterable of str
         Features whose cases are left out, and those whose cases are added. `list_features` names
         them.
@@ -60,6 +64,36 @@ def check_solver(solve: Implementation, **settings: Unpack[CheckKeywords]) -> Co
     return run(solve, read_options("solver", **settings))
 
 
+def check_path(path: Implementation, **settings: Unpack[CheckKeywords]) -> ConformanceReport:
+    """Test a solver that fits the weighted lasso at many λ in one call.
+
+    Every row is judged by its own certificate, so a stale warm start or an interpolated row fails.
+
+    Parameters
+    ----------
+    path : callable, str or Command
+        Called as ``path(X, y, lams, weights)``. It returns a row of p coefficients for each λ, in
+        the order given. One that needs decreasing λ declares "unsorted-lams" unsupported.
+    **settings
+        As for `check_solver`.
+
+    Returns
+    -------
+    ConformanceReport
+        True only if it passed. Print it for the reasons.
+
+    Examples
+    --------
+    >>> import rartheory as rt
+    >>> def path(X, y, lams, weights):
+    ...     exact = rt.lasso_path(X, y, weights)
+    ...     return [exact.at(lam) for lam in lams]
+    >>> rt.conformance.check_path(path, only=["grids"]).passed
+    True
+    """
+    return run(path, read_options("path", **settings))
+
+
 def check_retention(retain: Implementation, **settings: Unpack[CheckKeywords]) -> ConformanceReport:
     """Test an implementation of step 1.
 
@@ -71,7 +105,8 @@ def check_retention(retain: Implementation, **settings: Unpack[CheckKeywords]) -
         shuffles.
     **settings
         As for `check_solver`. ``permutations`` also declares how many shuffles it makes, which adds
-        a test of the threshold's law.
+        a test of the threshold's law. With ``standardize``, the slopes are those of standardised
+        columns.
 
     Returns
     -------
@@ -97,7 +132,8 @@ def check_rar(rar: Implementation, **settings: Unpack[CheckKeywords]) -> Conform
     rar : callable, str or Command
         Called as ``rar(X, y, lam, threshold)``. It returns the p coefficients of step 2.
     **settings
-        As for `check_solver`.
+        As for `check_solver`, with ``permutations`` as for `check_retention`. ``standardize``
+        applies to the threshold too.
 
     Returns
     -------
@@ -126,7 +162,7 @@ def check_rar_plus(
         Called as ``rar_plus(X, y, lam, lam_star, threshold)``. It returns the p coefficients of
         step 3.
     **settings
-        As for `check_solver`.
+        As for `check_rar`.
 
     Returns
     -------

@@ -1,6 +1,5 @@
 """The fixed cases with their exact answers, for testing with no Python at all."""
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,21 +10,26 @@ from rartheory.conformance._running.right_fits import lasso_answer, redemption_a
 from rartheory.conformance._running.right_sets import retention_rule
 from rartheory.conformance.cases.checks import checks_for
 from rartheory.conformance.cases.features import features_of
-from rartheory.conformance.cases.tasks import TASKS, Case
+from rartheory.conformance.cases.tasks import TASKS, Case, find_task
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
+from rartheory.conformance.options import declarable, read_declared
 from rartheory.errors import CertificationError
 from rartheory.formats import header
 from rartheory.version import __version__
 
 
-def export_vectors(task: str | None = None) -> dict[str, Any]:
+def export_vectors(
+    task: str | None = None, *, intercept: bool = False, standardize: bool = False
+) -> dict[str, Any]:
     """The fixed cases as test vectors, each answer proved in rationals.
 
     Parameters
     ----------
     task : str, optional
-        One task; all by default.
+        One task. By default, all that take the declarations.
+    intercept, standardize : bool, default False
+        As for `check_solver`: the answers are those of an implementation that declares them.
 
     Returns
     -------
@@ -38,8 +42,11 @@ def export_vectors(task: str | None = None) -> dict[str, Any]:
     >>> rt.conformance.export_vectors("retention")["format"]
     'rartheory-vectors'
     """
-    tasks = list(TASKS) if task is None else [task]
-    cases = [case for name in tasks for check in checks_for(name) for case in check.hard_cases()]
+    declared = read_declared(find_task("solver" if task is None else task), intercept, standardize)
+    needed = declared.settings().keys()
+    able = [name for name, found in TASKS.items() if needed <= declarable(found).settings().keys()]
+    checks = [check for name in (able if task is None else [task]) for check in checks_for(name)]
+    cases = [case for check in checks for case in check.hard_cases(declared)]
     return {
         **header("vectors"),
         "rartheory_version": __version__,
@@ -47,6 +54,7 @@ def export_vectors(task: str | None = None) -> dict[str, Any]:
             {
                 "task": case.task.name,
                 "name": case.name,
+                **declared.settings(),
                 "features": list(features_of(case)),
                 "arguments": case.plain_arguments(),
                 "expected": _expected(case),
@@ -60,6 +68,8 @@ def _expected(case: Case) -> dict[str, Any]:
     if case.task.name == "population":
         return _population(case)
     zeros = np.zeros(case.p)
+    if case.task.name == "path":
+        return {"rows": [_expected(case.at_row(row)) for row in range(len(case["lams"]))]}
     if case.task.name == "solver":
         return _solution(lasso_answer(case, zeros))
     rule = retention_rule(case)
@@ -75,12 +85,14 @@ def _expected(case: Case) -> dict[str, Any]:
 
 
 def _solution(lasso: Answer) -> dict[str, Any]:
-    certificate = replace(lasso, coef=lasso.solve().coef).certify(DEFAULT_TOLERANCE, exact=True)
+    certificate = lasso.with_coef(lasso.solve().coef).certify(DEFAULT_TOLERANCE, exact=True)
     coef = certificate.exact_coef
     if not certificate.optimal or certificate.unique is None or coef is None:
         raise CertificationError(f"a test vector's answer was not proved: {certificate.reason}")
     support = [j for j, value in enumerate(coef) if value]
-    fitted = [sum(Fraction(row[j]) * coef[j] for j in support) for row in np.asarray(lasso.X)]
+    shift = certificate.exact_intercept or 0
+    rows = np.asarray(lasso.X)
+    fitted = [shift + sum(Fraction(row[j]) * coef[j] for j in support) for row in rows]
     squares = sum((Fraction(y) - fit) ** 2 for y, fit in zip(lasso.y, fitted, strict=True))
     penalty = Fraction(lasso.lam) * sum(Fraction(lasso.weights[j]) * abs(coef[j]) for j in support)
     return {
@@ -89,7 +101,7 @@ def _solution(lasso: Answer) -> dict[str, Any]:
         "fitted": [float(value) for value in fitted],
         "objective": float(squares / (2 * len(fitted)) + penalty),
         "exact": {"coef": [str(value) for value in coef]},
-    }
+    } | ({} if lasso.intercept is None else {"intercept": float(shift)})
 
 
 def _population(case: Case) -> dict[str, Any]:

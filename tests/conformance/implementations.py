@@ -155,3 +155,37 @@ def quantities_by_sweeps(cov, beta, threshold, margin):
     weak = sorted(set(signals) - set(found["strong_signals"]))
     start = functools.reduce(swept, signals, cov)
     return found | {"condition_12": worst(start, signals, found["strong_noises"])}
+
+
+def declared(solve, intercept=False, standardize=False):
+    """``solve`` with the data centred or scaled first, as a package does it."""
+
+    def fit(X, y, lam, weights):
+        scales = X.std(axis=0) if standardize else np.ones(X.shape[1])
+        scales[scales == 0] = 1
+        if intercept:
+            X = X - X.mean(axis=0)
+            y = y - y.mean()
+        return solve(X / scales, y, lam, weights) / scales
+
+    return fit
+
+
+def standardised_slopes(X, y):
+    return slopes(X, y) * X.std(axis=0)
+
+
+def one_at_a_time(solve):
+    return lambda X, y, lams, weights: [solve(X, y, lam, weights) for lam in lams]
+
+
+def for_each_task(solve, intercept=False, standardize=False):
+    """An implementation of every task that takes these declarations, from one plain solver."""
+    fit = declared(solve, intercept, standardize)
+    screen = functools.partial(retain, scores=standardised_slopes if standardize else slopes)
+    return {
+        "solver": fit,
+        "path": one_at_a_time(fit),
+        "rar": functools.partial(rar, retain=screen, solve=fit),
+        "rar-plus": functools.partial(rar_plus, retain=screen, solve=fit),
+    } | ({} if intercept else {"retention": screen})

@@ -13,7 +13,10 @@ from tests.conformance import implementations as right
 
 def test_the_cures_are_for_exactly_the_causes():
     folder = Path(cures.__file__).parent
-    sources = [folder / f"{name}.py" for name in ("penalties", "retention", "search")]
+    sources = [
+        folder / f"{name}.py"
+        for name in ("conventions", "readings", "replies", "retention", "search")
+    ]
     literals = {
         node.value
         for source in (*sources, folder.parent / "stated_method.py")

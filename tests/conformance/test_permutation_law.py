@@ -10,7 +10,9 @@ from typer.testing import CliRunner
 
 import rartheory as rt
 from rartheory.cli.app import app
+from rartheory.conformance.cases.block_ladder import BlockLadder
 from rartheory.conformance.cases.permutation_law import ladder_for
+from rartheory.conformance.cases.tasks import TASKS, Declared
 from tests.conformance import implementations as right
 
 
@@ -68,6 +70,54 @@ def test_a_wrong_threshold_is_caught(name):
     assert failure.kind == "wrong"
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("permutations", [1, 30])
+def test_the_law_of_the_blocks_is_that_of_real_shuffles(permutations):
+    """Twenty binomial tests at 10⁻⁵ each."""
+    ladder = BlockLadder(permutations, TASKS["rar"], Declared(standardize=True))
+    case, columns = ladder.case(random.Random(0))
+    X, y = case["X"], case["y"]
+    np.testing.assert_allclose(abs(right.standardised_slopes(X, y))[columns], ladder.rungs)
+    shuffles = np.random.default_rng(0).permuted(np.tile(y, (1000 * permutations, 1)), axis=1)
+    scores = np.abs(shuffles @ scipy.stats.zscore(X)) / len(y)
+    maxima = scores.reshape(1000, -1).max(axis=1)
+    for k, rung in enumerate(ladder.rungs):
+        for factor, chances in (
+            (1 + 1e-9, ladder.least_chances),
+            (1 - 1e-9, ladder.greatest_chances),
+        ):
+            count = int((maxima > rung * factor).sum())
+            assert scipy.stats.binomtest(count, 1000, chances[k]).pvalue > 1e-5
+
+
+@pytest.mark.parametrize("permutations", [1, 100_000])
+def test_the_blocks_fit_for_any_number_of_shuffles(permutations):
+    ladder = BlockLadder(permutations, TASKS["rar"], Declared())
+    case, columns = ladder.case(random.Random(0))
+    np.testing.assert_allclose(abs(right.slopes(case["X"], case["y"]))[columns], ladder.rungs)
+    assert ladder.rungs == sorted(ladder.rungs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "wrong",
+    [{"level": lambda null: null.max() / 2}, WRONG["1.02 times"], WRONG["10 shuffles"]],
+)
+def test_a_wrong_threshold_shows_in_a_fit(wrong):
+    rar = partial(right.rar, retain=partial(right.retain, **wrong))
+    report = rt.conformance.check_rar(rar, only=["permutation-law"], permutations=30)
+    assert "The threshold was" in report.failures[0].reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{}, {"intercept": True, "standardize": True}])
+def test_rar_plus_passes_with_its_own_number_of_shuffles_only(settings):
+    rar_plus = right.for_each_task(right.descent, **settings)["rar-plus"]
+    run = partial(rt.conformance.check_rar_plus, rar_plus, only=["permutation-law"], **settings)
+    assert run(permutations=30).passed
+    assert not run(permutations=5).passed
+
+
 def signed_maximum(X, y, threshold):
     rng = np.random.default_rng(0)
     level = max(right.slopes(X, rng.permutation(y)).max() for _ in range(30))
@@ -104,7 +154,7 @@ def test_it_runs_only_when_declared():
             {"permutations": 3, "unsupported": ["permutation-threshold"]},
             "law",
         ),
-        ("check_rar", {"permutations": 30}, "declare it for the retention task"),
+        ("check_solver", {"permutations": 30}, "declare it for retention, rar or rar-plus"),
     ],
 )
 def test_settings_that_cannot_be_met(run, settings, words):

@@ -28,6 +28,8 @@ def _plain(value: Any) -> Any:
         return value
     if hasattr(value, "toarray"):
         return _plain(value.toarray())
+    if isinstance(value, np.ndarray) and value.dtype == np.float64:
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic) and value.dtype != np.longdouble:
         return _plain(value.tolist())
     if isinstance(value, numbers.Integral):
@@ -69,6 +71,22 @@ def read_coefficients(answer: object, case: Case) -> FloatArray:
             "malformed", f"The answer has {len(entries)} entries, but X has {case.p} columns.{hint}"
         )
     return np.array([read_number(value, f"Coefficient {j}") for j, value in enumerate(entries)])
+
+
+def read_path(answer: object, case: Case) -> FloatArray:
+    """A row of coefficients for each λ. With one λ or one column, a plain list will do."""
+    count = len(case["lams"])
+    rows = [answer] if isinstance(answer, int | float) else answer
+    if not isinstance(rows, list):
+        shown = clipped(repr(answer), 80)
+        raise Fault("malformed", f"The answer is {shown}; expected a row for each λ.")
+    if not any(isinstance(row, list) for row in rows) and (count == 1 or case.p > 1):
+        rows = [rows]
+    if len(rows) != count:
+        is_transposed = len(rows) == case.p and isinstance(rows[0], list) and len(rows[0]) == count
+        hint = " It has a column for each λ, so transpose it." * is_transposed
+        raise Fault("malformed", f"The answer has {len(rows)} rows, but lams has {count}.{hint}")
+    return np.array([read_coefficients(row, case) for row in rows])
 
 
 def read_indices(answer: object, case: Case, name: str = "The answer") -> frozenset[int]:

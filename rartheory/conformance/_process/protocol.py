@@ -13,6 +13,8 @@ def request_line(case: Case, identifier: int) -> bytes:
         **header("request"),
         "id": identifier,
         "task": case.task.name,
+        # Outside the arguments, which a program may pass on to its function as they are.
+        **case.declared.settings(),
         "arguments": case.plain_arguments(),
     }
     return json.dumps(request, allow_nan=False).encode() + b"\n"

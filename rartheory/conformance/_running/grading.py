@@ -5,18 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from rartheory.conformance._process.answers import read_coefficients, read_indices, read_quantities
-from rartheory.conformance._running.right_fits import judge_lasso, judge_rar, judge_rar_plus
-from rartheory.conformance._running.right_sets import judge_retention, retention_rule
+from rartheory.conformance._process.answers import (
+    read_coefficients,
+    read_indices,
+    read_path,
+    read_quantities,
+)
+from rartheory.conformance._running.right_fits import (
+    judge_lasso,
+    judge_path,
+    judge_rar,
+    judge_rar_plus,
+)
+from rartheory.conformance._running.right_sets import judge_retention
 from rartheory.conformance.cases.features import CONDITION_NUMBERS, QUANTITIES
 from rartheory.conformance.cases.tasks import Case
-from rartheory.conformance.diagnosis.search import (
-    Diagnosis,
-    diagnose_lasso,
-    diagnose_rar,
-    diagnose_rar_plus,
-    diagnose_retention,
-)
 from rartheory.conformance.faults import Fault
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
 from rartheory.conformance.options import CheckOptions
@@ -24,6 +27,8 @@ from rartheory.numerics.columns import EPS
 from rartheory.rationals import Number
 
 
+# An absurd answer may overflow; it is then wrong, and no cause for a warning.
+@np.errstate(all="ignore")
 def judge_reply(case: Case, answer: object, options: CheckOptions) -> None:
     task, tolerance = case.task.name, options.tolerance
     if task == "population":
@@ -31,36 +36,11 @@ def judge_reply(case: Case, answer: object, options: CheckOptions) -> None:
         _judge_population(case, read_quantities(answer, names, case), tolerance)
     elif task == "retention":
         judge_retention(case, read_indices(answer, case))
+    elif task == "path":
+        judge_path(case, read_path(answer, case), tolerance)
     else:
         judge = {"solver": judge_lasso, "rar": judge_rar, "rar-plus": judge_rar_plus}[task]
-        # An absurd answer may overflow; it is then wrong, and no cause for a warning.
-        with np.errstate(all="ignore"):
-            judge(case, read_coefficients(answer, case), tolerance)
-
-
-def diagnose_reply(case: Case, answer: object, options: CheckOptions) -> Diagnosis | None:
-    """The neighbouring problem that a well-formed wrong answer solves, if one is known."""
-    task, tolerance = case.task.name, options.tolerance
-    if task == "population":
-        return None
-    X, y = case["X"], case["y"]
-    if task == "solver":
-        coef = read_coefficients(answer, case)
-        return diagnose_lasso(X, y, coef, case["lam"], case["weights"], tolerance=tolerance)
-    threshold = case["threshold"]
-    if task == "retention":
-        indices = sorted(read_indices(answer, case))
-        level = retention_rule(case).level
-        return diagnose_retention(X, y, indices, level, capped=threshold is None)
-    coef = read_coefficients(answer, case)
-    retained = sorted(retention_rule(case).exact) if threshold is None else None
-    if task == "rar":
-        return diagnose_rar(
-            X, y, coef, case["lam"], threshold, retained=retained, tolerance=tolerance
-        )
-    return diagnose_rar_plus(
-        X, y, coef, case["lam"], case["lam_star"], threshold, retained=retained, tolerance=tolerance
-    )
+        judge(case, read_coefficients(answer, case), tolerance)
 
 
 def population_quantities(case: Case) -> dict[str, Any]:

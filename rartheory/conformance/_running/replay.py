@@ -39,7 +39,9 @@ def command_line(
     if options.task.name != "solver":
         words += [option("task"), options.task.name]
     for name, value in _settings(case, options).items():
-        words += [option(name), ",".join(value) if isinstance(value, list) else str(value)]
+        words.append(option(name))
+        if value is not True:
+            words.append(",".join(value) if isinstance(value, list) else str(value))
     return shell_line(words)
 
 
@@ -51,6 +53,7 @@ def _settings(case: Case | None, options: CheckOptions) -> dict[str, object]:
     else:
         settings = {"only": [permutation_law.FEATURE], "permutations": options.permutations}
         settings |= {"seed": options.seed, "examples": options.examples}
+    settings |= options.declared.settings()
     if options.tolerance != DEFAULT_TOLERANCE:
         settings["tolerance"] = options.tolerance
     if options.timeout != DEFAULT_TIMEOUT:

@@ -1,4 +1,4 @@
-"""Judging the coefficients of a weighted lasso, RAR or RAR+, so that every right outcome passes."""
+"""Judging the coefficients of a lasso, a path, RAR or RAR+, so that every right outcome passes."""
 
 import itertools
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from rartheory.arrays import FloatArray, as_indices
 from rartheory.conformance._running.right_sets import retention_rule
+from rartheory.conformance.cases.declarations import unscaled_answer
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.faults import Fault
 from rartheory.conformance.optimality.answer import Answer
@@ -26,7 +27,7 @@ _NEAR_A_KNOT = 0.1
 def lasso_answer(case: Case, coef: FloatArray, retained: frozenset[int] | None = None) -> Answer:
     """``coef`` as an answer to the case's weighted lasso, or to step 2 given R̂."""
     weights = case["weights"] if retained is None else rar_weights(case.p, retained)
-    return Answer(case["X"], case["y"], coef, case["lam"], weights, None)
+    return unscaled_answer(case, coef).weighted(weights)
 
 
 def redemption_answer(
@@ -43,6 +44,22 @@ def judge_lasso(
 ) -> None:
     answer = lasso_answer(case, coef, retained)
     _require_pass(judge_answer(answer, tolerance), answer, tolerance)
+
+
+def judge_path(case: Case, rows: FloatArray, tolerance: float) -> None:
+    """The fault is that of the first row that is more than loose and is not all 0, if any is."""
+    faults = []
+    for row, coef in enumerate(rows):
+        try:
+            judge_lasso(case.at_row(row), coef, tolerance)
+        except Fault as fault:
+            fault.row = row
+            fault.reason = f"Row {row} is for λ = {case['lams'][row]:.8g}. {fault.reason}"
+            if fault.kind == "wrong" and coef.any():
+                raise
+            faults.append(fault)
+    if faults:
+        raise min(faults, key=lambda fault: fault.kind != "wrong")
 
 
 def judge_rar(case: Case, coef: FloatArray, tolerance: float) -> None:
@@ -97,11 +114,12 @@ def _interior_point_tolerance(answer: Answer, optimum: FloatArray, tolerance: fl
     An interior-point method stops on the objective's gap. At a distance d from a knot that leaves
     an error of about gap/d in the coefficients, and of √gap at the knot itself.
     """
-    norms = np.linalg.norm(answer.X, axis=0)
+    y = answer.centered(answer.y)
+    norms = np.linalg.norm(answer.centered(np.asarray(answer.X)), axis=0)
     penalised = (answer.weights > 0) & np.isfinite(answer.weights) & (norms > 0) & (answer.lam > 0)
-    if not penalised.any() or not answer.y.any() or not answer.coef[penalised].all():
+    if not penalised.any() or not y.any() or not answer.coef[penalised].all():
         return tolerance
     correlations = np.abs(replace(answer, coef=optimum).residual() @ answer.X)
     slacks = np.abs(len(answer.y) * answer.lam * answer.weights - correlations)
-    distances = (np.abs(optimum) * norms + slacks / norms)[penalised] / np.linalg.norm(answer.y)
+    distances = (np.abs(optimum) * norms + slacks / norms)[penalised] / np.linalg.norm(y)
     return tolerance / float(np.clip(distances.min() / _NEAR_A_KNOT, math.sqrt(tolerance), 1))

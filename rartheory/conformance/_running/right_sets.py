@@ -9,7 +9,7 @@ import numpy as np
 from rartheory.arrays import FloatArray
 from rartheory.conformance.cases.tasks import Case
 from rartheory.conformance.faults import Fault
-from rartheory.solvers import marginal_slopes, retain
+from rartheory.solvers import retain
 
 # Relative to the largest slope that the column could have with a response of this length.
 _ROUNDING = 1e-11
@@ -43,15 +43,18 @@ class RightSets:
 
 def retention_rule(case: Case) -> RightSets:
     X, y, threshold = case["X"], case["y"], case["threshold"]
-    slopes = marginal_slopes(X, y)
+    found = retain(X, y, threshold, standardize=case.declared.standardize)
+    slopes = found.scores
     sizes = np.abs(slopes)
     if threshold is None:
         largest = frozenset(np.argsort(-sizes)[: case.retained_count].tolist())
-        return RightSets(slopes, retain(X, y).threshold, largest, largest, frozenset(), False)
+        return RightSets(slopes, found.threshold, largest, largest, frozenset(), False)
     spreads = np.linalg.norm(X - X.mean(axis=0), axis=0)
+    if case.declared.standardize:
+        spreads = np.where(spreads > 0, np.sqrt(len(y)), 0)
     rounding = _ROUNDING * np.linalg.norm(y) / np.where(spreads > 0, spreads, np.inf)
     tied = frozenset(np.flatnonzero(np.abs(sizes - threshold) <= rounding).tolist())
-    exact = frozenset(retain(X, y, threshold).indices.tolist())
+    exact = frozenset(found.indices.tolist())
     return RightSets(slopes, threshold, exact, exact - tied, tied, case.exact_ties)
 
 
@@ -74,4 +77,5 @@ def _objection(case: Case, rule: RightSets, retained: frozenset[int]) -> str:
         due = f"any shuffles retain the {case.retained_count} variables of largest |slope| here"
     else:
         due = f"the threshold is {rule.level:.10g}"
-    return f"Variable {variable}, of slope {rule.slopes[variable]:.10g}, {fate}, but {due}."
+    slope = "standardised slope" if case.declared.standardize else "slope"
+    return f"Variable {variable}, of {slope} {rule.slopes[variable]:.10g}, {fate}, but {due}."

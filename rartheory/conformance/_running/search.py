@@ -11,6 +11,7 @@ from hypothesis.errors import NoSuchExample, Unsatisfiable
 from rartheory.conformance._running.isolation import isolated_hypothesis
 from rartheory.conformance.cases import awkward_models
 from rartheory.conformance.cases.checks import Check
+from rartheory.conformance.cases.declarations import is_settled
 from rartheory.conformance.cases.features import is_supported
 from rartheory.conformance.cases.generated import random_cases
 from rartheory.conformance.cases.tasks import Case, make_case
@@ -73,7 +74,7 @@ def search(
         verbosity=hypothesis.Verbosity.quiet,
     )
     with isolated_hypothesis(), contextlib.suppress(NoSuchExample, Unsatisfiable, _Stop):
-        cases = random_cases(check, options.unsupported)
+        cases = random_cases(check, options.unsupported, options.declared)
         hypothesis.find(
             cases.filter(lambda case: is_supported(case, options.unsupported)),
             fails,
@@ -81,10 +82,12 @@ def search(
             random=random.Random(f"{check.name} {options.seed}"),
         )
         # An ill-conditioned case with fewer rows may be beyond double precision.
-        if check.task.name == "solver" and not check.feature and failures[-1].case:
+        if "weights" in check.task.parameters and not check.feature and failures[-1].case:
             _delete_rows(
                 failures[-1].case,
-                lambda case: is_supported(case, options.unsupported) and fails(case),
+                lambda case: (
+                    is_supported(case, options.unsupported) and is_settled(case) and fails(case)
+                ),
             )
         if is_seeded and failures[-1].case:
             _delete_variables(failures[-1].case, fails)
@@ -96,7 +99,7 @@ def _delete_rows(case: Case, fails: Callable[[Case], bool]) -> None:
     for row in reversed(range(len(case["y"]))):
         if len(case["y"]) > 1:
             X, y = np.delete(case["X"], row, axis=0), np.delete(case["y"], row)
-            smaller = make_case("solver", X, y, case["lam"], case["weights"])
+            smaller = case.with_arguments(X=X, y=y)
             case = smaller if fails(smaller) else case
 
 

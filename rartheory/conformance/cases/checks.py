@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from rartheory.conformance.cases import awkward_models, ill_conditioned, permutation_law
-from rartheory.conformance.cases.fixed import estimators, population, retention, solver
+from rartheory.conformance.cases import awkward_models, ill_conditioned, large, permutation_law
+from rartheory.conformance.cases.declarations import posed
+from rartheory.conformance.cases.fixed import estimators, path, population, retention, solver
 from rartheory.conformance.cases.fixed.designs import Group
-from rartheory.conformance.cases.tasks import Case, Task, find_task
+from rartheory.conformance.cases.tasks import PLAIN, Case, Declared, Task, find_task
 from rartheory.errors import InputError
 
 _GROUPS = {
     "solver": solver.GROUPS,
+    "path": path.GROUPS,
     "retention": retention.GROUPS,
     "rar": estimators.RAR_GROUPS,
     "rar-plus": estimators.RAR_PLUS_GROUPS,
@@ -20,6 +22,7 @@ _GROUPS = {
 _RANDOM_DATA = {
     "random": "seeded correlated data, with n and p up to 12",
     "random-degenerate": "seeded small integer data, rich in ties and dependent columns",
+    large.CHECK: "seeded correlated data, from 100 × 20 to 200 × 2,000",
 }
 
 _RANDOM_MODELS = {
@@ -28,15 +31,19 @@ _RANDOM_MODELS = {
     "ties, nearly singular Σ_SS, and thresholds below the margin",
 }
 
+_LAW = {
+    permutation_law.FEATURE: "the threshold is the largest |slope| of as many shuffles as "
+    "`permutations` declares; declaring that number adds this"
+}
+
 _OPTIONAL = {
     "solver": {
         ill_conditioned.FEATURE: "raw polynomials, large offsets, near-duplicates, and weights "
         "from 1e-12 to 1e12, wherever double precision can give the answer"
     },
-    "retention": {
-        permutation_law.FEATURE: "the threshold is the largest |slope| of as many shuffles as "
-        "`permutations` declares; declaring that number adds this"
-    },
+    "retention": _LAW,
+    "rar": _LAW,
+    "rar-plus": _LAW,
 }
 
 
@@ -57,9 +64,13 @@ class Check:
     def is_random(self) -> bool:
         return self.group is None
 
-    def hard_cases(self) -> list[Case]:
-        cases = {} if self.group is None else self.group.build()
-        return [replace(case, name=f"{self.name}/{name}") for name, case in cases.items()]
+    def hard_cases(self, declared: Declared = PLAIN) -> list[Case]:
+        built = {} if self.group is None else self.group.build()
+        cases = [replace(case, name=f"{self.name}/{name}") for name, case in built.items()]
+        if self.feature == ill_conditioned.FEATURE and any(declared):
+            changed = [ill_conditioned.declaring(case, declared) for case in cases]
+            return [case for case in changed if ill_conditioned.is_fair(case)]
+        return posed(cases, declared)
 
 
 def optional_features(task: str) -> dict[str, str]:

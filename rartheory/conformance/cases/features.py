@@ -18,6 +18,8 @@ QUANTITIES = {
 
 # A size beyond this or its reciprocal is an extreme scale, which is optional. It is a convention.
 _ORDINARY_RANGE = 1e4
+# An X with more entries is large. No fixed case has so many.
+_ORDINARY_ENTRIES = 10_000
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,17 @@ def _finite_weights(case: Case) -> np.ndarray:
 
 
 def _penalty_levels(case: Case) -> list[float]:
+    if "lams" in case.arguments:
+        return case["lams"].tolist()
     return [case[name] for name in ("lam", "lam_star") if name in case.arguments]
 
 
 def _has_dependent_columns(case: Case) -> bool:
-    norms = np.linalg.norm(case["X"], axis=0)
-    unit = case["X"][:, norms > 0] / norms[norms > 0]
+    X = case["X"]
+    if case.declared.intercept:
+        X = np.column_stack([X, np.ones(len(X))])
+    norms = np.linalg.norm(X, axis=0)
+    unit = X[:, norms > 0] / norms[norms > 0]
     if unit.size == 0:
         return False
     parallel = np.abs(np.triu(unit.T @ unit, 1)).max() > 1 - 1e-12
@@ -54,10 +61,10 @@ def _has_extreme_scales(case: Case) -> bool:
     return any(size and not 1 / _ORDINARY_RANGE <= size <= _ORDINARY_RANGE for size in sizes)
 
 
-_SOLVER = ("solver",)
-_FITS = ("solver", "rar", "rar-plus")
+_SOLVER = ("solver", "path")
+_FITS = (*_SOLVER, "rar", "rar-plus")
 _RETAINING = ("retention", "rar", "rar-plus")
-_DATA = ("solver", *_RETAINING)
+_DATA = (*_SOLVER, *_RETAINING)
 
 FEATURES = {
     "weights": Feature("any weight other than 1", _SOLVER, lambda c: (c["weights"] != 1).any()),
@@ -68,11 +75,21 @@ FEATURES = {
     "no-penalty": Feature(
         "λ = 0, or no weight that is both positive and finite",
         _SOLVER,
-        lambda c: c["lam"] == 0 or not _finite_weights(c).any(),
+        lambda c: 0 in _penalty_levels(c) or not _finite_weights(c).any(),
     ),
     "one-column": Feature("p = 1", _DATA, lambda c: c.p == 1),
     "one-row": Feature("n = 1", _SOLVER, lambda c: len(c["y"]) == 1),
     "wide": Feature("p > n", _DATA, lambda c: c.p > len(c["y"])),
+    "large": Feature(
+        f"an X of over {_ORDINARY_ENTRIES:,} entries",
+        _DATA,
+        lambda c: c["X"].size > _ORDINARY_ENTRIES,
+    ),
+    "unsorted-lams": Feature(
+        "a λ that is not below the one before it",
+        ("path",),
+        lambda c: (np.diff(c["lams"]) >= 0).any(),
+    ),
     "dependent-columns": Feature(
         "parallel non-zero columns, or non-zero columns of less than full rank",
         _FITS,

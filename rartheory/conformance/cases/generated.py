@@ -10,16 +10,18 @@ from hypothesis import strategies as st
 from rartheory.arrays import FloatArray
 from rartheory.conformance.cases import awkward_models, ill_conditioned
 from rartheory.conformance.cases.checks import Check
+from rartheory.conformance.cases.declarations import declared_slopes, is_settled
 from rartheory.conformance.cases.fixed.designs import regression
-from rartheory.conformance.cases.tasks import Case, make_case
-from rartheory.solvers import marginal_slopes
+from rartheory.conformance.cases.tasks import Case, Declared, make_case
 from rartheory.strategies import ill_conditioned_problems, lasso_problems
 
 _Problem = tuple[FloatArray, FloatArray, float, FloatArray]
 _LEVELS = st.sampled_from([1 / 2, 1, 1 / 4, 1 / 8, 2, 1 / 16])
 
 
-def random_cases(check: Check, unsupported: frozenset[str]) -> st.SearchStrategy[Case]:
+def random_cases(
+    check: Check, unsupported: frozenset[str], declared: Declared
+) -> st.SearchStrategy[Case]:
     if check.name == awkward_models.CHECK:
         seeds = st.tuples(*[st.integers(0, 99)] * 4).map(int.from_bytes)
         return seeds.map(lambda seed: awkward_models.awkward_model(seed, unsupported))
@@ -27,15 +29,20 @@ def random_cases(check: Check, unsupported: frozenset[str]) -> st.SearchStrategy
         return _models()
     if check.feature == ill_conditioned.FEATURE:
         cases = ill_conditioned_problems().map(lambda drawn: ill_conditioned.as_case(*drawn))
+        cases = cases.map(lambda case: ill_conditioned.declaring(case, declared))
         return cases.filter(ill_conditioned.is_fair)
     if check.name == "random":
         problems = _correlated_problems()
     else:
         problems = lasso_problems().map(lambda drawn: (drawn.X, drawn.y, drawn.lam, drawn.weights))
-    if check.task.name == "solver":
-        return problems.map(lambda problem: _solver_case(problem, unsupported))
-    usable = problems.filter(lambda problem: len(problem[1]) > 1)
-    return usable.flatmap(lambda problem: _retaining_cases(check.task.name, problem))
+    if "weights" in check.task.parameters:
+        cases = problems.map(lambda problem: _solver_case(problem, unsupported))
+    else:
+        usable = problems.filter(lambda problem: len(problem[1]) > 1)
+        cases = usable.flatmap(lambda problem: _retaining_cases(check.task.name, problem, declared))
+    if check.task.name == "path":
+        cases = cases.flatmap(_paths_to)
+    return cases.map(lambda case: case.declaring(declared)).filter(is_settled)
 
 
 @st.composite
@@ -60,9 +67,17 @@ def _solver_case(problem: _Problem, unsupported: frozenset[str]) -> Case:
 
 
 @st.composite
-def _retaining_cases(draw: st.DrawFn, task: str, problem: _Problem) -> Case:
+def _paths_to(draw: st.DrawFn, last: Case) -> Case:
+    """Decreasing λ, which end at a solver's case."""
+    steps = np.cumsum(draw(st.lists(_LEVELS, max_size=3)))[::-1]
+    lams = np.append(last["lam"] + steps * (last["lam"] or 1), last["lam"])
+    return make_case("path", last["X"], last["y"], lams, last["weights"])
+
+
+@st.composite
+def _retaining_cases(draw: st.DrawFn, task: str, problem: _Problem, declared: Declared) -> Case:
     X, y, lam, _ = problem
-    slopes = np.sort(np.abs(marginal_slopes(X, y)))[::-1]
+    slopes = np.sort(np.abs(declared_slopes(X, y, declared)))[::-1]
     # The estimators retain at most n/2 variables, ties apart, as a usable threshold does.
     ranks = len(slopes) if task == "retention" else min(len(slopes), len(y) // 2)
     slope = slopes[draw(st.integers(0, ranks - 1))]

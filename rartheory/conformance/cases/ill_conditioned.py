@@ -3,9 +3,9 @@
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.conformance.cases.declarations import is_settled, unscaled_answer
 from rartheory.conformance.cases.fixed.designs import noise
-from rartheory.conformance.cases.tasks import Case, make_case
-from rartheory.conformance.optimality.answer import Answer
+from rartheory.conformance.cases.tasks import Case, Declared, make_case
 from rartheory.errors import CertificationError
 
 FEATURE = "ill-conditioned"
@@ -22,22 +22,35 @@ def as_case(X: FloatArray, y: FloatArray, lam: float, weights: FloatArray, inter
     return make_case("solver", X, y, lam, weights)
 
 
+def declaring(case: Case, declared: Declared) -> Case:
+    """An implementation with an intercept of its own needs no column of ones."""
+    X, weights = case["X"], case["weights"]
+    if declared.intercept and case.p > 1 and weights[0] == 0 and (X[:, 0] == 1).all():
+        case = case.with_arguments(X=X[:, 1:], weights=weights[1:])
+    return case.declaring(declared)
+
+
 def is_fair(case: Case) -> bool:
     """Whether double precision can answer it: rounding the data moves the objective but little."""
     X, y, weights = case["X"], case["y"], case["weights"]
     if not case["lam"] and np.isinf(weights).any():
         return False  # Implementations may differ on 0·∞.
-    answer = Answer(X, y, np.zeros(case.p), case["lam"], weights, None)
+    if not is_settled(case):
+        return False
+    answer = unscaled_answer(case, np.zeros(case.p)).weighted(weights)
     try:
         fit = answer.solve()
     except CertificationError:
         return False
     if not fit.certificate.optimal or fit.certificate.dependent:
         return False
-    used = X[:, fit.support]
+    if case.declared.intercept:
+        X = np.column_stack([X, np.ones(len(y))])
+    coef = np.append(fit.coef, fit.intercept)[: X.shape[1]]
+    used = X[:, coef != 0]
     condition = np.linalg.cond(used / np.linalg.norm(used, axis=0)) if used.size else 1
-    terms = np.linalg.norm(y) + answer.contributions(fit.coef).sum()
-    error = _ROUNDING * (terms + condition * np.linalg.norm(y - X @ fit.coef))
+    terms = np.linalg.norm(y) + np.abs(coef) @ np.linalg.norm(X, axis=0)
+    error = _ROUNDING * (terms + condition * np.linalg.norm(y - X @ coef))
     return bool(error**2 <= _AFFORDABLE_GAP * 2 * len(y) * fit.certificate.objective)
 
 

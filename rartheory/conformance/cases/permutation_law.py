@@ -32,6 +32,15 @@ class Ladder(NamedTuple):
     rungs: list[float]
     chances_above: list[float]
 
+    @property
+    def least_chances(self) -> list[float]:
+        """No shuffle ties with a rung, so rounding cannot move the chances."""
+        return self.chances_above
+
+    @property
+    def greatest_chances(self) -> list[float]:
+        return self.chances_above
+
     def case(self, rng: random.Random) -> tuple[Case, list[int]]:
         """A call with rows, columns and signs drawn afresh, and the column of each rung."""
         rows = np.array(rng.sample(range(_ROWS), _ROWS))

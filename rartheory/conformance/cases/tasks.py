@@ -1,8 +1,8 @@
 """What an implementation is asked: the tasks, and one call's arguments."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,13 @@ TASKS = {
     for task in (
         Task(
             "solver", "weighted lasso", "solve", ("X", "y", "lam", "weights"), _COEFFICIENTS, LASSO
+        ),
+        Task(
+            "path",
+            "weighted lasso path",
+            "path",
+            ("X", "y", "lams", "weights"),
+            "a row of p coefficients for each λ",
         ),
         Task(
             "retention",
@@ -72,6 +79,20 @@ def find_task(name: object) -> Task:
     raise InputError(f"the task is {name!r}; expected one of {', '.join(TASKS)}")
 
 
+class Declared(NamedTuple):
+    """What an implementation says that it does to every problem. It is no argument of the call."""
+
+    intercept: bool = False
+    standardize: bool = False
+
+    def settings(self) -> dict[str, bool]:
+        """Those that are true."""
+        return {name: True for name, value in self._asdict().items() if value}
+
+
+PLAIN = Declared()
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """The arguments of one call.
@@ -86,6 +107,7 @@ class Case:
     name: str | None = None
     retained_count: int | None = None
     exact_ties: bool = False
+    declared: Declared = PLAIN
 
     def __getitem__(self, parameter: str) -> Any:
         return self.arguments[parameter]
@@ -98,6 +120,19 @@ class Case:
     @property
     def p(self) -> int:
         return self.matrix.shape[1]
+
+    def declaring(self, declared: Declared) -> "Case":
+        return replace(self, declared=declared)
+
+    def with_arguments(self, **changed: Any) -> "Case":
+        return replace(self, arguments={**self.arguments, **changed})
+
+    def at_row(self, row: int) -> "Case":
+        """The weighted lasso at one λ of a path."""
+        values = self["X"], self["y"], float(self["lams"][row]), self["weights"]
+        solver = TASKS["solver"]
+        arguments = dict(zip(solver.parameters, values, strict=True))
+        return replace(self, task=solver, arguments=arguments)
 
     def copied_arguments(self) -> list[Any]:
         """The arguments in call order, safe to hand to code that overwrites them."""
@@ -122,6 +157,10 @@ def make_case(task: str, *values: Any) -> Case:
         given["X"], given["y"] = as_data(given["X"], given["y"])
     if "weights" in given:
         given["weights"] = as_weights(given["weights"], given["X"].shape[1])
+    if "lams" in given:
+        if not isinstance(given["lams"], list | np.ndarray) or not len(given["lams"]):
+            raise InputError("lams must be a list of one λ or more")
+        given["lams"] = np.array([as_nonnegative(lam, "lams") for lam in given["lams"]])
     for name in given.keys() & {"lam", "lam_star", "margin", "threshold"}:
         if name != "threshold" or given[name] is not None:
             given[name] = as_nonnegative(given[name], name)

@@ -1,20 +1,28 @@
 """What to change in the call, for each cause that a diagnosis can name."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 _PASS_WEIGHTS = "pass the weights unchanged (glmnet: penalty.factor = w)"
 _EXCLUDE = "leave out the columns of infinite weight (glmnet: exclude = which(is.infinite(w)))"
 _KEEP_ZEROS = "keep a weight of 0 as 0 (glmnet: penalty.factor = w)"
-_SLOPES = "retain by the slope cov(x, y)/var(x) of each column as given"
+_SLOPES = "retain by the slope cov(x, y)/var(x) of each column, on the scale that is fitted"
 _STEP_3 = "in step 3 give R̂ weight 1 and Q weight 0, and leave out the rest"
 _LAMS = "use λ in step 2 and λ* in step 3"
+
+# The second form of "rescaled_weights", which has a cure of its own.
+FINITE_RESCALED = (
+    "the finite weights are rescaled to average 1, as glmnet does when given only those"
+)
 
 CURES = {
     "hidden_intercept": "fit no intercept and do not centre (glmnet: intercept = FALSE)",
     "missing_intercept": "fit an intercept (glmnet: intercept = TRUE)",
     "penalized_intercept": "fit an intercept only if the problem has one, and never penalise it",
+    "only_response_centered": "centre y and the columns for an intercept, and otherwise neither",
     "standardized": "fit the columns as given (glmnet: standardize = FALSE)",
     "not_standardized": "standardise the columns (glmnet: standardize = TRUE)",
+    "other_standardization": "divide each column by its standard deviation, with divisor n",
+    "weights_left_in_coefficients": "after fitting the columns X/w, divide the coefficients by w",
     "coefficients_not_unscaled": "return coefficients on the scale of X",
     "constant_columns_dropped": "keep constant columns (glmnet cannot)",
     "rescaled_weights": "multiply λ by the mean of the weights passed, with ∞ counted as 1 "
@@ -43,7 +51,8 @@ CURES = {
     "uncentered_retention": "centre each column for its marginal slope",
     "retention_by_correlation": _SLOPES,
     "retention_by_covariance": _SLOPES,
-    "standardized_retention": _SLOPES,
+    "standardized_retention": "retain by the slope cov(x, y)/var(x) of each column as given",
+    "unstandardized_retention": "standardise the columns before their slopes are compared",
     "missing_cap": "under a permutation threshold, keep only the ⌈√n⌉ largest slopes",
     "unwanted_cap": "apply no cap when the threshold is given",
     "one_based_indices": "subtract 1 from each index",
@@ -63,5 +72,8 @@ CURES = {
 }
 
 
-def cure_for(causes: Iterable[str]) -> str:
-    return f"To fix it, {'; '.join(dict.fromkeys(CURES[cause] for cause in causes))}."
+def cure_for(causes: Iterable[str], clauses: Collection[str] = ()) -> str:
+    cures = dict(CURES)
+    if FINITE_RESCALED in clauses:
+        cures["rescaled_weights"] = "multiply λ by the mean of the finite weights"
+    return f"To fix it, {'; '.join(dict.fromkeys(cures[cause] for cause in causes))}."

@@ -1,9 +1,8 @@
-"""Naming the problem that a wrong answer does solve. A certificate confirms every diagnosis."""
+"""Naming the problem that one wrong answer does solve. A certificate confirms every diagnosis."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,25 +20,14 @@ from rartheory.arrays import (
 )
 from rartheory.certificates import Certificate
 from rartheory.conformance.diagnosis.cures import cure_for
-from rartheory.conformance.diagnosis.penalties import Causes, Neighbor, penalty_neighbors
-from rartheory.conformance.diagnosis.retention import (
-    describe_retained,
-    other_retentions,
-    retained_set,
-)
+from rartheory.conformance.diagnosis.readings import OtherSteps, Reading
+from rartheory.conformance.diagnosis.replies import AS_GOOD, FitReply, Match, Reply, SetReply
+from rartheory.conformance.diagnosis.retention import Screen, retained_set
 from rartheory.conformance.optimality.answer import Answer
 from rartheory.conformance.optimality.lasso import DEFAULT_TOLERANCE
-from rartheory.conformance.optimality.redemption import Step2
 from rartheory.document import variable_list
 from rartheory.errors import CertificationError, InputError
 from rartheory.rationals import RealLike
-from rartheory.solvers.weights import rar_weights
-
-# A solver with a hidden convention may also converge loosely. Its neighbour is then confirmed at a
-# wider tolerance, provided that it explains the answer many times better than the stated problem.
-_WIDEST_TOLERANCE = 1e-2
-# How many times better. Neither size is derived.
-_IMPROVEMENT = 30
 
 
 @dataclass(frozen=True)
@@ -96,7 +84,7 @@ def diagnose_lasso(
 ) -> Diagnosis | None:
     """The simplest neighbour of a weighted lasso that ``coef`` solves, if any."""
     answer = Answer.read(X, y, coef, lam, weights, intercept)
-    return _confirm(answer, penalty_neighbors(answer.without_dust(tolerance)), tolerance)
+    return diagnose(FitReply(answer, tolerance), tolerance)
 
 
 @np.errstate(all="ignore")
@@ -114,18 +102,8 @@ def diagnose_rar(
 ) -> Diagnosis | None:
     """The same for RAR, where step 1 may be at fault too. ``retained`` is the right R̂."""
     answer = Answer.read(X, y, coef, lam, None, intercept)
-    right = right_retention(answer, threshold, retained, capped)
-    answer = replace(answer, weights=rar_weights(len(answer.coef), right))
-
-    def neighbors() -> Iterator[Neighbor]:
-        for causes, indices in _retentions(answer, right, threshold, capped):
-            other = replace(answer, weights=rar_weights(len(answer.coef), indices))
-            for neighbor in penalty_neighbors(other.without_dust(tolerance)):
-                if not causes or not _discards_weights(neighbor):
-                    yield replace(neighbor, causes=causes | neighbor.causes)
-        yield _apparent_retention(answer, right, tolerance)
-
-    return _confirm(answer, neighbors(), tolerance)
+    screen = _screen(answer, threshold, retained, capped)
+    return diagnose(FitReply(answer, tolerance, screen), tolerance)
 
 
 @np.errstate(all="ignore")
@@ -143,23 +121,10 @@ def diagnose_rar_plus(
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Diagnosis | None:
     """The same for RAR+. The neighbour's step 2 is solved afresh, and its step 3 certified."""
-    answer = Answer.read(X, y, coef, as_nonnegative(lam_star, "lam_star"), None, intercept)
-    right = right_retention(answer, threshold, retained, capped)
-    try:
-        step2 = Step2.solve(answer, as_nonnegative(lam, "lam"), right)
-    except CertificationError:
-        return None
-
-    def neighbors() -> Iterator[Neighbor]:
-        yield from _other_last_steps(answer, step2)
-        with suppress(CertificationError):
-            for causes, indices in _retentions(answer, right, threshold, capped):
-                other = Step2.solve(answer, step2.optimum.lam, indices)
-                yield Neighbor(causes, other.step3(answer, other.added))
-        with suppress(CertificationError):
-            yield from _other_selections(answer, step2, tolerance)
-
-    return _confirm(step2.step3(answer, step2.added), neighbors(), tolerance)
+    answer = Answer.read(X, y, coef, lam, None, intercept)
+    screen = _screen(answer, threshold, retained, capped)
+    reply = FitReply(answer, tolerance, screen, as_nonnegative(lam_star, "lam_star"))
+    return diagnose(reply, tolerance)
 
 
 @np.errstate(all="ignore")
@@ -168,14 +133,8 @@ def diagnose_retention(
 ) -> Diagnosis | None:
     """The misreading of step 1 that retains exactly ``indices``, if any."""
     X, y = as_data(X, y)
-    found, right = np.unique(np.asarray(indices, dtype=int)), retained_set(X, y, threshold, capped)
-    options = list(other_retentions(X, y, threshold, capped))
-    if right.size:
-        options.append(({"one_based_indices": "indices count from 1, not from 0"}, right + 1))
-    for causes, other in options:
-        if np.array_equal(found, other):
-            return Diagnosis.with_cure(causes, f"This set is what results when {_clauses(causes)}.")
-    return None
+    screen = Screen(X, y, retained_set(X, y, threshold, capped), threshold, capped)
+    return diagnose(SetReply(screen, np.unique(np.asarray(indices, dtype=int))), 0)
 
 
 def right_retention(
@@ -191,118 +150,88 @@ def right_retention(
     return retained_set(answer.X, answer.y, threshold, capped, answer.scales is not None)
 
 
-def _confirm(stated: Answer, neighbors: Iterable[Neighbor], tolerance: float) -> Diagnosis | None:
-    """The neighbour with the fewest causes, among those that explain the answer about the best."""
-    own = stated.without_dust(tolerance).certify(tolerance)
-    # Zero solves every problem with a large enough penalty, so it points to none of them.
-    if own.optimal or not stated.coef.any():
+def _screen(
+    answer: Answer, threshold: RealLike | None, retained: IndicesLike | None, capped: bool
+) -> Screen:
+    right = right_retention(answer, threshold, retained, capped)
+    return Screen(answer.X, answer.y, right, threshold, capped)
+
+
+@np.errstate(all="ignore")
+def diagnose(reply: Reply, tolerance: float) -> Diagnosis | None:
+    """The reading with the fewest causes that fits this answer, and any rival that is as simple."""
+    apparent = []
+    if isinstance(reply, FitReply) and reply.screen is not None:
+        apparent = [(apparent_retention if reply.lam_star is None else apparent_selection)(reply)]
+    matches = best_matches(reply, tolerance, apparent)
+    if not matches:
         return None
-    widest = max(tolerance, min(_WIDEST_TOLERANCE, own.violation / _IMPROVEMENT))
-    confirmed = []
-    for neighbor in neighbors:
-        # A neighbour whose weights or coefficients overflow is refused, and so not confirmed.
-        with suppress(InputError):
-            if neighbor.causes:
-                certificate = neighbor.answer.without_dust(tolerance).certify(widest)
-                if certificate.optimal:
-                    confirmed.append((neighbor.causes, certificate))
-    if not confirmed:
-        return None
-    good_enough = max(tolerance, 10 * min(certificate.violation for _, certificate in confirmed))
-    causes, certificate = min(
-        (pair for pair in confirmed if pair[1].violation <= good_enough),
-        key=lambda pair: (_complexity(pair[0]), max(pair[1].violation, tolerance)),
-    )
-    loosely = certificate.violation > tolerance
-    text = (
-        f"The answer {'loosely solves' if loosely else 'is the optimum of'} a problem in which "
-        f"{_clauses(causes)} (relative KKT violation {certificate.violation:.2g})."
-    )
-    return Diagnosis.with_cure(causes, text, certificate)
-
-
-def _complexity(causes: Causes) -> float:
-    # Causes that are fitted to the answer explain more things, and so rank below named ones.
-    fitted = {"lam_factor", "floored_weights", "other_retained_set", "other_selection"}
-    return len(causes) + 0.5 * len(fitted & causes.keys())
-
-
-def _clauses(causes: Causes) -> str:
-    *first, last = causes.values()
-    return f"{'; '.join(first)}; and {last}" if first else last
-
-
-def _discards_weights(neighbor: Neighbor) -> bool:
-    return "ignored_weights" in neighbor.causes
-
-
-def _retentions(
-    answer: Answer, right: IndexArray, threshold: RealLike | None, capped: bool
-) -> Iterator[tuple[Causes, IndexArray]]:
-    yield {}, right
-    if threshold is not None:
-        yield from other_retentions(answer.X, answer.y, threshold, capped)
-
-
-def _apparent_retention(answer: Answer, right: IndexArray, tolerance: float) -> Neighbor:
-    """Unpenalised variables show as non-zeros that are uncorrelated with the residual."""
-    answer = answer.without_dust(tolerance)
-    correlations = np.abs(answer.residual() @ answer.X) / len(answer.y)
-    found = np.flatnonzero((answer.coef != 0) & (correlations < answer.lam / 2))
-    causes = describe_retained(answer.X, answer.y, found, right) or {
-        "other_retained_set": f"the unpenalised variables are {variable_list(found, None)}"
+    best = matches[0].reading
+    rivals = {
+        tuple(reading.causes): reading.clauses
+        for reading, _ in reversed(matches)
+        if reading.complexity == best.complexity and reading.causes.keys() != best.causes.keys()
     }
-    return Neighbor(causes, replace(answer, weights=rar_weights(len(answer.coef), found)))
+    if not rivals:
+        return describe(matches[0], tolerance)
+    text = (
+        f"{_finding(matches[0], tolerance)} It fits as well if {', or if '.join(rivals.values())}. "
+        "This one answer cannot tell which holds."
+    )
+    return Diagnosis(tuple(best.causes), text, matches[0].certificate)
 
 
-def _other_last_steps(answer: Answer, step2: Step2) -> Iterator[Neighbor]:
-    retained, added, out = step2.optimum.weights == 0, step2.added, math.inf
-    lam = step2.optimum.lam
-    causes = {"step3_skipped": "step 3 is skipped, so that the result is RAR's"}
-    yield Neighbor(causes, replace(answer, lam=lam, weights=step2.optimum.weights))
-    causes = {"step3_uses_lam": "step 3 uses λ in place of λ*"}
-    yield Neighbor(causes, replace(step2.step3(answer, added), lam=lam))
-    for name, clause, on_retained, on_added, on_rest in (
-        ("step3_penalizes_added", "step 3 penalises Q in place of R̂", 0, 1, out),
-        ("step3_penalizes_all", "step 3 penalises Q as well as R̂", 1, 1, out),
-        ("step3_unpenalized", "step 3 is least squares, with no penalty", 0, 0, out),
-        ("step3_readmits", "step 3 readmits the dropped variables, with a penalty", 1, 0, 1),
-        ("step3_readmits", "step 3 readmits the dropped variables, unpenalised", 1, 0, 0),
-        ("step3_drops_added", "step 3 leaves out Q, which step 2 selected", 1, out, out),
-        ("step3_drops_retained", "step 3 leaves out R̂", out, 0, out),
-    ):
-        weights = np.select([retained, added], [on_retained, on_added], on_rest).astype(float)
-        yield Neighbor({name: clause}, replace(answer, weights=weights))
+def describe(match: Match, tolerance: float) -> Diagnosis:
+    text = f"{_finding(match, tolerance)} {match.reading.cure}"
+    return Diagnosis(tuple(match.reading.causes), text, match.certificate)
 
 
-def _other_selections(answer: Answer, step2: Step2, tolerance: float) -> Iterator[Neighbor]:
-    """Neighbours in which step 2 may select another Q."""
-    problem = step2.optimum
-    penalized = problem.weights > 0
-    swapped = Step2.solve(answer, answer.lam, step2.retained)
-    causes = {"lams_swapped": "λ and λ* are swapped"}
-    yield Neighbor(causes, replace(swapped.step3(answer, swapped.added), lam=problem.lam))
-    causes = {"step2_uses_lam_star": "step 2 uses λ* in place of λ"}
-    yield Neighbor(causes, swapped.step3(answer, swapped.added))
-    plain = replace(problem, weights=np.ones_like(problem.weights)).solve()
-    causes = {"step2_penalizes_retained": "step 2 is a plain lasso, which penalises R̂ too"}
-    yield Neighbor(causes, step2.step3(answer, (plain.coef != 0) & penalized))
+def best_matches(reply: Reply, tolerance: float, others: Iterable[Reading] = ()) -> list[Match]:
+    """The readings that explain the answer about the best, the simplest first."""
+    matches = []
+    with suppress(CertificationError, InputError):
+        if isinstance(reply, SetReply) or not reply.own_certificate.optimal:
+            found = map(reply.match, [*reply.readings(), *others])
+            matches = [match for match in found if match and _has_room(reply, match.reading)]
+    good_enough = max(tolerance, AS_GOOD * min((match.violation for match in matches), default=0))
+    return sorted(
+        (match for match in matches if match.violation <= good_enough),
+        key=lambda match: (match.reading.complexity, max(match.violation, tolerance)),
+    )
 
-    # Q goes unpenalised in step 3, so the answer shows it. A change to the penalty must lead to
-    # that Q in step 2, unless Q is the right one anyway.
-    used = (step2.step3(answer, step2.added).without_dust(tolerance).coef != 0) & penalized
-    last = step2.step3(answer, used).without_dust(tolerance)
-    for neighbor in penalty_neighbors(last):
-        if not neighbor.causes or neighbor.answer.X is not answer.X:
-            continue
-        with suppress(InputError):
-            if not neighbor.answer.certify(max(tolerance, _WIDEST_TOLERANCE)).optimal:
-                continue
-            if (used != step2.added).any():
-                weights = neighbor.reweigh(problem.weights)
-                fit = replace(neighbor.answer, lam=problem.lam, weights=weights).solve()
-                if (((fit.coef != 0) & penalized) != used).any():
-                    continue
-            yield neighbor
-    listed = variable_list(np.flatnonzero(used), None)
-    yield Neighbor({"other_selection": f"step 2 selects Q = {listed}"}, last)
+
+def _has_room(reply: Reply, reading: Reading) -> bool:
+    """Whether the answer could have refuted it: each cause needs a coefficient and a row."""
+    if isinstance(reply, SetReply):
+        return True
+    return min(reply.witnesses(reading), len(reply.answer.y)) >= len(reading.causes)
+
+
+def _finding(match: Match, tolerance: float) -> str:
+    if match.certificate is None:
+        return f"This set is what results when {match.reading.clauses}."
+    return (
+        f"The answer {'loosely solves' if match.violation > tolerance else 'is the optimum of'} a "
+        f"problem in which {match.reading.clauses} (relative KKT violation {match.violation:.2g})."
+    )
+
+
+def apparent_retention(reply: FitReply) -> Reading:
+    """The R̂ that the answer shows: variables that RAR does not shrink, or that RAR+ does."""
+    assert reply.screen is not None
+    answer = replace(reply.answer, coef=reply.answer.coef * reply.used)
+    scales = answer.weighted(np.ones(len(answer.coef))).weights
+    correlations = np.abs(answer.residual() @ answer.X) / len(answer.y) / scales
+    if reply.lam_star is None:
+        shown = correlations < answer.lam / 2
+    else:
+        shown = correlations > reply.lam_star / 2
+    return Reading(reply.screen.describe(np.flatnonzero(reply.used & shown)))
+
+
+def apparent_selection(reply: FitReply) -> Reading:
+    """The Q that the answer shows, since step 3 does not penalise it."""
+    assert reply.screen is not None
+    added = np.setdiff1d(np.flatnonzero(reply.used), reply.screen.retained)
+    clause = f"step 2 selects Q = {variable_list(added, None)}"
+    return Reading(steps=OtherSteps("other_selection", clause, added=tuple(added.tolist())))

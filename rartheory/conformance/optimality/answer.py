@@ -33,6 +33,7 @@ class Answer:
     """Coefficients, and the weighted lasso that they are said to solve.
 
     ``scales`` are set where it is on standardised columns, and ``weights`` then include them.
+    Unless ``shows_intercept``, the program gave no intercept, and this is the best one.
     """
 
     X: Design
@@ -43,6 +44,7 @@ class Answer:
     intercept: float | None
     names: tuple[str, ...] | None = None
     scales: FloatArray | None = None
+    shows_intercept: bool = True
 
     @classmethod
     def read(
@@ -64,6 +66,18 @@ class Answer:
     def weighted(self, weights: FloatArray) -> Answer:
         """With a method's weights."""
         return replace(self, weights=on_scales(weights, self.scales))
+
+    def with_best_intercept(self) -> Answer:
+        """For the problem with an intercept. One that overflows is given as 0."""
+        best = float(np.mean(self.y - self.X @ self.coef))
+        return replace(self, intercept=best if math.isfinite(best) else 0.0, shows_intercept=False)
+
+    def with_coef(self, coef: FloatArray) -> Answer:
+        """With other coefficients, and any intercept moved so that the fit keeps its mean."""
+        if self.intercept is None:
+            return replace(self, coef=coef)
+        moved = self.intercept + float(np.mean(self.X @ (self.coef - coef)))
+        return replace(self, coef=coef, intercept=moved if math.isfinite(moved) else self.intercept)
 
     @property
     def claim(self) -> Claim:
@@ -103,4 +117,4 @@ class Answer:
         for j in np.flatnonzero(dust & (sizes == 0) & (self.coef != 0)):
             penalty = len(self.y) * self.lam * self.weights[j] * abs(self.coef[j])
             dust[j] = math.sqrt(penalty) <= math.sqrt(tolerance) * yardstick
-        return replace(self, coef=np.where(dust, 0.0, self.coef))
+        return self.with_coef(np.where(dust, 0.0, self.coef))

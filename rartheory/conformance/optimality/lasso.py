@@ -143,4 +143,4 @@ def _refitted(answer: Answer, optimum: Certificate) -> Answer:
     misfit = answer.residual() - replace(answer, coef=optimum.claim.coef).residual()
     if np.isfinite(misfit).all():
         coef[movable] += np.linalg.lstsq(columns / norms, misfit)[0] / norms
-    return replace(answer, coef=coef if np.isfinite(coef).all() else answer.coef)
+    return answer.with_coef(coef) if np.isfinite(coef).all() else answer

@@ -22,8 +22,11 @@ _TONES: dict[str, Tone] = {"passed": "good", "failed": "bad", "expected failure"
 def report_document(report: ConformanceReport) -> Document:
     task = report.options.task
     verdict = _verdict(report)
+    called = f"Called as {task.signature}, for {task.returns}."
+    if declared := report.options.declared.settings():
+        called += f" Declared: {', '.join(declared)}."
     blocks: list[Block] = [
-        Text(f"Called as {task.signature}, for {task.returns}.", "quiet"),
+        Text(called, "quiet"),
         Table(["check", "result", "cases", ""], [_row(result) for result in report.results]),
     ]
     detailed = _most_telling(report)
@@ -36,13 +39,13 @@ def report_document(report: ConformanceReport) -> Document:
     loosely = " (its only failures are loose)" * _is_only_loose(report)
     return Document(
         f"Conformance of {report.implementation}: {task.title}{loosely}",
-        [*blocks, Heading("Verdict"), verdict, *_advice(report)],
+        [*blocks, Heading("Verdict"), verdict, *report.findings, *_untested(report)],
     )
 
 
 def failed_check_document(check: FailedCheck) -> Document:
     blocks = [block for failure in check.failures for block in _failure_blocks(failure)]
-    return Document(f"The check {check.name} failed.", blocks)
+    return Document(f"The check {check.name} failed.", [*blocks, *check.findings])
 
 
 def catalogue_document(catalogue: Catalogue) -> Document:
@@ -67,6 +70,9 @@ def _failure_blocks(failure: Failure) -> list[Block]:
     title = case.name if case and case.name else failure.check
     rows = [[name, _shown(value)] for name, value in failure.arguments.items()]
     extras = {"returned": failure.answer, "a right answer": failure.expected}
+    if failure.row is not None and case and len(case["lams"]) > 1:
+        row = failure.row
+        extras = {f"its row {row}": failure.answer[row], f"a right row {row}": failure.expected}
     rows += [[label, _shown(value)] for label, value in extras.items() if value is not None]
     if failure.features:
         rows.append(["features used", ", ".join(failure.features)])
@@ -75,6 +81,8 @@ def _failure_blocks(failure: Failure) -> list[Block]:
     blocks: list[Block] = [Heading(f"{title}: {failure.kind}"), failure.reason]
     if failure.diagnosis:
         blocks.append(failure.diagnosis.text)
+    if failure.finding:
+        blocks.append(failure.finding)
     if rows:
         blocks.append(Table([], rows))
     if line := failure.replay_command or failure.replay:
@@ -83,14 +91,16 @@ def _failure_blocks(failure: Failure) -> list[Block]:
 
 
 def _most_telling(report: ConformanceReport) -> list[Failure]:
-    """The first diagnosed or outright failure, and the one with the smallest example."""
+    """The first failure that shows what the verdict says, and the one with the smallest example."""
     failures = report.failures
+    if not failures:
+        return []
+    first = min(failures, key=lambda f: (not (f.diagnosis or f.finding), f.kind == "loose"))
+    others = [failure for failure in failures if failure is not first]
     if len(failures) <= _DETAILED_FAILURES:
-        return failures
-    first = min(failures, key=lambda f: (f.diagnosis is not report.diagnosis, f.kind == "loose"))
+        return [first, *others]
     if all(failure.reason == first.reason for failure in failures):
         return [first]
-    others = [failure for failure in failures if failure is not first]
     return [first, min(others, key=lambda f: f.case.matrix.size if f.case else 0)]
 
 
@@ -98,7 +108,9 @@ def _row(result: CheckResult) -> list[str | Text]:
     notes = []
     if (failure := result.failure) and result.status == "failed":
         name = failure.case and failure.case.name
-        causes = f" ({', '.join(failure.diagnosis.causes)})" if failure.diagnosis else ""
+        # What one replayed answer fits is not yet a cause.
+        diagnosis = None if result.name == "replay" else failure.diagnosis
+        causes = f" ({', '.join(diagnosis.causes)})" if diagnosis else ""
         notes.append(f"{failure.kind}{causes}" + (f" on {name.partition('/')[2]}" if name else ""))
     if result.note:
         notes.append(result.note)
@@ -134,25 +146,10 @@ def _is_only_loose(report: ConformanceReport) -> bool:
     return {failure.kind for failure in report.failures} == {"loose"}
 
 
-def _advice(report: ConformanceReport) -> list[Block]:
-    failures = report.failures
-    advice: list[Block] = []
-    if diagnosis := report.diagnosis:
-        count = sum(f.diagnosis.causes == diagnosis.causes for f in failures if f.diagnosis)
-        advice.append(f"Likely cause, confirmed on {count} of {len(failures)}: {diagnosis.text}")
-    elif _is_only_loose(report):
-        advice.append(
-            "Tighten the implementation's convergence tolerance (glmnet: thresh = 1e-24), return "
-            "all digits, or accept less with a larger `tolerance`."
-        )
-    fixed = [f for f in failures if f.case and f.case.name and f.kind != "loose"]
-    if fixed and all(failure.features for failure in fixed):
-        features = dict.fromkeys(name for failure in fixed for name in failure.features)
-        advice.append(
-            f"The fixed cases that failed use: {', '.join(features)}. "
-            "If one of these is out of scope, declare it `unsupported`."
-        )
-    return advice
+def _untested(report: ConformanceReport) -> list[Block]:
+    if not report.passed or not report.untested:
+        return []
+    return [Heading("Not tested"), *report.untested]
 
 
 def _shown(value: Any) -> str:

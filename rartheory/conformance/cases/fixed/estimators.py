@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.conformance.cases.fixed import distinct
 from rartheory.conformance.cases.fixed.designs import Group, on_grid, orthogonal, regression
 from rartheory.conformance.cases.fixed.retention import (
     strong_columns,
@@ -111,6 +112,13 @@ def _permutation_threshold() -> dict[str, Case]:
     return {"capped": replace(capped, retained_count=11), "few": replace(few, retained_count=3)}
 
 
+def _distinct_constants() -> dict[str, Case]:
+    return {
+        name: _keeping(*distinct.uneven_data(n, p), lam, lam_star, count)
+        for name, (n, p, count, lam, lam_star) in distinct.RETAINING_PLANS.items()
+    }
+
+
 RAR_PLUS_GROUPS = {
     "tall": Group("n > p, with retained, added and dropped variables", _tall),
     "wide": Group("p > n", _wide),
@@ -123,6 +131,7 @@ RAR_PLUS_GROUPS = {
     "duplicate-columns": Group("many solutions in step 2", _duplicate_columns),
     "extreme-scales": Group("X, y, λ and the threshold from 1e-12 to 1e12", _extreme_scales),
     "permutation-threshold": Group("the threshold and cap of Section 3.6", _permutation_threshold),
+    distinct.CHECK: Group(distinct.DESCRIPTION, _distinct_constants),
 }
 
 

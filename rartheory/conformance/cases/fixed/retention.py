@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.conformance.cases.fixed import distinct
 from rartheory.conformance.cases.fixed.designs import Group, noise, on_grid, orthogonal, regression
 from rartheory.conformance.cases.tasks import Case, make_case
 from rartheory.solvers import marginal_correlations, marginal_slopes
@@ -136,6 +137,13 @@ def _permutation_threshold() -> dict[str, Case]:
     }
 
 
+def _distinct_constants() -> dict[str, Case]:
+    return {
+        name: _keeping(*distinct.uneven_data(n, p), count)
+        for name, (n, p, count, _, _) in distinct.RETAINING_PLANS.items()
+    }
+
+
 GROUPS = {
     "slopes": Group("large slopes of either sign are retained", _slopes),
     "column-scales": Group("the slope decides, not the correlation", _column_scales),
@@ -147,4 +155,5 @@ GROUPS = {
     "extreme-scales": Group("slopes from 1e-9 to 1e9", _extreme_scales),
     "permutation-cap": Group("at most ⌈√n⌉ variables, those of largest slope", _permutation_cap),
     "permutation-threshold": Group("the largest slope of all shuffles", _permutation_threshold),
+    distinct.CHECK: Group(distinct.DESCRIPTION, _distinct_constants),
 }

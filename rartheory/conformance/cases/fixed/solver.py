@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rartheory.conformance.cases.fixed import distinct
 from rartheory.conformance.cases.fixed.designs import Group, on_grid, orthogonal, regression
 from rartheory.conformance.cases.tasks import Case, make_case
 
@@ -178,6 +179,13 @@ def _extreme_scales() -> dict[str, Case]:
     }
 
 
+def _distinct_constants() -> dict[str, Case]:
+    return {
+        name: _case(*distinct.uneven_data(n, p), lam, weights)
+        for name, (n, p, lam, weights) in distinct.SOLVER_PLANS.items()
+    }
+
+
 GROUPS = {
     "tall": Group("n ≥ p, and one X or y used twice", _tall),
     "wide": Group("p > n, up to dozens of active variables", _wide),
@@ -195,4 +203,5 @@ GROUPS = {
     "smallest-sizes": Group("one column, one row", _smallest_sizes),
     "small-coefficients": Group("small coefficients are not rounded away", _small_coefficients),
     "extreme-scales": Group("X, y, λ and weights from 1e-7 to 1e12", _extreme_scales),
+    distinct.CHECK: Group(distinct.DESCRIPTION, _distinct_constants),
 }
