@@ -1,12 +1,21 @@
 # A complete RAR and RAR+ in base R, with a coordinate-descent weighted lasso.
 #   rartheory conform --command "Rscript rar.R" --task rar-plus
-# It also serves the tasks solver, retention and rar.
+# It also serves the tasks solver, path, retention and rar, and follows --intercept and
+# --standardize.
 
 here <- dirname(gsub("~+~", " ", sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE)),
                      fixed = TRUE))
 source(file.path(here, "serve.R"))
 
-weighted_lasso <- function(X, y, lam, weights) {
+deviations <- function(X) sqrt(colMeans(sweep(X, 2, colMeans(X))^2))
+
+weighted_lasso <- function(X, y, lam, weights, intercept = FALSE, standardize = FALSE) {
+  # Dividing a column by its standard deviation is the same as multiplying its weight by it.
+  if (standardize) weights <- weights * deviations(X)
+  if (intercept) {
+    X <- sweep(X, 2, colMeans(X))
+    y <- y - mean(y)
+  }
   coef <- numeric(ncol(X))
   squares <- colMeans(X^2)
   usable <- which(is.finite(weights) & squares > 0)
@@ -32,30 +41,39 @@ marginal_slopes <- function(X, y) {
 }
 
 # Step 1, as 1-based indices. With no threshold, shuffles of y choose one, and the set is capped.
-retain <- function(X, y, threshold, permutations = 30) {
-  sizes <- abs(marginal_slopes(X, y))
+retain <- function(X, y, threshold, standardize = FALSE, permutations = 30) {
+  units <- if (standardize) deviations(X) else 1
+  sizes <- abs(marginal_slopes(X, y)) * units
   if (!is.null(threshold)) return(which(sizes >= threshold))
-  threshold <- max(replicate(permutations, abs(marginal_slopes(X, sample(y)))))
+  threshold <- max(replicate(permutations, abs(marginal_slopes(X, sample(y))) * units))
   count <- min(sum(sizes >= threshold), ceiling(sqrt(nrow(X))))
   head(order(sizes, decreasing = TRUE), count)
 }
 
-regularize <- function(X, y, lam, retained) {
-  weighted_lasso(X, y, lam, replace(rep(1, ncol(X)), retained, 0))
+regularize <- function(X, y, lam, retained, ...) {
+  weighted_lasso(X, y, lam, replace(rep(1, ncol(X)), retained, 0), ...)
 }
 
-rar <- function(X, y, lam, threshold) regularize(X, y, lam, retain(X, y, threshold))
+rar <- function(X, y, lam, threshold, intercept = FALSE, standardize = FALSE) {
+  regularize(X, y, lam, retain(X, y, threshold, standardize), intercept, standardize)
+}
 
-rar_plus <- function(X, y, lam, lam_star, threshold) {
-  retained <- retain(X, y, threshold)
-  selected <- regularize(X, y, lam, retained) != 0
-  weighted_lasso(X, y, lam_star, replace(ifelse(selected, 0, Inf), retained, 1))
+rar_plus <- function(X, y, lam, lam_star, threshold, intercept = FALSE, standardize = FALSE) {
+  retained <- retain(X, y, threshold, standardize)
+  selected <- regularize(X, y, lam, retained, intercept, standardize) != 0
+  weights <- replace(ifelse(selected, 0, Inf), retained, 1)
+  weighted_lasso(X, y, lam_star, weights, intercept, standardize)
 }
 
 set.seed(1)
 serve(
   solver = weighted_lasso,
-  retention = function(X, y, threshold) retain(X, y, threshold) - 1,
+  path = function(X, y, lams, weights, intercept = FALSE, standardize = FALSE) {
+    lapply(lams, function(lam) weighted_lasso(X, y, lam, weights, intercept, standardize))
+  },
+  retention = function(X, y, threshold, standardize = FALSE) {
+    retain(X, y, threshold, standardize) - 1
+  },
   rar = rar,
   rar_plus = rar_plus
 )

@@ -1,5 +1,6 @@
 # The rartheory protocol for R. `serve(solver = f)` answers each request by calling f with the
-# request's arguments by name. See docs/protocol.md.
+# request's arguments by name. If f has an argument `intercept` or `standardize`, it is given as TRUE
+# when the run declares it. See docs/protocol.md.
 
 as_r_arguments <- function(arguments) {
   lapply(arguments, function(value) {
@@ -38,6 +39,11 @@ find_function <- function(functions, task) {
   functions[[found[1]]]
 }
 
+declarations <- function(request, f) {
+  taken <- intersect(c("intercept", "standardize"), names(formals(f)))
+  request[intersect(taken, names(request))]
+}
+
 serve <- function(...) {
   functions <- Filter(Negate(is.null), list(...))
   input <- file("stdin", "r")
@@ -48,7 +54,8 @@ serve <- function(...) {
     }
     reply <- tryCatch({
       if (request$format_version > 1) stop("the protocol is newer than this program")
-      answer <- do.call(find_function(functions, request$task), as_r_arguments(request$arguments))
+      f <- find_function(functions, request$task)
+      answer <- do.call(f, c(as_r_arguments(request$arguments), declarations(request, f)))
       as_reply(answer = with_all_digits(answer))
     }, error = function(error) as_reply(error = conditionMessage(error)))
     cat(reply, "\n")

@@ -1,5 +1,6 @@
 """What docs/peers.md says of each real package."""
 
+import importlib.util
 import json
 import re
 import shutil
@@ -15,6 +16,12 @@ from rartheory.io.writing import json_text
 
 ADAPTERS = Path(__file__).parents[2] / "examples/adapters"
 GLMNET_LIMITS = ["one-column", "constant-columns", "constant-response", "no-penalty"]
+DEFAULTS = {"intercept": True, "standardize": True}
+
+
+def require(package):
+    if importlib.util.find_spec(package) is None:
+        pytest.skip(f"{package} is not installed")
 
 
 @pytest.fixture(scope="module")
@@ -32,10 +39,12 @@ def rscript():
         ("sklearn_lasso", ["zero-weights", "no-penalty"]),
         ("celer_lasso", ["zero-weights", "no-penalty"]),
         ("skglm_lasso", []),
+        ("glum_lasso", []),
         ("cvxpy_lasso", ["extreme-scales", "constant-response"]),
     ],
 )
 def test_python_peers_pass(adapter, unsupported):
+    require(adapter.partition("_")[0])
     subject = f"{ADAPTERS / adapter}.py:solve"
     report = conformance.check_solver(subject, unsupported=unsupported, timeout=240)
     assert report.passed, str(report)
@@ -46,6 +55,36 @@ def test_lars_fails_on_ties_and_passes_on_generic_data():
     subject = f"{ADAPTERS / 'sklearn_lars'}.py:solve"
     report = conformance.check_solver(subject, only=["tall", "wide", "ties"])
     assert [failure.check for failure in report.failures] == ["ties"]
+
+
+@pytest.mark.slow
+def test_statsmodels_leaves_out_a_variable():
+    require("statsmodels")
+    subject = f"{ADAPTERS / 'statsmodels_lasso'}.py:solve"
+    report = conformance.check_solver(subject, only=["tall", "random-large"], examples=1)
+    (failure,) = report.failures
+    assert failure.check == "random-large" and "should enter" in failure.finding
+
+
+@pytest.mark.slow
+def test_glmnets_defaults_are_only_loose_once_declared(rscript):
+    report = conformance.check_solver(rscript("glmnet_defaults.R"), only=["tall"], **DEFAULTS)
+    assert [failure.kind for failure in report.failures] == ["loose"]
+
+
+@pytest.mark.slow
+def test_glmnets_path_passes_at_the_given_lambdas_and_not_between_its_own(rscript):
+    settings = {"only": ["grids", "changing-support", "any-order"], **DEFAULTS}
+    report = conformance.check_path(rscript("glmnet.R"), **settings)
+    assert report.passed, str(report)
+    report = conformance.check_path(rscript("glmnet_defaults.R"), **settings)
+    assert not report.passed and "interpolates" in report.findings[0]
+
+
+@pytest.mark.slow
+def test_rar_in_r_follows_the_declarations(rscript):
+    report = conformance.check_rar_plus(rscript("rar.R"), examples=0, **DEFAULTS)
+    assert report.passed, str(report)
 
 
 @pytest.mark.slow
@@ -94,8 +133,10 @@ def test_rar_in_r_passes(rscript, run):
 
 
 @pytest.mark.slow
-def test_r_checks_the_vectors_without_python(rscript, tmp_path):
-    (tmp_path / "vectors.json").write_text(json_text(conformance.export_vectors("solver")))
+@pytest.mark.parametrize("declared", [{}, DEFAULTS])
+def test_r_checks_the_vectors_without_python(rscript, tmp_path, declared):
+    vectors = conformance.export_vectors("solver", **declared)
+    (tmp_path / "vectors.json").write_text(json_text(vectors))
     command = [*rscript("check_vectors.R").words, tmp_path / "vectors.json"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
