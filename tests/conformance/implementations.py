@@ -179,10 +179,12 @@ def one_at_a_time(solve):
     return lambda X, y, lams, weights: [solve(X, y, lam, weights) for lam in lams]
 
 
-def for_each_task(solve, intercept=False, standardize=False):
+def for_each_task(solve, intercept=False, standardize=False, seed=0):
     """An implementation of every task that takes these declarations, from one plain solver."""
     fit = declared(solve, intercept, standardize)
-    screen = functools.partial(retain, scores=standardised_slopes if standardize else slopes)
+    screen = functools.partial(
+        retain, scores=standardised_slopes if standardize else slopes, seed=seed
+    )
     return {
         "solver": fit,
         "path": one_at_a_time(fit),

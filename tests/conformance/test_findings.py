@@ -164,6 +164,31 @@ def test_the_distinct_constants_single_out_a_cause(task, implementation, causes)
     assert report.diagnosis.text in first_shown(report)
 
 
+@pytest.mark.parametrize(
+    ("switch", "check", "cause"),
+    [
+        ({"cap": lambda n: None}, "permutation-threshold", "missing_cap"),
+        ({"cap": lambda n: int(n / np.log(n))}, "permutation-threshold", None),
+        ({"cap": lambda n: n // 2}, "permutation-threshold", None),
+        ({"reaches": np.greater}, "threshold-ties", "strict_threshold"),
+        ({"reaches": lambda a, b: a >= 1.0001 * b}, "threshold-ties", None),
+    ],
+)
+def test_a_fault_of_step_1_is_told_from_its_neighbours(switch, check, cause):
+    rar = partial(right.rar, solve=exact, retain=partial(right.retain, **switch))
+    report = conformance.check_rar(rar, only=[check])
+    assert report.failures and (report.diagnosis and report.diagnosis.causes[0]) == cause
+
+
+def test_a_nearby_problem_is_not_blamed_on_convergence():
+    def solve(X, y, lam, w):
+        return exact(X, y, lam, w * (1 + 0.1 * np.cos(np.arange(len(w)))))
+
+    report = conformance.check_solver(solve, examples=0)
+    assert "loose" in {failure.kind for failure in report.failures}
+    assert "Tighten" not in str(report)
+
+
 def test_loose_answers_do_not_hide_a_wrong_one():
     report = conformance.check_solver(lambda *a: exact(*a).round(4), examples=0)
     assert "Tighten" in report.findings[0] and "failed outright" in report.findings[1]

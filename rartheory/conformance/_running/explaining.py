@@ -20,11 +20,14 @@ _SMALLEST_TELLING_SIZE = 4
 _FEWEST_PASSES = 5
 # A symptom of no more than this share of the answers says little of the implementation.
 _RARE = 0.25
+# Stopping early spoils few answers outright, whereas a nearby problem leaves many of them loose.
+# So looseness leads the report only above this share of the failures, which is a convention.
+_MOSTLY = 0.75
 
 _TIGHTEN = (
     "Tighten the implementation's convergence tolerance (glmnet: thresh = 1e-24), return all "
-    "digits, or accept less with a larger `tolerance`. If that changes nothing, look for a small "
-    "extra term."
+    "digits, and run again. Answers that do not improve belong to another problem. To accept them "
+    "as they are, give a larger `tolerance`."
 )
 # Some causes are what a package means to do, and then the cure is to say so.
 _DECLARATIONS = {
@@ -121,7 +124,7 @@ def _of_symptoms(failed: list[Call], evidence: dict[Call, Evidence]) -> _Account
         if call.failure and call in evidence
     }
     symptom = _prevailing(found)
-    if symptom in (None, Symptom.FALLING) and 2 * sum(map(_is_loose, failed)) > len(failed):
+    if symptom in (None, Symptom.FALLING) and sum(map(_is_loose, failed)) > _MOSTLY * len(failed):
         return _of_loose_answers(failed, found)
     if 2 * len(found) < len(failed):
         # An exception or a crash speaks for itself.
@@ -144,10 +147,11 @@ def _of_loose_answers(failed: list[Call], found: dict[Call, dict[Symptom, str]])
         for call in found
         if call.failure and _is_loose(call)
     }
-    interpolates = ", or interpolates between λ" * (failed[0].case.task.name == "path")
+    interpolates = ", or interpolate between λ" * (failed[0].case.task.name == "path")
     findings = [
-        f"In {len(shown)} of {len(failed)} failed calls the answer is near an optimum, as when a "
-        f"solver stops early or rounds{interpolates}. {_TIGHTEN}"
+        f"In {len(shown)} of {len(failed)} failed calls the answer is near an optimum. The solver "
+        f"may stop early or round{interpolates}, or it may solve a slightly different problem. "
+        f"{_TIGHTEN}"
     ]
     if others := len(failed) - len(shown):
         findings.append(f"The other {others} failed outright, and may have another cause.")
@@ -191,9 +195,10 @@ def _features_that_fail(calls: list[Call]) -> list[str]:
     others = sum(names.isdisjoint(chosen) for names in passed)
     if left or not chosen or others < _FEWEST_PASSES:
         return []
+    listed = " or ".join(f"`{name}`" for name in chosen)
     return [
-        f"Every named case that failed outright has {' or '.join(f'`{n}`' for n in chosen)}, and "
-        f"{others} others passed. A feature that is out of scope can be declared `unsupported`."
+        f"Among the fixed and the large cases, every outright failure has {listed}, and {others} "
+        "others passed. A feature that is out of scope can be declared `unsupported`."
     ]
 
 

@@ -99,6 +99,9 @@ _SCALES: dict[str, Callable[[Design], FloatArray]] = {
     "unit variance (divisor n)": lambda X: _spreads(X) / math.sqrt(X.shape[0]),
     "unit variance (divisor n − 1)": lambda X: _spreads(X) / math.sqrt(max(X.shape[0] - 1, 1)),
     "unit mean square": lambda X: column_norms(X) / math.sqrt(X.shape[0]),
+    "unit mean square (divisor n − 1)": lambda X: (
+        column_norms(X) / math.sqrt(max(X.shape[0] - 1, 1))
+    ),
     "unit length after centring": _spreads,
     "unit length": column_norms,
 }

@@ -73,7 +73,13 @@ def _set_sizes() -> dict[str, Case]:
 
 
 def _threshold_ties() -> dict[str, Case]:
-    return {"exact": replace(_case(*tied_slopes(), 1 / 8, 1 / 16, 1 / 2), exact_ties=True)}
+    step = 2.0**-24
+    near = orthogonal([1 + step, 1 - step, -1 - step, -1 + step, 1 / 2])
+    return {
+        "exact": replace(_case(*tied_slopes(), 1 / 8, 1 / 16, 1 / 2), exact_ties=True),
+        # This tells > for ≥ from a threshold that is slightly off.
+        "near": _case(*near, 5 / 16, 3 / 32, 1),
+    }
 
 
 def _small_coefficients() -> dict[str, Case]:
@@ -109,7 +115,13 @@ def _extreme_scales() -> dict[str, Case]:
 def _permutation_threshold() -> dict[str, Case]:
     capped = _case(*strong_columns(101, 14, 4), 1 / 4, 1 / 64, None)
     few = _case(*strong_columns(100, 3, 72), 1 / 8, 1 / 16, None)
-    return {"capped": replace(capped, retained_count=11), "few": replace(few, retained_count=3)}
+    # So many reach the threshold that a larger cap differs from none.
+    many = _case(*strong_columns(102, 56, 4), 5 / 16, 3 / 128, None)
+    return {
+        "capped": replace(capped, retained_count=11),
+        "few": replace(few, retained_count=3),
+        "many-reach": replace(many, retained_count=11),
+    }
 
 
 def _distinct_constants() -> dict[str, Case]:

@@ -121,6 +121,8 @@ def _permutation_cap() -> dict[str, Case]:
     return {
         "square-n": replace(_case(*strong_columns(100, 14, 4), None), retained_count=10),
         "rounded-up": replace(_case(*strong_columns(101, 14, 4), None), retained_count=11),
+        # So many reach the threshold that a larger cap differs from none.
+        "many-reach": replace(_case(*strong_columns(102, 56, 4), None), retained_count=11),
     }
 
 
