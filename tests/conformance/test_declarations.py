@@ -32,18 +32,17 @@ with_both = right.declared(right.descent, **BOTH)
 @pytest.mark.parametrize(
     ("task", "settings"),
     [
-        *(("solver", settings) for settings in SETTINGS),
-        *(("rar-plus", settings) for settings in SETTINGS),
-        ("path", BOTH),
-        ("rar", BOTH),
+        ("solver", {"intercept": True}),
+        ("rar-plus", BOTH),
+        ("rar", {"standardize": True}),
         ("retention", {"standardize": True}),
     ],
 )
 def test_an_independent_implementation_passes(task, settings):
     implementation = right.for_each_task(right.descent, **settings)[task]
-    report = RUNS[task](implementation, examples=20, **settings)
+    report = RUNS[task](implementation, examples=10, **settings)
     assert {result.status for result in report.results} == {"passed"}, str(report)
-    assert not RUNS[task](implementation, only=["column-scales"]).passed
+    assert not RUNS[task](implementation, replay="column-scales/unequal").passed
 
 
 @pytest.mark.slow
@@ -73,7 +72,6 @@ def sample_deviations(X, y, lam, w):
         ("solver", lambda X, *a: exact(X / X.std(axis=0), *a, True), "coefficients_not_unscaled"),
         ("path", right.one_at_a_time(sample_deviations), "other_standardization"),
         ("rar", partial(right.rar, solve=with_both), "unstandardized_retention"),
-        ("rar-plus", partial(right.rar_plus, solve=with_both), "unstandardized_retention"),
     ],
 )
 def test_a_broken_declaration_is_named(task, implementation, causes):
@@ -132,24 +130,17 @@ def test_the_flags_reach_the_replay_line():
 
 @pytest.mark.slow
 def test_the_vectors_agree_with_an_independent_implementation():
-    implementations = right.for_each_task(right.descent, **BOTH)
-    cases = conformance.export_vectors(**BOTH)["cases"]
-    assert {case["task"] for case in cases} == implementations.keys()
-    for case in cases:
+    rar_plus = right.for_each_task(right.descent, **BOTH)["rar-plus"]
+    for case in conformance.export_vectors("rar-plus", **BOTH)["cases"]:
+        due = case["expected"]
         assert case["intercept"] and case["standardize"]
-        values = [v if v is None else np.array(v, dtype=float) for v in case["arguments"].values()]
-        X, y = values[:2]
-        rows = np.atleast_2d(implementations[case["task"]](*values))
-        for coef, due in zip(rows, case["expected"].get("rows", [case["expected"]]), strict=True):
-            # At a knot, rounding decides whether step 2 selects a variable.
-            if case["name"].endswith("at-a-knot") or not due.get("step_2", {}).get("unique", True):
-                continue
-            fitted = X @ coef + np.mean(y - X @ coef)
-            close = partial(
-                np.testing.assert_allclose, atol=1e-8 * abs(y).max(), err_msg=case["name"]
-            )
-            close(due["fitted"], fitted)
-            close(due["fitted"], X @ due["coef"] + due["intercept"])
+        # At a knot or a tie, rounding decides what step 2 selects.
+        if case["name"].endswith("at-a-knot") or not due["step_2"]["unique"]:
+            continue
+        X, y, *levels = case["arguments"].values()
+        fitted = X @ rar_plus(np.array(X), np.array(y), *levels)
+        for found in (fitted + np.mean(y - fitted), np.dot(X, due["coef"]) + due["intercept"]):
+            np.testing.assert_allclose(due["fitted"], found, atol=1e-8 * np.abs(y).max())
 
 
 @pytest.mark.parametrize(

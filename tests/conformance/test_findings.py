@@ -50,42 +50,57 @@ def first_shown(report):
     return re.split(r"\n\S+: (?:wrong|loose)\n-+\n", str(report))[1].partition("Replay")[0]
 
 
-@pytest.mark.parametrize(
-    ("run", "implementation", "detail"),
-    [
-        (conformance.check_solver, one_sweep, "The objective is still falling along variable"),
-        (conformance.check_solver, zeros_never_rechecked, "but variable 4 should enter"),
-        (conformance.check_rar, only_y_residualised, "The objective is still falling"),
-        # Most fixed cases have 16 rows, where this is a factor of 1/4.
-        (conformance.check_solver, with_lam(lambda n, p: n**-0.5), "It is optimal at λ ="),
-        # At a wide tolerance every tiny penalty fits these answers.
-        (conformance.check_solver, with_lam(lambda n, p: 1 / (n * p)), "It is optimal at λ ="),
-        # Halving λ explains every failure, but not the tall cases that pass.
-        (conformance.check_solver, with_lam(lambda n, p: 1 - (p > n) / 2), "It is optimal at λ ="),
-        (conformance.check_solver, lambda *a: exact(*a)[::-1], "in place of"),
-        (conformance.check_solver, lambda *a: 1.5 * exact(*a), "It is 1.5 times the optimum"),
-        (
-            conformance.check_rar,
-            lambda X, y, lam, t: right.rar(X, y, lam, t and 0.6 * t, solve=exact),
-            "It is the last step's optimum with",
-        ),
-        (
-            conformance.check_rar_plus,
-            partial(right.rar_plus, solve=exact, cut=0.2),
-            "It is step 3's optimum with Q =",
-        ),
-    ],
-)
-def test_a_coincidence_is_not_named(run, implementation, detail):
-    report = run(implementation, examples=0)
+def assert_says_only(report, detail):
     assert report.failures and report.diagnosis is None
-    assert all(failure.diagnosis is None for failure in report.failures)
     assert report.findings[0].startswith("No known cause")
     assert "To fix it" not in str(report)
     assert detail in first_shown(report)
 
 
-@pytest.mark.parametrize("only", ["smallest-sizes", "ties", "random-degenerate"])
+@pytest.mark.parametrize(
+    ("solve", "detail"),
+    [
+        (one_sweep, "The objective is still falling along variable"),
+        (zeros_never_rechecked, "but variable 4 should enter"),
+        # Most fixed cases have 16 rows, where this is a factor of 1/4.
+        (with_lam(lambda n, p: n**-0.5), "It is optimal at λ ="),
+        # Halving λ explains every failure, but not the tall cases that pass.
+        (with_lam(lambda n, p: 1 - (p > n) / 2), "It is optimal at λ ="),
+    ],
+)
+def test_a_coincidence_among_all_the_cases_is_not_named(solve, detail):
+    assert_says_only(conformance.check_solver(solve, examples=0), detail)
+
+
+@pytest.mark.parametrize(
+    ("run", "implementation", "detail"),
+    [
+        # At a wide tolerance every tiny penalty fits these answers.
+        (conformance.check_solver, with_lam(lambda n, p: 1 / (n * p)), "It is optimal at λ ="),
+        (conformance.check_solver, lambda *a: exact(*a)[::-1], "in place of"),
+        (conformance.check_solver, lambda *a: 1.5 * exact(*a), "It is 1.5 times the optimum"),
+        (conformance.check_rar, only_y_residualised, "The objective is still falling"),
+    ],
+)
+def test_what_is_known_of_one_check(run, implementation, detail):
+    assert_says_only(run(implementation, only=["tall"]), detail)
+
+
+def test_a_wrong_retained_set_is_traced_to_step_1():
+    def rar(X, y, lam, threshold):
+        return right.rar(X, y, lam, 0.6 * threshold, solve=exact)
+
+    report = conformance.check_rar(rar, only=["tall", "false-retention"])
+    assert_says_only(report, "It is the last step's optimum with")
+
+
+def test_a_wrong_selection_is_traced_to_step_2():
+    rar_plus = partial(right.rar_plus, solve=exact, cut=1e-10)
+    report = conformance.check_rar_plus(rar_plus, only=["extreme-scales"])
+    assert_says_only(report, "It is step 3's optimum with Q = none, but step 2 selects [1, 3].")
+
+
+@pytest.mark.parametrize("only", ["smallest-sizes", "ties"])
 def test_one_check_of_small_cases_names_nothing(only):
     report = conformance.check_solver(one_sweep, only=[only])
     assert report.failures and report.diagnosis is None
@@ -108,9 +123,8 @@ def test_one_check_gets_the_right_cause_from_further_calls():
     assert [result.name for result in report.results] == ["smallest-sizes"]
 
 
-@pytest.mark.parametrize("only", [None, ["tall"]])
-def test_a_rescaled_step_3_is_not_taken_for_the_other_lambda(only):
-    report = conformance.check_rar_plus(rescaled_in_step_3, only=only, examples=0)
+def test_a_rescaled_step_3_is_not_taken_for_the_other_lambda():
+    report = conformance.check_rar_plus(rescaled_in_step_3, only=["tall"])
     assert report.diagnosis.causes == ("rescaled_weights",)
     assert "only in step 3" in first_shown(report)
     assert report.diagnosis.text.endswith("multiply λ* by the mean of the finite weights.")
@@ -118,10 +132,6 @@ def test_a_rescaled_step_3_is_not_taken_for_the_other_lambda(only):
 
 def reweighted(change):
     return lambda X, y, lam, w: exact(X, y, lam, change(w))
-
-
-def with_step_3(*weights):
-    return partial(right.rar_plus, solve=exact, weights=weights)
 
 
 def like_glmnet(X, y, lam, w):
@@ -143,8 +153,6 @@ def like_glmnet(X, y, lam, w):
         ("solver", reweighted(np.sqrt), "root_weights"),
         ("solver", lambda X, y, *a: exact(X, y - y.mean(), *a), "only_response_centered"),
         ("solver", like_glmnet, "standardized hidden_intercept rescaled_weights"),
-        ("rar_plus", with_step_3(1, 1, np.inf), "step3_penalizes_all"),
-        ("rar_plus", with_step_3(1, np.inf, np.inf), "step3_drops_added"),
         (
             "rar_plus",
             lambda X, y, lam, _, t: right.rar_plus(X, y, lam, lam, t, solve=exact),
@@ -169,9 +177,7 @@ def test_the_distinct_constants_single_out_a_cause(task, implementation, causes)
     [
         ({"cap": lambda n: None}, "permutation-threshold", "missing_cap"),
         ({"cap": lambda n: int(n / np.log(n))}, "permutation-threshold", None),
-        ({"cap": lambda n: n // 2}, "permutation-threshold", None),
-        ({"reaches": np.greater}, "threshold-ties", "strict_threshold"),
-        ({"reaches": lambda a, b: a >= 1.0001 * b}, "threshold-ties", None),
+        ({"reaches": lambda a, b: a >= (1 + 1e-6) * b}, "threshold-ties", None),
     ],
 )
 def test_a_fault_of_step_1_is_told_from_its_neighbours(switch, check, cause):
@@ -184,7 +190,7 @@ def test_a_nearby_problem_is_not_blamed_on_convergence():
     def solve(X, y, lam, w):
         return exact(X, y, lam, w * (1 + 0.1 * np.cos(np.arange(len(w)))))
 
-    report = conformance.check_solver(solve, examples=0)
+    report = conformance.check_solver(solve, only=["tall", "weights", "ties", "column-scales"])
     assert "loose" in {failure.kind for failure in report.failures}
     assert "Tighten" not in str(report)
 

@@ -30,7 +30,7 @@ def scikit_learn(X, y, lams, w):
     [(homotopy, []), (scikit_learn, ["zero-weights", "no-penalty", "unsorted-lams"])],
 )
 def test_a_right_path_passes(path, unsupported):
-    report = conformance.check_path(path, unsupported=unsupported)
+    report = conformance.check_path(path, unsupported=unsupported, examples=10)
     assert report.passed, str(report)
 
 

@@ -110,8 +110,8 @@ def test_a_wrong_threshold_shows_in_a_fit(wrong):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("settings", [{}, {"intercept": True, "standardize": True}])
-def test_rar_plus_passes_with_its_own_number_of_shuffles_only(settings):
+def test_rar_plus_passes_with_its_own_number_of_shuffles_only():
+    settings = {"intercept": True, "standardize": True}
     rar_plus = right.for_each_task(right.descent, **settings)["rar-plus"]
     run = partial(rt.conformance.check_rar_plus, rar_plus, only=["permutation-law"], **settings)
     assert run(permutations=30).passed

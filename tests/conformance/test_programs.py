@@ -133,7 +133,9 @@ def test_exported_vectors_agree_with_an_independent_solver(tmp_path):
     exported = json.loads((tmp_path / "vectors.json").read_text())
     cases = {(case["task"], case["name"]): case for case in exported["cases"]}
     for (task, _), case in cases.items():
-        if task == "solver":
-            X, y, lam, weights = (np.array(v, dtype=float) for v in case["arguments"].values())
-            fitted = X @ right.descent(X, y, lam, weights)
-            np.testing.assert_allclose(case["expected"]["fitted"], fitted, atol=1e-8 * abs(y).max())
+        if task in ("solver", "path"):
+            X, y, lams, weights = (np.array(v, dtype=float) for v in case["arguments"].values())
+            rows = case["expected"].get("rows", [case["expected"]])
+            for lam, row in zip(lams.flat, rows, strict=True):
+                fitted = X @ right.descent(X, y, lam, weights)
+                np.testing.assert_allclose(row["fitted"], fitted, atol=1e-8 * abs(y).max())

@@ -29,7 +29,9 @@ def assert_all_pass(report):
 @pytest.mark.parametrize("engine", ["homotopy", "cvxpy"])
 @pytest.mark.parametrize("run", FITS)
 def test_our_engines_pass(run, engine, seed):
-    assert_all_pass(run(partial(FITS[run], engine=engine), seed=seed))
+    # The engines share their judge, so the largest cases go to the quicker one alone.
+    unsupported = ["large"] * (engine == "cvxpy")
+    assert_all_pass(run(partial(FITS[run], engine=engine), seed=seed, unsupported=unsupported))
 
 
 @pytest.mark.slow

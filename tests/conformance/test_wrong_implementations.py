@@ -175,7 +175,11 @@ RETENTIONS = {
 RARS = {
     "plain lasso": (partial(right.rar, free=1), "tall", None),
     "small penalty on the retained": (partial(right.rar, free=1e-10), "extreme-scales", None),
-    "strict": (partial(right.rar, retain=retaining(reaches=np.greater)), "threshold-ties", None),
+    "strict": (
+        partial(right.rar, retain=retaining(reaches=np.greater)),
+        "threshold-ties",
+        "strict_threshold",
+    ),
     "by correlation": (
         partial(right.rar, retain=retaining(scores=right.correlations)),
         "column-scales",
@@ -193,7 +197,11 @@ RAR_PLUSES = {
     "one lambda": (lambda X, y, lam, _, t: right.rar_plus(X, y, lam, lam, t), "tall", None),
     "lambdas swapped": (lambda X, y, a, b, t: right.rar_plus(X, y, b, a, t), "tall", None),
     "penalises the added": (partial(right.rar_plus, weights=(0, 1, np.inf)), "tall", None),
-    "penalises both": (partial(right.rar_plus, weights=(1, 1, np.inf)), "tall", None),
+    "penalises both": (
+        partial(right.rar_plus, weights=(1, 1, np.inf)),
+        "tall",
+        "step3_penalizes_all",
+    ),
     "readmits the dropped": (partial(right.rar_plus, weights=(1, 0, 1)), "false-retention", None),
     "frees the dropped": (partial(right.rar_plus, weights=(1, 0, 0)), "false-retention", None),
     "cuts step 2 at 1e-3": (partial(right.rar_plus, cut=1e-3), "small-coefficients", None),
