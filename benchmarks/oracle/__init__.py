@@ -1,0 +1,1 @@
+"""How well the conformance checks judge: wrong implementations, and right ones."""
