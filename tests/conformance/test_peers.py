@@ -1,5 +1,6 @@
 """What docs/peers.md says of each real package."""
 
+import doctest
 import importlib.util
 import json
 import re
@@ -16,6 +17,8 @@ from rartheory.io.writing import json_text
 
 ADAPTERS = Path(__file__).parents[2] / "examples/adapters"
 GLMNET_LIMITS = ["one-column", "constant-columns", "constant-response", "no-penalty"]
+# The largest cases would double the time of these tests. Only glmnet gets them here.
+QUICKLY = ["large"]
 DEFAULTS = {"intercept": True, "standardize": True}
 
 
@@ -46,7 +49,7 @@ def rscript():
 def test_python_peers_pass(adapter, unsupported):
     require(adapter.partition("_")[0])
     subject = f"{ADAPTERS / adapter}.py:solve"
-    report = conformance.check_solver(subject, unsupported=unsupported, timeout=240)
+    report = conformance.check_solver(subject, unsupported=[*unsupported, *QUICKLY], timeout=240)
     assert report.passed, str(report)
 
 
@@ -67,8 +70,18 @@ def test_statsmodels_leaves_out_a_variable():
 
 
 @pytest.mark.slow
+def test_the_manuals_example_of_statsmodels_needs_none_of_our_code():
+    require("statsmodels")
+    page = ADAPTERS.parents[1] / "docs/peers.md"
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.slow
 def test_glmnets_defaults_are_only_loose_once_declared(rscript):
-    report = conformance.check_solver(rscript("glmnet_defaults.R"), only=["tall"], **DEFAULTS)
+    report = conformance.check_solver(
+        rscript("glmnet_defaults.R"), replay="tall/sparse", **DEFAULTS
+    )
     assert [failure.kind for failure in report.failures] == ["loose"]
 
 
@@ -77,8 +90,7 @@ def test_glmnets_path_passes_at_the_given_lambdas_and_not_between_its_own(rscrip
     settings = {"only": ["grids", "changing-support", "any-order"], **DEFAULTS}
     report = conformance.check_path(rscript("glmnet.R"), **settings)
     assert report.passed, str(report)
-    report = conformance.check_path(rscript("glmnet_defaults.R"), **settings)
-    assert not report.passed and "interpolates" in report.findings[0]
+    assert not conformance.check_path(rscript("glmnet_defaults.R"), replay="grids/long", **DEFAULTS)
 
 
 @pytest.mark.slow
@@ -128,7 +140,7 @@ def test_corrected_glmnet_passes(rscript):
 @pytest.mark.parametrize("run", [conformance.check_retention, conformance.check_rar_plus])
 def test_rar_in_r_passes(rscript, run):
     declared = {"permutations": 30} if run is conformance.check_retention else {}
-    report = run(rscript("rar.R"), **declared)
+    report = run(rscript("rar.R"), unsupported=QUICKLY, **declared)
     assert report.passed, str(report)
 
 

@@ -32,7 +32,7 @@ _PLANS: list[tuple[int, int, list[float]]] = [
 ]
 # The default 50 examples then go through the plans once.
 _EXAMPLES_PER_ROUND = 50
-# Two signals have this correlation, and coefficients that leave one uncorrelated with y.
+# Two signals have this correlation, and coefficients that cancel in one's covariance with y.
 _PAIR_CORRELATION = 0.75
 
 
@@ -79,6 +79,6 @@ def _regression(rng: np.random.RandomState, n: int, p: int) -> tuple[FloatArray,
     own = math.sqrt(1 - _PAIR_CORRELATION**2) * rng.standard_normal(n)
     X[:, hidden] = _PAIR_CORRELATION * X[:, partner] + own
     y = X[:, others] @ (rng.choice([-1, 1], len(others)) * rng.uniform(0.5, 1.5, len(others)))
-    # Marginal screening loses the hidden one, and so does descent that never rechecks a zero.
+    # Marginal screening tends to lose the hidden one, as does descent that never rechecks a zero.
     y += 3 * (X[:, partner] - _PAIR_CORRELATION * X[:, hidden]) + rng.standard_normal(n)
     return on_grid(X * rng.uniform(0.8, 1.25, p) + rng.uniform(-0.2, 0.2, p)), on_grid(y + 0.5)
