@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rartheory.arrays import FloatArray
+from rartheory.conformance.cases.fixed import distinct
 from rartheory.conformance.cases.fixed.designs import Group, on_grid, orthogonal, regression
 from rartheory.conformance.cases.fixed.retention import (
     strong_columns,
@@ -72,7 +73,13 @@ def _set_sizes() -> dict[str, Case]:
 
 
 def _threshold_ties() -> dict[str, Case]:
-    return {"exact": replace(_case(*tied_slopes(), 1 / 8, 1 / 16, 1 / 2), exact_ties=True)}
+    step = 2.0**-24
+    near = orthogonal([1 + step, 1 - step, -1 - step, -1 + step, 1 / 2])
+    return {
+        "exact": replace(_case(*tied_slopes(), 1 / 8, 1 / 16, 1 / 2), exact_ties=True),
+        # This tells > for ≥ from a threshold that is slightly off.
+        "near": _case(*near, 5 / 16, 3 / 32, 1),
+    }
 
 
 def _small_coefficients() -> dict[str, Case]:
@@ -108,7 +115,20 @@ def _extreme_scales() -> dict[str, Case]:
 def _permutation_threshold() -> dict[str, Case]:
     capped = _case(*strong_columns(101, 14, 4), 1 / 4, 1 / 64, None)
     few = _case(*strong_columns(100, 3, 72), 1 / 8, 1 / 16, None)
-    return {"capped": replace(capped, retained_count=11), "few": replace(few, retained_count=3)}
+    # So many reach the threshold that a larger cap differs from none.
+    many = _case(*strong_columns(102, 56, 4), 5 / 16, 3 / 128, None)
+    return {
+        "capped": replace(capped, retained_count=11),
+        "few": replace(few, retained_count=3),
+        "many-reach": replace(many, retained_count=11),
+    }
+
+
+def _distinct_constants() -> dict[str, Case]:
+    return {
+        name: _keeping(*distinct.uneven_data(n, p), lam, lam_star, count)
+        for name, (n, p, count, lam, lam_star) in distinct.RETAINING_PLANS.items()
+    }
 
 
 RAR_PLUS_GROUPS = {
@@ -123,6 +143,7 @@ RAR_PLUS_GROUPS = {
     "duplicate-columns": Group("many solutions in step 2", _duplicate_columns),
     "extreme-scales": Group("X, y, λ and the threshold from 1e-12 to 1e12", _extreme_scales),
     "permutation-threshold": Group("the threshold and cap of Section 3.6", _permutation_threshold),
+    distinct.CHECK: Group(distinct.DESCRIPTION, _distinct_constants),
 }
 
 
