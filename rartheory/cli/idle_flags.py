@@ -67,11 +67,13 @@ def _conform(flags: SimpleNamespace) -> Idle:
     from rartheory.conformance.cases.checks import checks_for, optional_features
     from rartheory.conformance.cases.tasks import find_task
 
-    choosing = {"only", "include", "expect_failure", "seed", "examples"}
+    choosing = {"only", "include", "expect_failure", "seed", "examples", "permutations"}
     if flags.list_names or flags.export is not None:
         mode = "--list" if flags.list_names else "--export"
         running = choosing | {"unsupported", "replay", "tolerance", "timeout", "startup_timeout"}
         yield running, f"{mode} covers every check, and runs no implementation"
+    if flags.list_names:
+        yield {"intercept", "standardize"}, "--list shows the same checks whatever is declared"
     if flags.replay is not None:
         yield choosing, "--replay runs one case, in place of the checks"
     task = find_task(flags.task or "solver").name
