@@ -1,10 +1,11 @@
-"""How the lower layers give their results words and advice, though they import neither."""
+"""How the lower layers get words, advice and a progress bar, though they import none."""
 
+import contextlib
 from typing import Any
 
 from rartheory import presenter
 from rartheory.document import Document
-from rartheory.progress import Progress
+from rartheory.progress import Progress, as_progress
 
 
 class Displayed:
@@ -35,3 +36,10 @@ class Advised:
 def option(name: str, value: str | None = None, file: str | None = None) -> str:
     """How a message spells the setting ``name``, with its value for one ``file`` or for all."""
     return presenter.installed().spelled(name, value, file)
+
+
+def shown(progress: Progress | None, unit: str) -> contextlib.AbstractContextManager[Progress]:
+    """The caller's own ``progress``; or else a bar, in a terminal or a notebook."""
+    if progress is None:
+        return presenter.installed().default_progress(unit)
+    return contextlib.nullcontext(as_progress(progress))

@@ -1,9 +1,7 @@
 """How long work tells its caller where it stands."""
 
-import contextlib
 from collections.abc import Callable
 
-from rartheory import presenter
 from rartheory.errors import InputError
 
 Progress = Callable[[int, int], None]
@@ -17,10 +15,3 @@ def as_progress(progress: Progress | None) -> Progress:
             "as the one from rartheory.reports.progress.progress_bar()"
         )
     return progress or (lambda *_: None)
-
-
-def shown(progress: Progress | None, unit: str) -> contextlib.AbstractContextManager[Progress]:
-    """The caller's own ``progress``; or else a bar, in a terminal or a notebook."""
-    if progress is None:
-        return presenter.installed().default_progress(unit)
-    return contextlib.nullcontext(as_progress(progress))

@@ -95,8 +95,6 @@ class Model:
         if self.cov.observations is not None:
             self.caution(doubts_of_fit(self.cov.observations, beta))
 
-    # A subclass may take any arguments, but the signature to show is that of `__init__`.
-    @functools.wraps(__init__, assigned=())
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         given = dict(zip(("cov", "beta", "noise_sd"), arguments, strict=False)) | keywords
         if cls is not Model or not isinstance(given.get("beta"), RandomSignals):
@@ -104,6 +102,9 @@ class Model:
         if "noise_sd" in given:
             raise InputError("RandomSignals sets σ through its R², so leave out noise_sd")
         return RandomModel(**{"names": None, "signals": given.pop("beta")} | given)
+
+    # A subclass may take any arguments, but the signature to show is that of `__init__`.
+    functools.update_wrapper(__new__, __init__, assigned=())
 
     def caution(self, doubts: Iterable[str]) -> None:
         """For the package's own use: warn now, and again in every report."""

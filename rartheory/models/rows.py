@@ -244,7 +244,7 @@ class Pilot(Rows):
     Examples
     --------
     >>> import rartheory as rt
-    >>> X, _ = rt.scenario("2D", p=50).sample(400, seed=0)
+    >>> X, _ = rt.scenario("2D", p=50).sample(2000, seed=0)
     >>> rt.check(rt.Pilot(X, {0: 2.5, 1: -2}, 2.5)).conditions[2].holds
     False
     """

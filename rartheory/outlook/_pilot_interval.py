@@ -16,9 +16,9 @@ from rartheory.experiments.statistics import LEVEL, rate_interval
 from rartheory.outlook._forecasts.outcomes import Outcome
 
 # The possible Σ share the prior's faults. That adds an error to the score of so much over the root
-# of the pilot's rows, and the truth tends to be higher by the second amount over that root. Both
-# were set on eleven models that the benchmark does not use.
+# of the pilot's rows. It was set on eleven models that the benchmark does not use.
 _PRIOR_ERROR = 3.0
+# On those models the true score tended to be higher, by so much over that root.
 _GLOOM = 1.0
 # With fewer pairs of rounds in one world than this, their spread is unknown and is taken to be 1.
 _FEWEST_PAIRS = 100

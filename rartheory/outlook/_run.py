@@ -177,8 +177,9 @@ class Run:
             return cell
         new = np.stack([work.first + np.arange(len(outcomes)), outcomes])
         self._history[key] = np.hstack([self._history.get(key, new[:, :0]), new])
+        numbers, every = self._history[key]
         limits = pilot_interval(
-            *self._history[key], subject.worlds, subject.shares_signals, subject.rows
+            numbers, every, subject.worlds, subject.shares_signals, subject.rows
         )
         return PilotCell(**vars(cell) | {"limits": limits})
 

@@ -23,11 +23,12 @@ SEARCH_BUDGET = Budget(each=20, step_2=10, fallback=20, overrun=60, total=600)
 
 # Every method gets so many rounds at every n that is tried, which shows a rate that is far off.
 _GLANCE = 16
-# The other amounts are shares of a whole forecast's rounds: to tell on which side of the target a
-# rate lies, for each n near the crossing, and for the interval of a pilot.
+# This share of a whole forecast's rounds tells on which side of the target a rate lies.
 _SIDE = 0.05
+# Each n near the crossing gets this share, so that a curve has about as many as half a forecast.
 _NEAR = 0.1
-_PILOT_INTERVAL = 0.3
+# The spread over a pilot's worlds needs this share, for several rounds in each.
+_SPREAD = 0.3
 # A method's search has about so many times a whole forecast's rounds, which its progress counts.
 _EXPECTED = 1.5
 # Bisection stops at this share of n, where a curve tells more than another halving would.
@@ -38,8 +39,9 @@ _COMB = 3
 _PRECISE = 0.05
 # A rate within this of the target may reach it between two rungs.
 _CLOSE = 0.1
-# The ends of a pilot's interval are sought at these multiples of n, and then narrowed so far.
+# The ends of a pilot's interval are sought at these multiples of n, since one may lie very far.
 _STRIDES = (1.4, 2, 4, 16, 256)
+# They are narrowed to this share, as they are uncertain by about as much.
 _PILOT_RESOLUTION = 0.2
 
 
@@ -154,9 +156,10 @@ class Search:
 
     def _with_pilot_interval(self, rule: MethodWithRule, crossing: Crossing) -> Crossing:
         """From where the top of the rate's interval reaches the target to where its bottom does."""
+        share = _SPREAD if self._run.subject.shares_signals else _NEAR
 
         def reaches(n: int, end: int) -> bool:
-            rounds = _PILOT_INTERVAL * self._run.full_rounds(n)
+            rounds = share * self._run.full_rounds(n)
             # The bottom lies below the rate, so a rate that is clearly short settles that.
             if end == 0 and _own_interval(self._cell(n, rule))[1] < self._target:
                 return False

@@ -24,9 +24,9 @@ from rartheory.solvers.rules.tuned import Tuned
 _SEARCH_RANGE = (50, 10**6)
 # A fixed design is searched from so many rows, below which no method has a fair chance.
 _FEWEST_ROWS = 10
-# A direct fit with the extended BIC takes about so many times as long as one at the best λ, and
-# the tuned rule so many times as long again.
+# A direct fit with the extended BIC takes about so many times as long as one at the best λ.
 _CRITERION_COST = 2
+# The tuned rule takes about so many times as long again.
 _TUNED_COST = 10
 
 _SHARED_APPROXIMATIONS = (
@@ -70,6 +70,7 @@ class Subject:
     search_range = _SEARCH_RANGE
     settings: Settings | None = None
     worlds = 0
+    shares_signals = True
 
     def __init__(self, source: Any, fit: Fit, seed: int) -> None:
         self._source = source

@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from rartheory.arrays import as_count, as_nonnegative
-from rartheory.display import Displayed
+from rartheory.display import Displayed, shown
 from rartheory.errors import InputError
 from rartheory.formats import header
 from rartheory.models.sampling_error import warned_inputs
@@ -23,7 +23,7 @@ from rartheory.numerics.search import ladder, least_size
 from rartheory.outlook._bounds.plans import Given, Plan, Planner
 from rartheory.outlook._bounds.steps import Steps
 from rartheory.outlook._setting import MethodWithRule, Settings
-from rartheory.progress import Progress, shown
+from rartheory.progress import Progress
 from rartheory.rationals import RealLike, as_probability
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations
 

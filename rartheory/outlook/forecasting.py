@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal
 
+from rartheory.display import shown
 from rartheory.errors import InputError
 from rartheory.experiments.design import ORACLE, SimulationDesign, as_rounds
 from rartheory.experiments.simulation import Sources, as_sizes, sizes_for
@@ -21,7 +22,7 @@ from rartheory.outlook._setting import MethodWithRule
 from rartheory.outlook._subjects import Fit, ModelSubject, Subject
 from rartheory.outlook.limit import RecoveryLimit
 from rartheory.outlook.results import Forecast
-from rartheory.progress import Progress, shown
+from rartheory.progress import Progress
 from rartheory.rationals import RealLike, as_probability
 from rartheory.solvers.methods import DEFAULT_METHODS
 from rartheory.solvers.rules.thresholds import FixedThreshold, Permutations

@@ -17,6 +17,7 @@ from rartheory.conditions.pilot.limits import (
 )
 from rartheory.population.marginals import Mask
 
+# The conditions that one Σ and β settle.
 NUMBERS = (1, 2, 8, 9, 11, 12, 13)
 SIGNED = ("signed_2", "signed_9")
 Key = int | str

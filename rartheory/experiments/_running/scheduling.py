@@ -12,6 +12,7 @@ import scipy.linalg  # noqa: F401  Loads scipy's own BLAS, so that the thread li
 from threadpoolctl import threadpool_limits
 
 from rartheory.arrays import as_count
+from rartheory.display import shown
 from rartheory.errors import InputError, MachineError, MissingExtraError
 from rartheory.experiments._running.checkpoints import Checkpoint, Record
 from rartheory.experiments._running.machine_faults import (
@@ -19,7 +20,7 @@ from rartheory.experiments._running.machine_faults import (
     holds_machine_fault,
     is_machine_fault,
 )
-from rartheory.progress import Progress, as_progress, shown
+from rartheory.progress import Progress, as_progress
 
 Job = Callable[[int], Record]
 """Round number -> result. A job seeds itself from the number, and returns only what JSON keeps."""

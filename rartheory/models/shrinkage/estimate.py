@@ -34,9 +34,9 @@ _CLEAR_FACTOR = 1.5
 _MOST_LINKED = 40
 # Recovery turns on the largest links, whose errors tend to be upwards, and the more so the more of
 # them lie within an error of each other. So a link loses this many standard errors over the root of
-# the degrees of freedom, and less if it is about as short as the second number. Both were set on
-# eleven models that the benchmark does not use.
+# the degrees of freedom. It was set on eleven models that the benchmark does not use.
 _WINNERS_CURSE = 6.0
+# A link of about this length or less is shrunk by the prior already, and loses less.
 _SHORT_LINK = 4.0
 
 

@@ -15,8 +15,9 @@ from rartheory.models.shrinkage.mixture import Component
 _SCALE_STEP = 4.0
 # A link of less variance than this, beside the error's 1, cannot be told from none.
 _LEAST_VARIANCE = 0.25
-# Point masses along a direction are so many standard errors apart, and there are at most so many.
+# Point masses along a direction are so many standard errors apart, which errors blur together.
 _SPACING = 0.75
+# There are at most so many, since each costs a pass over the links.
 _MOST_POINTS = 40
 # Directions are sought for up to so many groups of linked noises. Each adds to the cost.
 _MOST_GROUPS = 6

@@ -12,8 +12,9 @@ from rartheory.models.shrinkage.law import FactorLaw
 
 # A pool has this prime number of rows. With fewer, its own sampling error would show in a rate.
 _POOL_ROWS = 1021
-# Where those would take over about 80 MB, it has this many.
+# It has only this many where those would be too large.
 _FEWER_POOL_ROWS = 257
+# So many entries, and their negatives, take 160 MB.
 _POOL_ENTRIES = 2 * 10**7
 # All of Σ is kept for up to so many variables, in 160 MB.
 _DENSE_WIDTH = 4500

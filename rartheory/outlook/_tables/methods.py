@@ -22,13 +22,15 @@ MOST_RETAINED = 320
 
 # The tuned rule first tries every R̂ with up to so many variables more than there are signals.
 _FIRST_EXTRA = 10
-# Where none gave S though S would win, it tries up to so many variables, in steps of this ratio.
+# Where none gave S though S would win, it tries so many more. A path's cost grows as their square.
 _LONGEST_PREFIX = 128
+# Those lengths grow by this ratio, since neighbouring ones seldom differ in outcome.
 _PREFIX_RATIO = 1.4
-# The rivals of the signals: the noises that add the most to S, those that best replace a signal,
-# and for the tuned rule those that rank next after R̂.
+# So many noises that add the most to S are rivals. One is nearly always the first to enter.
 _ADDITIONS = 2
+# And so many that best replace a signal. The number is not derived.
 _SUBSTITUTES = 3
+# And for the tuned rule so many that rank next after R̂. The number is not derived.
 _FOLLOWING = 3
 # The Gram matrices of the paths that are followed together have about so many entries.
 _PATH_ENTRIES = 10**6

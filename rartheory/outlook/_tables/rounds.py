@@ -18,8 +18,9 @@ from rartheory.outlook._tables.methods import MOST_RETAINED, Batch
 from rartheory.outlook._tables.tables import Fitting, Tables
 from rartheory.solvers.rules.tuned import Tuned
 
-# The tables of one batch hold about so many entries in all, and a batch has at most so many.
+# The tables of one batch hold about so many entries in all, which take 32 MB.
 _BATCH_ENTRIES = 4 * 10**6
+# With more rounds than this in a batch, progress would be shown too seldom.
 _LARGEST_BATCH = 500
 # So many spare noises are drawn along y. Short columns can outrank those, but not from so far.
 _SPARE_DRAWN = 80

@@ -16,9 +16,10 @@ from rartheory.outlook._tables.laws import EstimatedLaw, KnownLaw, RowPool, Scen
 _LEAST_SHARE = 1e-6
 # So many of a pilot's possible Σ give the spread of a rate to within about a tenth.
 _WORLDS = 48
-# With random signals each β needs an estimate of its own. Their number keeps the variables of all
-# within so many, in about 400 MB; with the fewest, their sampling error is up to 0.05.
-_ESTIMATED_VARIABLES = 10**6
+# With random signals each β needs an estimate of its own. Estimates of so many variables in all
+# take about 200 MB and ten seconds.
+_ESTIMATED_VARIABLES = 500_000
+# The fewest and the most β. They leave a rate a standard error of up to 0.05, and 0.025.
 _BETAS = (100, 400)
 
 
