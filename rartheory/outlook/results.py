@@ -90,7 +90,8 @@ class Forecast(Displayed):
 
         It is one of the n tried. A search tries so many that a rate just short of the target would
         reach it by luck. So it gives None unless some rate is clearly above the target, or the
-        limit is proved to be.
+        limit is proved to be. For another rate than its target, a search's answer is rough; see
+        `sample_size_interval`.
         """
         return self._crossing(method, rate).n
 

@@ -73,10 +73,10 @@ def test_only_the_metrics_asked_for_are_computed(monkeypatch):
 def test_a_round_that_fails_is_counted_and_shown(monkeypatch):
     real = adaptive_weights
 
-    def fragile(X, y, standardize):
+    def fragile(X, y, *options):
         if y[0] > 0:
             raise FloatingPointError("overflow")
-        return real(X, y, standardize)
+        return real(X, y, *options)
 
     sound = simulate(SMALL, 200, "Lasso,Ada-lasso", 20, metrics="all")
     monkeypatch.setattr("rartheory.solvers.methods.adaptive_weights", fragile)

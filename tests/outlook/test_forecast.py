@@ -122,7 +122,8 @@ def test_a_rate_that_levels_off_just_short_of_the_target_gets_no_n(seed):
     assert max(cell.rate for cell in found.cells) > 0.97
     assert found.sample_size("RAR_30") is None and "not shown to reach 0.97" in str(found)
     assert found.to_dict()["sample_sizes"] == {"RAR_30": None}
-    assert found.sample_size("RAR_30", 0.9) <= 100
+    low, high = found.sample_size_interval("RAR_30", 0.9)
+    assert low <= 100 and low <= found.sample_size("RAR_30", 0.9) <= high
 
 
 @pytest.mark.slow
