@@ -138,6 +138,12 @@ def _method(forecast: Forecast) -> Iterator[Text]:
         f"{covered}.",
         "quiet",
     )
+    if forecast.from_pilot:
+        yield Text(
+            "On real gene expression data such rates were too hopeful, so plan by the cautious end "
+            "of an interval.",
+            "quiet",
+        )
     if forecast.approximations:
         yield Text(f"Approximations: {'; '.join(forecast.approximations)}.", "quiet")
     for why in dict.fromkeys(forecast.simulated.values()):
