@@ -13,7 +13,7 @@ from rartheory.experiments.error_laws import ErrorLaw, LawLike, as_error_law
 from rartheory.experiments.methods.own import Estimator, OwnMethod, as_own_method, default_name
 from rartheory.rationals import RealLike, nonnegative_decimal
 from rartheory.solvers.marginal import Ranking, as_ranking
-from rartheory.solvers.methods import Method, parse_method, parse_methods
+from rartheory.solvers.methods import Method, find_method, parse_method, parse_methods
 from rartheory.solvers.rules.base import RetentionRule
 from rartheory.solvers.tuning.rules import RULES, TuningRule, as_rule
 
@@ -154,13 +154,12 @@ def _named(methods: Any) -> Iterator[tuple[str, Method | OwnMethod]]:
         for name, method in methods.items():
             if not (isinstance(name, str) and name.strip()):
                 raise InputError(f"methods has the key {name!r}; expected a name for the results")
-            is_ours = isinstance(method, str)
-            yield (
-                name,
-                parse_methods(parse_method(method).name)[0]
-                if is_ours
-                else as_own_method(method, name),
-            )
+            if _only_lists(name, method):
+                yield from _named(name)
+            elif isinstance(method, str):
+                yield name, parse_methods(parse_method(method).name)[0]
+            else:
+                yield name, as_own_method(method, name)
     elif callable(methods) or hasattr(methods, "fit"):
         yield default_name(methods), as_own_method(methods, default_name(methods))
     elif isinstance(methods, Iterable) and not isinstance(methods, str):
@@ -168,6 +167,17 @@ def _named(methods: Any) -> Iterator[tuple[str, Method | OwnMethod]]:
             yield from _named(item)
     else:
         yield from ((method.name, method) for method in parse_methods(methods))
+
+
+def _only_lists(name: str, value: Any) -> bool:
+    """Whether a key is one of our methods, and its value no other method, such as a colour."""
+    if (method := find_method(name)) is None:
+        return False
+    if isinstance(value, str):
+        return find_method(value) is None
+    if getattr(value, "__module__", "").startswith("rartheory."):
+        return getattr(value, "__name__", None) == method.function
+    return not (callable(value) or hasattr(value, "fit"))
 
 
 def _threshold(value: Any, methods: list[Method]) -> Fraction | None:

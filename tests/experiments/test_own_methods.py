@@ -105,6 +105,12 @@ def test_scikit_learn_estimators():
         rt.simulate(MODEL, 50, DecisionTreeRegressor())
 
 
+def test_a_dict_that_only_lists_our_methods_is_still_read_by_its_keys():
+    listed = rt.simulate(MODEL, 50, {"lasso": "red", "RAR_5": 0.9, "RAR+_5": rt.rar_plus}, 2)
+    assert listed == rt.simulate(MODEL, 50, "Lasso,RAR_5,RAR+_5", 2)
+    assert rt.simulate(MODEL, 50, {"Lasso": constant(1)}, 1).own_methods == ("Lasso",)
+
+
 def test_a_method_cannot_spoil_the_sample_for_the_next():
     def spoils(X, y):
         X[:], y[:] = 0, 0
