@@ -41,7 +41,9 @@ WRONG_PRODUCTS = {
         "addable=sets.strong_noises & False, columns=sets.penalized",
     ),
     "R uses one margin for two": Edit(_DEFINITIONS, "zeta(2 * margin,", "zeta(margin,"),
-    "> for ≥ in retention": Edit("rartheory/solvers/marginal.py", ") >= threshold**2", ") > threshold**2"),
+    "> for ≥ in retention": Edit(
+        "rartheory/solvers/marginal.py", ") >= threshold**2", ") > threshold**2"
+    ),
     "> for ≥ in R": Edit(_DEFINITIONS, "threshold + margin),", "threshold + margin, True),"),
     "> for ≥ in Z": Edit(
         _DEFINITIONS,

@@ -120,3 +120,12 @@ def test_the_summary_leads_with_the_answer(intercept, refit):
     parts = [f"{fit.coef[0]:.6g}", f"{r_squared:.4f}", f"{deviation:.4g} on", "Retained", "KKT"]
     assert sorted(parts, key=text.index) == parts
     assert [row[0] for row in fit.retention_rows()] == ["Retention", "Retained"]
+
+
+@pytest.mark.parametrize("unit", [1, 1416.90059, 1e-7 / 3])
+def test_a_kept_variable_that_an_exact_fit_does_not_need_is_0(unit):
+    X = np.random.default_rng(0).integers(0, 2, (40, 6)) / 7
+    y = unit * (X[:, 0] - 2 * X[:, 1] + 3)
+    options = {"keep": [5], "refit": True, "intercept": True, "engine": "homotopy"}
+    fit = rt.lasso(X, y, 1e-4 * unit, **options)
+    assert fit.support.tolist() == [0, 1] and rt.verify(X, y, fit).optimal
