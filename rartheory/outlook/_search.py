@@ -29,6 +29,8 @@ _SIDE = 0.05
 _NEAR = 0.1
 # The spread over a pilot's worlds needs this share, for several rounds in each.
 _SPREAD = 0.3
+# With random signals no spread is needed. So many rounds add little to the width of an interval.
+_EACH_BETA = 300
 # A method's search has about so many times a whole forecast's rounds, which its progress counts.
 _EXPECTED = 1.5
 # Bisection stops at this share of n, where a curve tells more than another halving would.
@@ -156,10 +158,10 @@ class Search:
 
     def _with_pilot_interval(self, rule: MethodWithRule, crossing: Crossing) -> Crossing:
         """From where the top of the rate's interval reaches the target to where its bottom does."""
-        share = _SPREAD if self._run.subject.shares_signals else _NEAR
 
         def reaches(n: int, end: int) -> bool:
-            rounds = share * self._run.full_rounds(n)
+            full = self._run.full_rounds(n)
+            rounds = _SPREAD * full if self._run.subject.shares_signals else min(_EACH_BETA, full)
             # The bottom lies below the rate, so a rate that is clearly short settles that.
             if end == 0 and _own_interval(self._cell(n, rule))[1] < self._target:
                 return False
