@@ -101,7 +101,7 @@ def _wrong_solver():
 WRITERS = {
     "check-1.json": _printed("check --scenario 2C --p 6 --threshold 0.4"),
     "check-finite-n-1.json": _printed(FINITE_N),
-    "pilot-check-1.json": _printed("check --pilot data.csv --beta 1,-1,0,0,0,0 --noise-sd 1"),
+    "pilot-check-1.json": _printed("check --pilot data.csv --beta 2,0,0,0,0,0 --noise-sd 1"),
     "threshold-map-1.json": _printed("check --scenario 2C --p 6 --all-thresholds"),
     "rates-1.json": _printed("check --a2 2/5 --delta 1/10"),
     "family-1.json": _dumped(lambda: rt.scenario_family("1A")),
