@@ -109,12 +109,14 @@ def forecasts() -> None:
     for (kind, rows), figures in found.items():
         errors, covered, widths = np.transpose(figures)
         error, width = np.abs(errors).mean(), widths.mean()
-        most_error, most_width = TARGETS.get(rows, (1, 1))
+        aims = zip((error, width), TARGETS.get(rows, ()), strict=False)
+        outcomes = [f"{figure:.3f} against {most} {met(figure <= most)}" for figure, most in aims]
         print(
-            f"== {kind}, {rows} rows, {len(errors)} rates: mean error {error:.3f} "
-            f"({met(error <= most_error)}), bias {errors.mean():+.3f}, "
-            f"covered {covered.mean():.3f} ({met(covered.mean() >= 0.9)}), "
-            f"mean width {width:.3f} ({met(width <= most_width)})"
+            f"== {kind}, {rows} rows, {len(errors)} rates: mean error {error:.3f}, bias "
+            f"{errors.mean():+.3f}, covered {covered.mean():.3f} ({met(covered.mean() >= 0.9)}), "
+            f"mean width {width:.3f}",
+            *outcomes,
+            sep="; ",
         )
 
 
