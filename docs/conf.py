@@ -22,7 +22,8 @@ myst_heading_anchors = 3
 default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_default_options = {
-    "exclude-members": "set_score_request, leading, signal_groups, statement"
+    "exclude-members": "set_fit_request, set_score_request, leading, signal_groups, statement, "
+    "caution, effects, estimate, as_model"
 }
 numpydoc_show_class_members = False
 add_module_names = False
