@@ -98,9 +98,12 @@ class Search:
                 asked = self._run.rounds_asked(n, rule)
                 # A rate that is short by under half a standard error may still prove enough.
                 doubt = math.sqrt(target * (1 - target) / cell.rounds) / 2
-                if asked >= most or (cell.rate or 0) < target - doubt:
+                is_short = (cell.rate or 0) < target - doubt
+                enough = min(_SIDE * full, most) if is_short else most
+                # A glance can fall well short by luck, and must not pass for "does not reach".
+                if asked >= enough or _own_interval(cell)[1] < target:
                     return False
-                cell = self._cell(n, rule, min(4 * asked, most))
+                cell = self._cell(n, rule, min(4 * asked, enough))
             return True
 
         if (top := least_size(confirms, self._rungs, math.inf)) is not None:
@@ -131,7 +134,7 @@ class Search:
             return Crossing(size, size, size)
         low, high = size * (1 - 1.5 * _RESOLUTION), size * (1 + _RESOLUTION / 2)
         for _ in range(2):
-            span = np.geomspace(max(low, self._first), min(high, self._last), _COMB)
+            span = np.geomspace(*np.clip([low, high], self._first, self._last), _COMB)
             for n in dict.fromkeys(span.round().astype(int).tolist()):
                 asked = self._run.rounds_asked(n, rule)
                 self._cell(n, rule, asked + _NEAR * self._run.full_rounds(n))

@@ -69,6 +69,15 @@ def test_the_interval_covers_and_the_search_is_cheap(monkeypatch, name):
     assert spent.total() / 40 < 2.5 * 2500
 
 
+@pytest.mark.slow
+def test_a_rate_that_passes_only_at_the_last_n_is_not_said_to_fall_short(monkeypatch):
+    """That is said in 1 search of 100, so over 4 times in 40 with probability 5·10⁻⁵."""
+    scripted(monkeypatch, lambda n: 0.92 * n / 400)
+    found = [search(0.9, seed, [100, 400]) for seed in range(40)]
+    assert sum("does not reach" in str(one) for one in found) <= 4
+    assert max(max(one.sizes) for one in found) == 400
+
+
 def test_a_step_is_bracketed(monkeypatch):
     scripted(monkeypatch, lambda n: 0.9 if n >= 7777 else 0.1, exact=True)
     found = search(0.75)
