@@ -86,7 +86,9 @@ def test_a_checkpoint_that_cannot_grow(workers, tmp_path):
     path = tmp_path / "run"
     line = f"simulate --scenario 1B --p 20 --n 40 --methods Lasso --rounds 50 --workers {workers}"
     done = subprocess.run(
-        [sys.executable, "-B", "-m", "rartheory", *line.split(), "--checkpoint", path],
+        [sys.executable, "-m", "rartheory", *line.split(), "--checkpoint", path],
+        # The limit would cut Python's own cache files short, those of the workers too.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
         capture_output=True,
         text=True,
