@@ -9,8 +9,9 @@ from sklearn.model_selection import GroupKFold, KFold, RepeatedKFold, ShuffleSpl
 
 import rartheory as rt
 from rartheory.solvers.sample import Sample
+from rartheory.solvers.splits import Splits
 from rartheory.solvers.tuning import fold_indices
-from rartheory.solvers.tuning.held_out import Fold
+from rartheory.solvers.tuning.held_out import Fold, HeldOutErrors
 from tests.solvers import by_hand
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*still falling")
@@ -204,3 +205,11 @@ def test_condensed_folds_have_the_errors_of_their_rows(kind, estimator, monkeypa
     slow = estimator(*data, **settings)
     np.testing.assert_allclose(quick.tuning.scores, slow.tuning.scores, rtol=1e-11)
     np.testing.assert_array_equal([quick.lam, *quick.coef], [slow.lam, *slow.coef])
+
+
+def test_the_spread_of_enormous_held_out_errors_does_not_overflow():
+    sample = Sample(np.ones((4, 1)), np.ones(4), intercept=False)
+    errors = HeldOutErrors(sample, Splits("two", [np.arange(2), np.arange(2, 4)]))
+    errors.add(np.array([1e200, 1.0]))
+    errors.add(np.array([3e200, 3.0]))
+    np.testing.assert_allclose(errors.summary(2), [[2e200, 2], [1e200, 1]])

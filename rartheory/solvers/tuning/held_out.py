@@ -119,5 +119,8 @@ class HeldOutErrors:
         errors = np.array([e[:count] for e in self.tables])
         sizes = list(map(len, self.splits.tests))
         means = np.average(errors, axis=0, weights=sizes)
-        variances = np.average((errors - means) ** 2, axis=0, weights=sizes)
-        return means, np.sqrt(variances * self.splits.repeats / max(len(sizes) - 1, 1))
+        # A wild extrapolation's square can overflow, and powers of two round nothing.
+        exponents = np.frexp(means)[1]
+        variances = np.average(np.ldexp(errors - means, -exponents) ** 2, axis=0, weights=sizes)
+        deviations = np.sqrt(variances * self.splits.repeats / max(len(sizes) - 1, 1))
+        return means, np.ldexp(deviations, exponents)
