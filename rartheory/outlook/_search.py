@@ -134,7 +134,8 @@ class Search:
             return Crossing(size, size, size)
         low, high = size * (1 - 1.5 * _RESOLUTION), size * (1 + _RESOLUTION / 2)
         for _ in range(2):
-            span = np.geomspace(*np.clip([low, high], self._first, self._last), _COMB)
+            start, stop = np.clip([low, high], self._first, self._last)
+            span = np.geomspace(start, stop, _COMB)
             for n in dict.fromkeys(span.round().astype(int).tolist()):
                 asked = self._run.rounds_asked(n, rule)
                 self._cell(n, rule, asked + _NEAR * self._run.full_rounds(n))
